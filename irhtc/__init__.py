@@ -14,9 +14,9 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import physics, plot, sensors
-    from ._calibrate import calibrate
+    from .method._calibrate import calibrate
     from ._campaign import compare, correlate
-    from ._stages import bin_video, find_region, find_steps, fit_time_constant
+    from .method._by_hand import bin_video, find_region, find_steps, fit_time_constant
     from .experiment import Experiment, load_experiment
     from .output._export import export
     from .output._result import open_result, summary
@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from .readers._video import Video, open_video
 
 _HOMES = {
-    "._calibrate": ("calibrate",),
+    ".method._calibrate": ("calibrate",),
     "._campaign": ("compare", "correlate"),
-    "._stages": ("bin_video", "find_region", "find_steps", "fit_time_constant"),
+    ".method._by_hand": ("bin_video", "find_region", "find_steps", "fit_time_constant"),
     ".experiment": ("Experiment", "load_experiment"),
     ".output._export": ("export",),
     ".output._result": ("open_result", "summary"),

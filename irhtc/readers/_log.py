@@ -17,7 +17,7 @@ from . import _clock
 from ._settings import LogSettings
 from ._table import Column, Table, read_table
 
-_TIME_NAME = re.compile(r"(^|[\W_])(time|timestamp|datetime|elapsed|zeit|temps|tiempo|tempo|secs?|seconds|millis)|^x_value")
+_TIME_NAME = re.compile(r"(^|[\W_])(time|datetime|elapsed|zeit|temps\b|tiempo|tempo\b|millis)|^(secs?|seconds)$")
 _TIME_UNIT = re.compile(r"[mµu]?s|secs?|seconds?|msec|milliseconds?|min|minutes?|h|hours?", re.I)
 _PLAUSIBLE = (60.0, 2100.0)  # K: outside this, a thermocouple input is open or overloaded
 

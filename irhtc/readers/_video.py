@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import os
 from collections.abc import Iterable, Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -184,12 +184,9 @@ class Video:
         return video
 
     def _recalibrated(self, camera: CameraSettings) -> Video:
-        video = Video(self._frames, self._settings, camera)
-        video._index = self._index
+        video = copy.copy(self)
+        video._camera, video._radiometry, video._uniform = camera, camera_for(self._frames, camera, []), True
         return video
-
-    def _clock(self, seconds: float) -> datetime | None:
-        return self.start and self.start + timedelta(seconds=seconds)
 
 
 def video_from(settings: VideoSettings, camera: CameraSettings) -> Video:

@@ -1,0 +1,28 @@
+"""Why a pixel has no value, or a doubtful one."""
+
+from __future__ import annotations
+
+import enum
+
+
+class Status(enum.IntFlag):
+    """Bits of the result's `status`. The numbers are part of the file format."""
+
+    OUTSIDE_REGION = 1
+    DEAD = 2
+    SATURATED = 4
+    OUT_OF_RANGE = 8
+    MIXED_WITH_BACKGROUND = 16
+    NO_FIT = 32
+    NO_THICKNESS = 64
+    # From here on, the pixel keeps its value.
+    POOR_FIT = 128
+    HIGH_BIOT = 256
+    SHORT_RECORD = 512
+    NOISY = 1024
+    OUTSIDE_CAMERA_CALIBRATION = 2048
+    NEAR_EDGE = 4096
+
+
+NO_VALUE = 127
+"""The bits that leave a pixel without a value."""

@@ -1,0 +1,1 @@
+"""From time bins to tau and h, with their uncertainty."""

@@ -1,0 +1,51 @@
+"""The air's history, which drives the model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from .._base import Array
+from ._steps import Step
+
+Origin = Literal["log", "given", "video"]
+
+
+@dataclass(frozen=True)
+class Air:
+    """Straight lines between readings, level before the first and after the last.
+
+    `time` is on the logger's clock, which reads `offset` seconds more than the video's.
+    """
+
+    time: Array
+    kelvin: Array
+    steps: tuple[Step, ...]
+    origin: Origin
+    offset: float = 0.0
+    sensor_lag: float = 0.0
+
+    @classmethod
+    def of_steps(cls, steps: list[Step], origin: Origin, offset: float = 0.0) -> Air:
+        time = np.array([[step.time - 1e-7, step.time] for step in steps]).ravel()
+        kelvin = np.array([[step.before, step.after] for step in steps]).ravel()
+        return cls(time, kelvin, tuple(replace(step, settled=step.time) for step in steps), origin, offset)
+
+    @property
+    def video_steps(self) -> list[Step]:
+        """The steps on the video's clock."""
+        return [step.shifted(-self.offset) for step in self.steps]
+
+    def at(self, time: Array) -> Array:
+        return np.asarray(np.interp(time, self.time, self.kelvin))
+
+    def means(self, edges: Array) -> Array:
+        """The true air's mean between each two edges: the reading, plus the sensor's time constant x its slope."""
+        rise = self.kelvin - self.kelvin[0]
+        area = np.r_[0, np.cumsum(np.diff(self.time) * (rise[1:] + rise[:-1]) / 2)]
+        node = np.maximum(np.searchsorted(self.time, edges, "right") - 1, 0)
+        reading = self.at(edges) - self.kelvin[0]
+        integral = area[node] + (edges - self.time[node]) * (rise[node] + reading) / 2 + self.sensor_lag * reading
+        return np.asarray(self.kelvin[0] + np.diff(integral) / np.diff(edges))

@@ -1,0 +1,1 @@
+"""From frames to a steady picture, its region and its grid."""

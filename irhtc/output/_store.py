@@ -1,0 +1,52 @@
+"""Datasets as HDF5 files that are also NetCDF-4."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._base import InputError, Remarks
+from .._files import require
+from .._version import __version__
+from ..readers._frames import damaged
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+
+
+def stamped(kind: str, remarks: Remarks) -> dict[str, Any]:
+    """The attributes that every stored dataset has. Warnings and notes are one to a line."""
+    texts = {key: "\n".join(" ".join(text.split()) for text in getattr(remarks, key)) for key in ("warnings", "notes")}
+    return {"format_version": FORMAT_VERSION, "kind": kind, "irhtc_version": __version__, **texts}
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Built in memory first: the HDF5 library does not fail cleanly on a full disk, and a plain write does."""
+    encoding = {name: {"zlib": True, "complevel": 1} for name, array in dataset.data_vars.items() if "y" in array.dims}
+    buffer = io.BytesIO()
+    dataset.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    path.write_bytes(buffer.getbuffer())
+
+
+def open_dataset(path: Path, kind: str) -> xr.Dataset:
+    """The whole dataset, in memory, with the file closed again."""
+    import h5py
+    import xarray as xr
+
+    wrong = InputError(f"{path} is no {kind} of irhtc. Give a file from `irhtc {'map' if kind == 'result' else 'calibrate'}`.")
+    with damaged(require(path, kind), f"{kind} file"):
+        if not h5py.is_hdf5(path):
+            raise wrong
+        with h5py.File(path, "r") as file:
+            found = file.attrs.get("kind", "")
+            if (found.decode() if isinstance(found, bytes) else str(found)) != kind:
+                raise wrong
+        dataset = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
+        if dataset.attrs["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path} was written by irhtc {dataset.attrs['irhtc_version']}. Upgrade irhtc to open it.")
+    for key in ("warnings", "notes"):
+        dataset.attrs[key] = dataset.attrs[key] if isinstance(dataset.attrs.get(key), str) else ""
+    return dataset.drop_encoding()
