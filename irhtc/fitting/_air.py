@@ -26,6 +26,8 @@ class Air:
     origin: Origin
     offset: float = 0.0
     sensor_lag: float = 0.0
+    noise: float = 0.0
+    """Of one reading, K."""
 
     @classmethod
     def of_steps(cls, steps: list[Step], origin: Origin, offset: float = 0.0) -> Air:

@@ -25,6 +25,8 @@ class Clock:
 
     count: Array
     """Frames in each bin."""
+    weight: Array
+    """The count, adjusted for noise that is even in the camera's counts and so is less in kelvin where it is warm."""
     nodes: Array
     """The mean times of a few groups of frames in each bin..."""
     weights: Array
@@ -33,11 +35,12 @@ class Clock:
     """Each bin's first node."""
 
     @classmethod
-    def of(cls, times: list[Array]) -> Clock:
+    def of(cls, times: list[Array], precision: Array | float = 1.0) -> Clock:
         groups = [np.array_split(own, min(len(own), _NODES_PER_BIN)) for own in times]
         nodes = np.array([group.sum() / len(group) for own in groups for group in own])
         weights = np.array([len(group) / len(own) for own, parts in zip(times, groups) for group in parts])
-        return cls(np.array(list(map(len, times))), nodes, weights, np.cumsum([0, *map(len, groups[:-1])]))
+        count = np.array(list(map(len, times)))
+        return cls(count, count * precision / np.mean(precision), nodes, weights, np.cumsum([0, *map(len, groups[:-1])]))
 
     def average(self, at_nodes: Array) -> Array:
         """(nodes, ...) to (bins, ...)."""
@@ -154,7 +157,7 @@ def collect(video: Video, survey: Survey, mask: Array, edges: Array, progress: P
     low, high = (first.dtype.type(limit) for limit in survey.limits)
     level = float(first[patch[rows]].mean(dtype=float)) if patch.any() else 0.0
     kelvin, drift = np.empty((len(edges) - 1, pixels), np.float32), np.zeros(len(edges) - 1)
-    kept = np.zeros(len(video), bool)
+    kept, typical = np.zeros(len(video), bool), np.zeros(len(edges) - 1)
     lock, done = threading.Lock(), [0]
 
     def work(part: slice) -> Array:
@@ -173,6 +176,8 @@ def collect(video: Video, survey: Survey, mask: Array, edges: Array, progress: P
             signal *= np.float32(1 / count)
             signal -= np.float32(drift[b])
             kelvin[b] = video._kelvin(signal)
+            few = np.sort(signal[:: pixels // 100 + 1])
+            typical[b] = few[np.isfinite(few).sum() // 2]
             with lock:
                 done[0] += edges[b + 1] - edges[b]
                 progress("Reading the video", int(done[0]), len(video))
@@ -185,12 +190,14 @@ def collect(video: Video, survey: Survey, mask: Array, edges: Array, progress: P
     assert all_times is not None
     times = [all_times[a:b][kept[a:b]] for a, b in zip(edges[:-1], edges[1:])]  # noqa: RUF007
     if not (filled := np.array([len(own) > 0 for own in times])).all():
-        kelvin, drift = kelvin[filled], drift[filled]
+        kelvin, drift, typical = kelvin[filled], drift[filled], typical[filled]
     if not np.isfinite(drift).all():
         raise InputError("[camera] reference_patch has no reading in some frames. Move it.")
     kelvin_drift = video._kelvin(level + drift) - video._kelvin(np.array(level)) if patch.any() else None
     status = _status(video, kelvin, beyond, (survey.highest == survey.lowest)[mask] & (survey.noise > 0))
-    return Bins(kelvin, Clock.of([own for own in times if len(own)]), status, int((~kept).sum()), kelvin_drift)
+    precision = (video._kelvin(typical + 1) - video._kelvin(typical)) ** -2.0 if video.radiometry else np.ones(1)
+    clock = Clock.of([own for own in times if len(own)], precision if np.isfinite(precision).all() else 1.0)
+    return Bins(kelvin, clock, status, int((~kept).sum()), kelvin_drift)
 
 
 def _status(video: Video, kelvin: Array, beyond: Array, stuck: Array) -> Array:

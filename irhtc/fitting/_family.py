@@ -129,7 +129,7 @@ def _cubic_weights(position: Array, count: int) -> Array:
 
 
 class Family:
-    """`curves` is (known value, unknown, bin); `count` is the number of frames in each bin."""
+    """`curves` is (known value, unknown, bin); `count` weighs each bin, in frames."""
 
     def __init__(self, curves: Array, count: Array, axis: Axis) -> None:
         self.curves, self.count, self.axis = curves, count, axis

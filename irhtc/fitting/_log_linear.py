@@ -65,7 +65,7 @@ def fit_decay(kelvin: Array, clock: Clock, start: float, end: float, *, rising: 
         return None
     start, sign = float(clock.first[rows.start]), -1.0 if rising else 1.0
     since = np.maximum(clock.nodes - start, 0)
-    time, count, data = clock.average(since)[rows], clock.count[rows].astype(float), kelvin[rows]
+    time, count, data = clock.average(since)[rows], clock.weight[rows], kelvin[rows]
     spread = np.maximum(clock.average(since**2)[rows] - time**2, 0)
     axis = Axis.spanning(0.5 * (time[1] - time[0]), 30 * time[-1])
     first = Family(sign * clock.average(np.exp(-since[:, None] / axis.values))[rows].T[None], count, axis).fit(data)

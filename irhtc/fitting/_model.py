@@ -121,4 +121,4 @@ class Model:
         return self.timeline.binned(self.series, self.air.offset).T.reshape(self.levels.count, self.axis.count, -1)
 
     def family(self) -> Family:
-        return Family(self.curves(), self.timeline.clock.count, self.axis)
+        return Family(self.curves(), self.timeline.clock.weight, self.axis)

@@ -14,6 +14,7 @@ from .._base import Array
 from ._full import FullFit
 
 _DRIFT_MEMORY = 120.0  # s: the usual time between an uncooled camera's shutter events is of this order
+_NOISY_LOGS = 8
 _CAMERA_BEND = 1e-4  # 1/K: the curvature left by a camera's calibration, as an error of 1 % in Planck's B gives
 
 
@@ -28,7 +29,9 @@ class Sensitivity:
     drift: Array
     """...rms, for each kelvin rms of a drift that all pixels share"""
     linearity: Array
-    """...for the camera's likely curvature."""
+    """...for the camera's likely curvature"""
+    air_noise: Array
+    """...rms, for the noise of the air's log."""
     shared_misfit: float
     """The drift, in K rms, that would leave the misfit which the pixels share."""
 
@@ -75,10 +78,15 @@ def sensitivity(full: FullFit, usable: Array, *, timing_fitted: bool) -> Sensiti
         conductivity = -answer(other.curves() - family.curves) / np.log(1.02)
     else:
         conductivity = np.zeros(len(position))
+    air, random, from_air = model.air, np.random.default_rng(0), np.zeros(len(position))
+    for _ in range(_NOISY_LOGS if air.noise else 0):
+        noisy = replace(air, kelvin=air.kelvin + np.r_[0, random.normal(0, air.noise, len(air.kelvin) - 1)])
+        from_air += answer(model.solved(air=noisy).curves() - family.curves) ** 2 / _NOISY_LOGS
     return Sensitivity(
         conductivity,
         at_pixels(per_second),
         at_pixels(np.sqrt((joint @ drift * joint).sum(axis=-1))) / np.maximum(fit.gain, 1e-6),
         answer(_CAMERA_BEND * (family.curves - family.mean[..., None]) ** 2),
+        np.sqrt(from_air),
         float(shared),
     )

@@ -47,7 +47,7 @@ def refine_timing(model: Model, kelvin: Array, level: Array) -> Model:
     later = len(air.steps) - 1 if air.origin != "log" else 0
     sized = later if air.origin == "video" else 0
     tick = float(np.quantile(np.diff(model.timeline.clock.nodes), 0.1))
-    root = np.sqrt(model.timeline.clock.count)[:, None]
+    root = np.sqrt(model.timeline.clock.weight)[:, None]
 
     def moved(p: Array) -> Model:
         if not later:

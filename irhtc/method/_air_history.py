@@ -98,7 +98,8 @@ def air_from_log(log: Log, settings: AirSettings, surface: float | None, remarks
     unused = [name for name in log.units if name not in used]
     remarks.note(f"Air: {'the mean of ' * (len(used) > 1)}{', '.join(used)}{'; not used: ' * bool(unused)}{', '.join(unused)}.")
     time, kelvin = log.time[present], np.mean([curves[name] for name in used], axis=0)[present]
-    if not (steps := steps_in(time, kelvin, noise=noise_of(kelvin), smallest=SMALLEST_STEP)):
+    noise = noise_of(kelvin)
+    if not (steps := steps_in(time, kelvin, noise=noise, smallest=SMALLEST_STEP)):
         raise InputError(
             f"The air log has no step: {', '.join(used)} changes by only {np.ptp(kelvin):.2g} K, which is within its "
             "noise or under 0.5 K. Check that it is the right log, and [air] columns."
@@ -109,7 +110,13 @@ def air_from_log(log: Log, settings: AirSettings, surface: float | None, remarks
     quiet = time < steps[0].time - 0.1 * (steps[0].time - time[0])
     if quiet.any():  # the model starts in equilibrium with the first reading, which must not be one of noise
         kelvin[0] = np.mean(kelvin[quiet][:50])
-    return Air(time, kelvin, tuple(steps), "log", sensor_lag=settings.time_constant)
+    # A step that falls between two readings is taken as sharp and halfway, not as a ramp from one to the other.
+    jumps = np.flatnonzero(abs(np.diff(kelvin)) > 0.9 * min(abs(step.after - step.before) for step in steps))
+    jumps = np.setdiff1d(jumps, np.r_[holes, jumps + 1, jumps - 1]) if not settings.time_constant else jumps[:0]
+    halfway, at = (time[jumps] + time[jumps + 1]) / 2, np.repeat(jumps + 1, 2)
+    time = np.insert(time, at, np.column_stack([halfway, halfway + 1e-5 * gaps[jumps]]).ravel())
+    kelvin = np.insert(kelvin, at, np.column_stack([kelvin[jumps], kelvin[jumps + 1]]).ravel())
+    return Air(time, kelvin, tuple(steps), "log", sensor_lag=settings.time_constant, noise=noise)
 
 
 def _by_clocks(log: Log, video: datetime, remarks: Remarks) -> list[float]:

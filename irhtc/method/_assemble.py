@@ -141,7 +141,7 @@ def assemble(
         out.add_map("h", found.h, units, "convective heat transfer coefficient")
         out.add_map("h_total", found.h_total, units, "convective and radiative coefficient")
         out.add_map("h_std", total, units, "standard uncertainty of h")
-        out.add_map("h_std_fit", noise, units, "standard uncertainty of h from noise")
+        out.add_map("h_std_fit", np.hypot(noise, sources.get("air log noise", 0)), units, "standard uncertainty of h from noise")
         biot = found.h_total * known.depth / known.wall.conductivity if known.solid else np.full(len(good), np.nan)
         out.add_map("biot", biot, "1", "Biot number")
         out.add("step_h", ("step", "y", "x"), np.array([out.image(h, good) for h in found.step_h]), units, "h of each step alone")

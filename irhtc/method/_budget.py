@@ -41,6 +41,7 @@ def of_the_run(experiment: Experiment, seen: Observation, fits: Fits) -> tuple[d
         "camera drift": drift * answers.drift,
         # What the fit absorbs is often more than what it leaves to be seen, hence the margin.
         "unexplained misfit": np.sqrt(max((1.5 * answers.shared_misfit) ** 2 - drift**2, 0)) * answers.drift,
+        "air log noise": answers.air_noise,
         "timing": seconds * abs(answers.time),
         "camera linearity": abs(answers.linearity),
     }

@@ -170,7 +170,7 @@ def diagnose(
     good, air = status & NO_VALUE == 0, fits.full.model.air
     tau = typical(found.tau, good)
     remarks.warn(*about_the_model(seen, fits, good), *_about_the_fit(experiment, seen, fits, found, good))
-    remarks.warn(*_about_pixels(status, experiment.fit.method, tau))
+    remarks.warn(*_about_pixels(status[status & Status.MIXED_WITH_BACKGROUND == 0], experiment.fit.method, tau))
     listed = [f"{s.time:.1f} s ({s.before - ZERO_CELSIUS:.1f} to {s.after - ZERO_CELSIUS:.1f} °C)" for s in air.video_steps]
     remarks.note(f"Steps at {', '.join(listed[:6])}{', ...' * (len(listed) > 6)}.")
     if air.origin != "video":
