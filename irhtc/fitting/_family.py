@@ -180,14 +180,17 @@ class Family:
         thread_map(work, chunks(pixels, _CHUNK))
         return Fit(*out)
 
-    def fitted(self, fit: Fit, level: Array | None = None, pixels: Array | slice = slice(None)) -> Array:
-        """The fitted curves (bin, pixel) of some pixels."""
-        position = fit.position[pixels]
+    def at(self, position: Array, level: Array) -> Array:
+        """The curves (bin, point) between the table's nodes. As in the search, shape and size are interpolated apart."""
         levels, nodes, bins = self.curves.shape
-        along = _cubic_weights(np.nan_to_num(position), nodes)
-        across = _cubic_weights(0 * along[:, 0] if level is None else level[pixels], levels)
-        # As in the search, shape and size are interpolated apart.
+        along, across = _cubic_weights(np.nan_to_num(position), nodes), _cubic_weights(level, levels)
         parts = np.concatenate([self.unit, np.log(self.norm)[..., None], self.mean[..., None]], axis=-1)
-        mixed = sum(across[:, i] * (parts[i].T @ along.T) for i in range(levels))
-        curves = mixed[:bins] * np.exp(mixed[bins]) / self.root[:, None] + mixed[bins + 1]  # type: ignore[index]
-        return np.asarray(fit.offset[pixels] + 0 * position + fit.gain[pixels] * curves)
+        mixed = np.zeros((bins + 2, len(position)))
+        for i in range(levels):
+            mixed += across[:, i] * (parts[i].T @ along.T)
+        return np.asarray(mixed[:bins] * np.exp(mixed[bins]) / self.root[:, None] + mixed[bins + 1])
+
+    def fitted(self, fit: Fit, level: Array, pixels: Array | slice = slice(None)) -> Array:
+        """The fitted curves (bin, pixel) of some pixels; NaN where there is no fit."""
+        position = fit.position[pixels]
+        return np.asarray(fit.offset[pixels] + 0 * position + fit.gain[pixels] * self.at(position, level[pixels]))

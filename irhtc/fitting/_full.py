@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ._lateral import LateralReport
 
 _SAMPLE = 300
-_LATERAL_ROUNDS = 5
+_LATERAL_ROUNDS = 4
 
 
 @dataclass(frozen=True)

@@ -152,8 +152,10 @@ class Lateral:
         The two differ by a percent or so, mostly through radiation. That matters where the blur leaves as little.
         """
         family, level = model.family(), model.levels.position(self._known)
-        less, more = (family.fit(self._history(model, f * self._estimate, lateral=False).T, level) for f in (0.98, 1.02))
-        factor = 0.08 * self._estimate / ((less.gain + more.gain) * (more.value - less.value))
+        less, more = (self._history(model, f * self._estimate, lateral=False).T for f in (0.98, 1.02))
+        own = family.at(model.axis.position(self._estimate), level)
+        below, above = (family.fit(own + sign * (more - less) / 2, level).value for sign in (-1, 1))
+        factor = 0.04 * self._estimate / (above - below)
         return np.where(abs(factor - 1) < 0.3, factor, 1.0)
 
     def effect(self, model: Model) -> Array:

@@ -37,7 +37,7 @@ def _steps() -> tuple[Array, Array]:
     return span, chord
 
 
-def _rectangular(points: Array, leading_edge: str | None) -> Grid:
+def _rectangular(points: Array, leading_edge: str | None, hub: Array | None) -> Grid:
     """The chord runs from the leading edge, by default the left one."""
     low, size = points.min(axis=0) - 0.5, np.ptp(points, axis=0) + 1
     along = int(leading_edge in ("top", "bottom"))
@@ -46,9 +46,9 @@ def _rectangular(points: Array, leading_edge: str | None) -> Grid:
     span, chord = _steps()
     chord = 1 - chord if backwards else chord
     mesh = low + size * np.stack((span, chord) if along else (chord, span), axis=-1)
-    nothing = np.full(len(points), np.nan)
+    radius = np.full(len(points), np.nan) if hub is None else np.hypot(*(points - hub).T)
     own = 1 - share[:, along] if backwards else share[:, along]
-    return Grid(np.zeros(len(points), int), share[:, 1 - along], own, nothing, np.full(len(points), size[along]), mesh[None], "rectangular")
+    return Grid(np.zeros(len(points), int), share[:, 1 - along], own, radius, np.full(len(points), size[along]), mesh[None], "rectangular")
 
 
 def _leads_anticlockwise(blades: list[Blade], chord: Array, rate: Array, side: str | None, remarks: Remarks) -> bool:
@@ -62,9 +62,7 @@ def _leads_anticlockwise(blades: list[Blade], chord: Array, rate: Array, side: s
             )
         return bool(towards > 0)
     near, far = (rate[(abs(chord - end) < 0.15) & np.isfinite(rate)] for end in (0, 1))
-    remarks.warn(
-        "The leading edge is a guess: the edge with the higher h. Name it with [region] leading_edge or rotation."
-    )
+    remarks.note("The leading edge is a guess: the edge with the higher h. Name it with [region] leading_edge or rotation.")
     return not (len(near) and len(far)) or bool(np.median(near) >= np.median(far))
 
 
@@ -83,17 +81,17 @@ def place_grid(
     """`rate` rises with h, for each pixel of the region; it serves only to guess the leading edge."""
     y, x = np.divmod(np.flatnonzero(mask), mask.shape[1])
     points = np.column_stack([x, y]).astype(float)
-    if kind == "rectangular":
-        return _rectangular(points, leading_edge)
-    count, labels = cv2.connectedComponents(mask.astype(np.uint8))
     centre = None if hub is None else np.array(hub, float)
+    if kind == "rectangular":
+        return _rectangular(points, leading_edge, centre)
+    count, labels = cv2.connectedComponents(mask.astype(np.uint8))
     insist = kind == "blade" or hub is not None or root is not None or anticlockwise is not None
     found = [find_blade(labels == n, hub=centre, root=root, insist=insist) for n in range(1, count if count < 62 else 0)]
     blades = [blade for blade in found if blade]
     if not blades or len(blades) < len(found):
         if insist:
             remarks.warn("The region has no four clear edges, so its grid is rectangular. Draw a [region] polygon.")
-        return _rectangular(points, leading_edge)
+        return _rectangular(points, leading_edge, centre)
     order = np.argsort([-np.angle(blade.frame.outwards) % (2 * np.pi) for blade in blades])  # anticlockwise from +x
     blades, index = [blades[i] for i in order], np.argsort(order)[labels[mask] - 1]
     span, chord, radius, length = values = np.empty((4, len(points)))
@@ -105,7 +103,7 @@ def place_grid(
         elif not blade.frame.polar:
             radius[own] = np.nan
     if any(blade.root_guessed for blade in blades):
-        remarks.warn("The blade's root is a guess: its wider end. Name it with [region] root or hub.")
+        remarks.note("The blade's root is a guess: its wider end. Name it with [region] root or hub.")
     elif hub is None and root_radius is None and blades[0].frame.polar:
         origin = blades[0].frame.origin
         remarks.note(f"The hub is taken at x = {origin[0]:.0f}, y = {origin[1]:.0f}, from the arcs of root and tip.")

@@ -89,8 +89,7 @@ def detect_region(change: Array, noise: float) -> Region:
         mask = _tidied(np.where(band, 2 * change > inner + outer, mask))
         rim = mask & ~erode(mask, 1)
         if rim.any() and np.median(1 - outer[rim] / np.maximum(inner[rim], 1e-30)) > 0.5:
-            sharp = cv2.erode(mask.astype(np.uint8), cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))) == 0
-            return Region(mask, mask & sharp)
+            return Region(mask, rim if 2 * rim.sum() < mask.sum() else none)
     return Region(_tidied(change > max(0.15 * top, 2 * noise)), none)
 
 

@@ -14,6 +14,7 @@ from ..imaging._grid import EDGES, Grid, cell_index, cell_statistics, place_grid
 from ..output._store import stamped
 from ._diagnosis import typical
 from ._estimate import Estimate, Fits
+from ._inputs import input_files
 from ._observe import Observation
 from ._wall import KnownWall, faces
 
@@ -185,6 +186,7 @@ def assemble(
         **dict(experiment.flow),
         "rpm": experiment.flow.rpm if experiment.flow.rpm is not None else experiment.motion.rpm,
         "experiment": experiment.as_toml(),
+        "inputs": "\n".join(map(str, input_files(experiment, frames=False))),
     }
     attrs = stamped("result", remarks) | {key: value for key, value in facts.items() if value is not None}
     return xr.Dataset(out.items, coordinates, attrs)

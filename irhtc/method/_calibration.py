@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._base import Array, InputError, Progress, Remarks
 from .._status import NO_VALUE
-from ..experiment import CalibrationSettings, Experiment, load_experiment
+from ..experiment import CalibrationSettings, Experiment
 from ..fitting._bins import bin_edges, collect
 from ..fitting._log_linear import combine
 from ..output._store import open_dataset, stamped
@@ -20,6 +18,7 @@ from ..readers._maps import read_map
 from ._budget import of_radiation, of_the_run
 from ._diagnosis import about_the_model, typical
 from ._estimate import fit_both
+from ._inputs import reference_run
 from ._observe import Observation, find_region, observe, open_scene
 from ._wall import KnownWall, faces, physical_wall
 
@@ -146,14 +145,8 @@ def calibrate_wall(main: Experiment, progress: Progress) -> xr.Dataset:
         raise InputError("There is no [calibration] table. Add one, with the run's known h or heat_flux.")
     if settings.file:
         return open_dataset(settings.file, "calibration")
-    run = main if settings.experiment is None else load_experiment(_without_wall(settings.experiment))
-    run = run.model_copy(update={"wall": main.wall, "uncertainty": main.uncertainty})
+    run = main if settings.experiment is None else reference_run(settings.experiment, main)
     return (_at_known_flux if settings.heat_flux else _at_known_h)(main, run, Remarks(), progress)
-
-
-def _without_wall(source: Path | Mapping[str, object] | Experiment) -> Experiment:
-    """The reference run's own [wall] and [calibration] do not count, and need not be complete."""
-    return load_experiment(source, wall=None, calibration=None)
 
 
 def calibrated_wall(experiment: Experiment, seen: Observation, remarks: Remarks, progress: Progress) -> KnownWall:

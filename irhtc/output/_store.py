@@ -6,6 +6,8 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._base import InputError, Remarks
 from .._files import require
 from .._version import __version__
@@ -31,22 +33,28 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     path.write_bytes(buffer.getbuffer())
 
 
+def stored_kind(path: Path) -> str:
+    """'result' or 'calibration' for a file of ours; something else for any other."""
+    import h5py
+
+    with damaged(path, "HDF5 file"):
+        if not h5py.is_hdf5(path):
+            return ""
+        with h5py.File(path, "r") as file:
+            found = file.attrs.get("kind", "") if "format_version" in file.attrs else ""
+            return found.decode() if isinstance(found, bytes) else str(found)
+
+
 def open_dataset(path: Path, kind: str) -> xr.Dataset:
     """The whole dataset, in memory, with the file closed again."""
-    import h5py
     import xarray as xr
 
-    wrong = InputError(f"{path} is no {kind} of irhtc. Give a file from `irhtc {'map' if kind == 'result' else 'calibrate'}`.")
-    with damaged(require(path, kind), f"{kind} file"):
-        if not h5py.is_hdf5(path):
-            raise wrong
-        with h5py.File(path, "r") as file:
-            found = file.attrs.get("kind", "")
-            if (found.decode() if isinstance(found, bytes) else str(found)) != kind:
-                raise wrong
+    if stored_kind(require(path, kind)) != kind:
+        raise InputError(f"{path} is no {kind} of irhtc. Give a file from `irhtc {'map' if kind == 'result' else 'calibrate'}`.")
+    with damaged(path, f"{kind} file"):
         dataset = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
         if dataset.attrs["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was written by irhtc {dataset.attrs['irhtc_version']}. Upgrade irhtc to open it.")
-    for key in ("warnings", "notes"):
-        dataset.attrs[key] = dataset.attrs[key] if isinstance(dataset.attrs.get(key), str) else ""
+    for key, value in dataset.attrs.items():  # NetCDF gives an empty text back as an empty array
+        dataset.attrs[key] = value if np.size(value) else ""
     return dataset.drop_encoding()

@@ -22,6 +22,10 @@ _TIME_UNIT = re.compile(r"[mµu]?s|secs?|seconds?|msec|milliseconds?|min|minutes
 _PLAUSIBLE = (60.0, 2100.0)  # K: outside this, a thermocouple input is open or overloaded
 
 
+class NoTimeColumn(InputError):
+    """The table is no log."""
+
+
 @dataclass(frozen=True)
 class Log:
     """See `read_log`. `log[name]` is a column as the file has it, and `log.temperature(name)` the same in kelvin."""
@@ -107,7 +111,7 @@ def _time_columns(table: Table, asked: str | None) -> list[Column]:
         table.warnings.append(f"{table.source} has no headings; its first column is taken as time in seconds.")
         return [first]
     names = ", ".join(column.heading for column in table.columns[:12])
-    raise InputError(f"{table.source} has no column of times among: {names}. Name it with time_column.")
+    raise NoTimeColumn(f"{table.source} has no column of times among: {names}. Name it with time_column.")
 
 
 def _read_clock(table: Table, column: Column, unit: str | None) -> _clock.Clock:

@@ -1,0 +1,59 @@
+"""The command line. It parses arguments, shows progress and prints; heavy imports wait until a command runs."""
+
+from __future__ import annotations
+
+import errno
+import sys
+import warnings
+
+import typer
+
+from .._base import InputError, IrhtcWarning
+from .._version import __version__
+from . import _files, _maps, _studies
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+for _name, _command in {
+    "map": _maps.map_command,
+    "demo": _maps.demo,
+    "init": _files.init,
+    "info": _files.info,
+    "convert": _files.convert,
+    "calibrate": _studies.calibrate,
+    "compare": _studies.compare,
+    "correlate": _studies.correlate,
+    "export": _files.export,
+    "batch": _maps.batch,
+    "sensor": _studies.sensor,
+    "record": _files.record,
+}.items():
+    app.command(_name)(_command)
+
+
+@app.callback(invoke_without_command=True)
+def _main(version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    """Maps of the convective heat transfer coefficient h from infrared video. Try: irhtc demo"""
+    if version:
+        print(__version__)
+        raise typer.Exit
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks a sign must not lose the result
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings(action="ignore", category=IrhtcWarning):  # the commands print them
+            app(arguments, prog_name="irhtc")
+    except InputError as error:
+        message = str(error)
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = "Free some space; earlier results are as they were." if full else "Check the path and its permissions."
+        message = f"{error.strerror or error}{f': {error.filename}' if error.filename else ''}. {remedy}"
+    except MemoryError:
+        message = "There is not enough memory. Map a smaller [region], or fewer steps with [video] start and end."
+    else:
+        return
+    print(f"Error: {message}", file=sys.stderr)
+    raise SystemExit(1)

@@ -1,0 +1,45 @@
+"""CSV files that open rightly in a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._files import spreadsheet_text
+from ._result import mapped
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def write_csv(path: Path, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """A missing number is an empty cell, and text is never a formula."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return spreadsheet_text(value)
+        return "" if value is None or math.isnan(value) else f"{value:.7g}"
+
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([cell(value) for value in row] for row in [headings, *rows])
+
+
+def write_cells(path: Path, dataset: xr.Dataset, columns: dict[str, str]) -> None:
+    """One row for each element of these variables, which share their dimensions. `columns` gives their headings."""
+    first = dataset[next(iter(columns))]
+    labels = {"span_cell": "span", "chord_cell": "chord"}
+    where, values = [dataset[dim].values.tolist() for dim in first.dims], [dataset[name].values for name in columns]
+    rows = ([*(axis[i] for axis, i in zip(where, at)), *(v[at] for v in values)] for at in np.ndindex(first.shape))
+    write_csv(path, [*(labels.get(str(dim), str(dim)) for dim in first.dims), *columns.values()], rows)
+
+
+def write_grid(result: xr.Dataset, path: Path) -> None:
+    name = mapped(result)
+    unit = "W/m2K" if name == "h" else "s"
+    columns = {f"grid_{name}{part}": f"{name}{part} ({unit})" for part in ("", "_spread", "_std")}
+    write_cells(path, result, columns | {"grid_pixels": "pixels"})

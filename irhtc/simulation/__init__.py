@@ -1,0 +1,11 @@
+"""A simulated rig, behind the samples, the demo, the tests and the benchmarks.
+
+Its wall is solved by finite volumes, and so shares no mathematics with the fits that it checks.
+"""
+
+from ._film import film
+from ._scenario import Scenario, Truth
+from ._score import score
+from ._write import write_experiment
+
+__all__ = ["Scenario", "Truth", "film", "score", "write_experiment"]
