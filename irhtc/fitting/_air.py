@@ -35,6 +35,16 @@ class Air:
         kelvin = np.array([[step.before, step.after] for step in steps]).ravel()
         return cls(time, kelvin, tuple(replace(step, settled=step.time) for step in steps), origin, offset)
 
+    def sharpened(self) -> Air:
+        """A step that falls between two close readings as sharp and halfway, not as a ramp from one to the other."""
+        gaps, smallest = np.diff(self.time), min(abs(step.after - step.before) for step in self.steps)
+        jumps = np.flatnonzero((abs(np.diff(self.kelvin)) > 0.9 * smallest) & (gaps <= 10 * np.median(gaps)))
+        jumps = jumps[:0] if self.sensor_lag else np.setdiff1d(jumps, np.r_[jumps + 1, jumps - 1])
+        halfway, at = self.time[jumps] + gaps[jumps] / 2, np.repeat(jumps + 1, 2)
+        time = np.insert(self.time, at, np.column_stack([halfway, halfway + 1e-5 * gaps[jumps]]).ravel())
+        kelvin = np.insert(self.kelvin, at, np.column_stack([self.kelvin[jumps], self.kelvin[jumps + 1]]).ravel())
+        return replace(self, time=time, kelvin=kelvin)
+
     @property
     def video_steps(self) -> list[Step]:
         """The steps on the video's clock."""

@@ -110,13 +110,7 @@ def air_from_log(log: Log, settings: AirSettings, surface: float | None, remarks
     quiet = time < steps[0].time - 0.1 * (steps[0].time - time[0])
     if quiet.any():  # the model starts in equilibrium with the first reading, which must not be one of noise
         kelvin[0] = np.mean(kelvin[quiet][:50])
-    # A step that falls between two readings is taken as sharp and halfway, not as a ramp from one to the other.
-    jumps = np.flatnonzero(abs(np.diff(kelvin)) > 0.9 * min(abs(step.after - step.before) for step in steps))
-    jumps = np.setdiff1d(jumps, np.r_[holes, jumps + 1, jumps - 1]) if not settings.time_constant else jumps[:0]
-    halfway, at = (time[jumps] + time[jumps + 1]) / 2, np.repeat(jumps + 1, 2)
-    time = np.insert(time, at, np.column_stack([halfway, halfway + 1e-5 * gaps[jumps]]).ravel())
-    kelvin = np.insert(kelvin, at, np.column_stack([kelvin[jumps], kelvin[jumps + 1]]).ravel())
-    return Air(time, kelvin, tuple(steps), "log", sensor_lag=settings.time_constant, noise=noise)
+    return Air(time, kelvin, tuple(steps), "log", sensor_lag=settings.time_constant, noise=noise).sharpened()
 
 
 def _by_clocks(log: Log, video: datetime, remarks: Remarks) -> list[float]:

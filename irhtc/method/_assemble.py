@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base import Array, InputError, Remarks
 from .._status import NO_VALUE, Status
+from .._uncertainty import combined
 from ..experiment import Experiment
 from ..imaging._grid import EDGES, Grid, cell_index, cell_statistics, place_grid
 from ..output._store import stamped
@@ -135,8 +136,8 @@ def assemble(
     mask, good, air = seen.region.mask, status & NO_VALUE == 0, fits.full.model.air
     out = _Variables(mask, good, {})
     noise = sources["noise"]
-    shared = np.sqrt(sum(np.square(std) for name, std in sources.items() if name != "noise") + 0 * noise)
-    total = np.sqrt(noise**2 + shared**2)
+    shared = combined(std for name, std in sources.items() if name != "noise") + 0 * noise
+    total = combined([noise, shared])
     if known.gives_h:
         name, units, columns = "h", H_UNITS, np.array([found.h, noise, shared])
         out.add_map("h", found.h, units, "convective heat transfer coefficient")

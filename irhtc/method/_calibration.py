@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import Array, InputError, Progress, Remarks
 from .._status import NO_VALUE
+from .._uncertainty import combined
 from ..experiment import CalibrationSettings, Experiment
 from ..fitting._bins import bin_edges, collect
 from ..fitting._log_linear import combine
@@ -90,8 +91,8 @@ def _at_known_h(main: Experiment, run: Experiment, remarks: Remarks, progress: P
         remarks.note("its h is taken as exact, since [uncertainty] has no reference_h.")
     spread = stated.of(h) if stated else CORRELATION_SPREAD * h * isinstance(main.calibration.h, str)
     # By similarity, d ln depth / d ln h = 1 + 2 d ln depth / d ln k.
-    known_h = (1 + 2 * answers.conductivity) * np.sqrt(spread**2 + sum(v**2 for v in of_radiation(run, fits).values())) / total
-    rest = np.sqrt(known_h**2 + sum(std**2 for std in sources.values()))
+    known_h = (1 + 2 * answers.conductivity) * combined([spread, *of_radiation(run, fits).values()]) / total
+    rest = combined([known_h, *sources.values()])
     values = np.where(fits.status & NO_VALUE == 0, depth * faces(main), np.nan)
     out = _dataset(seen.region.mask, "thickness" if solid else "capacity", values, noise, rest, answers.conductivity, remarks)
     if solid:

@@ -1,0 +1,33 @@
+"""Five ways to h from point sensors. Each takes arrays in SI (temperatures in K) and returns a `SensorResult`.
+
+`uncertainty` maps the names of a function's inputs to their standard uncertainties in SI. What it does not name is
+taken as exact. `run` does the same from a set-up file.
+"""
+
+from ._cooling_curve import cooling_curve
+from ._cutting_block import CuttingSource, cutting_block, cutting_footprint, two_time_biot
+from ._probe import ProbeCalibration, calibrate_probe, probe, pt100_temperature
+from ._result import Measurement, SensorResult
+from ._ring_source import HeatedPlate, QuadraticEstimator, ring_source
+from ._setup import run
+from ._steady_heater import LateralPlate, steady_heater
+
+__all__ = [
+    "CuttingSource",
+    "HeatedPlate",
+    "LateralPlate",
+    "Measurement",
+    "ProbeCalibration",
+    "QuadraticEstimator",
+    "SensorResult",
+    "calibrate_probe",
+    "cooling_curve",
+    "cutting_block",
+    "cutting_footprint",
+    "probe",
+    "pt100_temperature",
+    "ring_source",
+    "run",
+    "steady_heater",
+    "two_time_biot",
+]
