@@ -215,5 +215,5 @@ def observe(experiment: Experiment, remarks: Remarks, progress: Progress) -> Obs
     if len(bins.clock.count) < FEWEST_FRAMES:
         raise InputError(f"The region changes in only {len(bins.clock.count)} frames. Check the video and [region].")
     if bins.frozen:
-        remarks.note(f"{bins.frozen} frozen frames were dropped.")
+        remarks.note(f"Frozen frames dropped: {bins.frozen}.")
     return Observation(scene, air, region, scene.video._kelvin(picture), bins)

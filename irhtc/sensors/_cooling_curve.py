@@ -98,7 +98,8 @@ def cooling_curve(
     scales = [0.1, 1.0, 1.0, 0.05 * tau][: 3 + waits]
     fit = free = fit_curve(model, body, start, scales, inputs, stds)
     if fluid_temperature is not None:
-        if abs(free.values[2]) > max(3 * free.std(2), fluid_std, 0.01 * abs(swing)):
+        by_chance = free.std(2) * free.rms / np.sqrt(free.variance + 1e-30)  # a misfit is no excuse
+        if abs(free.values[2]) > max(4 * by_chance, fluid_std, 0.01 * abs(swing)):
             warnings.append(
                 f"The curve heads for {fluid[-1] + free.values[2] - ZERO_CELSIUS:.2f} °C, but the fluid is stated as "
                 f"{fluid[-1] - ZERO_CELSIUS:.2f} °C. The curve's own level is used; check both thermometers."

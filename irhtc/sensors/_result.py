@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -70,7 +71,7 @@ class SensorResult:
         for one in self.results:
             lines.append(f"{one.label}: h = {with_uncertainty(one.h, one.h_std)} W/(m² K)")
             lines.append("  budget: " + ", ".join(f"{name} {100 * std / one.h:.2g} %" for name, std in one.budget.items()))
-            lines.append("  " + ", ".join(_detail(key, value) for key, value in one.details.items()))
+            lines.append("  " + ", ".join(_detail(key, value) for key, value in one.details.items() if math.isfinite(value)))
         return "\n".join(lines + self.notes)
 
     def _repr_html_(self) -> str:

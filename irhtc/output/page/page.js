@@ -7,6 +7,8 @@ const BLUE = "#0072b2", ORANGE = "#d55e00", GREY = "#6b7280";
 const SERIES = [BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#111827"];
 const state = { layer: 0, pixel: null, polygon: [] };
 
+const unbroken = (text) => text.replace(/ (?=%|K\))/g, "\u00a0");
+
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
@@ -152,8 +154,8 @@ function fillText() {
     const item = add(byId("figures"), "div");
     add(item, "dt", label);
     const value = add(item, "dd");
-    add(value, "b", main);
-    add(value, "span", rest);
+    add(value, "b", unbroken(main));
+    add(value, "span", unbroken(rest));
   }
   for (const text of data.notes) add(byId("notes"), "li", text);
   byId("settings").textContent = data.settings;
@@ -178,7 +180,7 @@ async function start() {
   }
   let width = 0;
   const draw = () => {
-    if (width === (width = document.body.clientWidth)) return;
+    if (document.body.clientWidth < 200 || width === (width = document.body.clientWidth)) return;
     drawFrame();
     if (data.layers) { drawMap(); drawProfiles(); }
   };
