@@ -38,9 +38,13 @@ def _opened(results: Results) -> tuple[list[xr.Dataset], list[str], list[str]]:
     if len({run.attrs["grid_kind"] for run in runs}) > 1:
         raise InputError("Some results have a blade's grid and some a rectangular one. Set [region] grid_kind in all.")
     doubts = {name: len(run.attrs["warnings"].splitlines()) for name, run in zip(names, runs)}
-    warnings = [f"'{name}' has {count} warning(s) of its own: see its report." for name, count in doubts.items() if count]
+    warnings = [
+        f"'{name}' has {count} warning(s) of its own: see its report." for name, count in doubts.items() if count
+    ]
     if guessed := [name for name, run in zip(names, runs) if "is a guess" in run.attrs["notes"]]:
-        warnings.append(f"The leading edge or root was guessed in {', '.join(guessed)}, so cells may not correspond. Name it in [region].")
+        warnings.append(
+            f"The leading edge or root was guessed in {', '.join(guessed)}, so cells may not correspond. Name it in [region]."
+        )
     return runs, names, warnings
 
 
@@ -98,7 +102,9 @@ def _dimensionless(run: xr.Dataset, name: str, shape: tuple[int, int]) -> dict[s
     speed = np.hypot(about.get("rpm", 0) * np.pi / 30 * np.nan_to_num(radius), about.get("air_speed", 0))
     air = air_properties(about["film_temperature"], pressure=about.get("pressure", ATMOSPHERE))
     if not np.isfinite(air.prandtl):
-        raise InputError(f"The air of '{name}' is outside 200 to 700 K, where its properties are known. Check its unit.")
+        raise InputError(
+            f"The air of '{name}' is outside 200 to 700 K, where its properties are known. Check its unit."
+        )
     facts, x, length = headline(run), run["chord"].values * chord, about.get("length") or chord[good].mean()
     budget = run["budget"].drop_sel(source="noise")
     shared = float(np.sqrt((budget.where(budget["source"].isin(_SAME_IN_EVERY_RUN), 0) ** 2).sum()))
@@ -117,7 +123,9 @@ def _dimensionless(run: xr.Dataset, name: str, shape: tuple[int, int]) -> dict[s
     }
 
 
-def fit_power_law(reynolds: Array, prandtl: Array, nusselt: Array, own_std: Array, shared_std: float, n: float) -> dict[str, float]:
+def fit_power_law(
+    reynolds: Array, prandtl: Array, nusselt: Array, own_std: Array, shared_std: float, n: float
+) -> dict[str, float]:
     """Least squares in the logarithms, with 95 % intervals.
 
     Each interval is the wider of what the runs' scatter gives (Student's t) and what their stated relative
@@ -161,7 +169,9 @@ def correlate(results: Results, /, *, n: float = 1 / 3) -> xr.Dataset:
     if len(rows) < 2 or table["reynolds"].max() < 1.1 * table["reynolds"].min():
         raise InputError("A correlation needs runs at two or more speeds that differ by over 10 %. Add one.")
     if len(rows) == 2:
-        warnings.append("Two runs cannot show whether a power law holds; the intervals rest on their stated uncertainty.")
+        warnings.append(
+            "Two runs cannot show whether a power law holds; the intervals rest on their stated uncertainty."
+        )
     own, shared = table.pop("own_std"), float(table.pop("shared_std").mean())
     fit = fit_power_law(table["reynolds"], table["prandtl"], table["nusselt"], own, shared, n)
     x, y = np.log(table["local_reynolds"]), np.log(table["local_nusselt"] / table["prandtl"][:, None, None] ** fit["n"])

@@ -36,7 +36,9 @@ def default_folder(source: Path) -> Path:
     return source.with_name("results" if source.stem == "experiment" else f"{source.stem}-results")
 
 
-def map_into(experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path], progress: Progress) -> xr.Dataset:
+def map_into(
+    experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path], progress: Progress
+) -> xr.Dataset:
     """Map and save. If there is no region, the error points to a page on which one can be drawn."""
     inputs = [*inputs, *input_files(experiment)]
     if folder.is_file():
@@ -74,7 +76,9 @@ def run_one(file: Path, folder: Path, report: bool, force: bool) -> dict[str, An
             pass  # no usable record of an earlier run
         row = headline(map_into(experiment, folder, report=report, inputs=[file], progress=no_progress))
         with replacing(folder / _STAMP) as temporary:
-            temporary.write_text(json.dumps({"fingerprint": _fingerprint(experiment, folder, report), "row": row}), "utf-8")
+            temporary.write_text(
+                json.dumps({"fingerprint": _fingerprint(experiment, folder, report), "row": row}), "utf-8"
+            )
     except (InputError, OSError) as error:
         return {"status": "failed", "warnings": [str(error)]}
     return {**row, "status": "mapped"}
@@ -87,7 +91,9 @@ def experiments_in(patterns: Sequence[str], output: Path | None) -> dict[Path, P
         found = [Path(pattern)] if os.path.exists(pattern) else map(Path, glob.glob(pattern, recursive=True))
         found = [file for path in found if (file := path / "experiment.toml" if path.is_dir() else path).is_file()]
         if not found:
-            raise InputError(f"No experiment file matches {pattern}. Give a glob in quotes, like 'runs/*/experiment.toml'.")
+            raise InputError(
+                f"No experiment file matches {pattern}. Give a glob in quotes, like 'runs/*/experiment.toml'."
+            )
         files |= dict.fromkeys(file.resolve() for file in sorted(found, key=natural_key))
     if output is None:
         return {file: default_folder(file) for file in files}
@@ -115,7 +121,9 @@ def run_batch(
             client = stack.enter_context(Client(scheduler or cluster, timeout=15))
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {scheduler} ({error}). Check the address.") from None
-        futures = {client.submit(run_one, file, folder, report, force, pure=False): file for file, folder in jobs.items()}
+        futures = {
+            client.submit(run_one, file, folder, report, force, pure=False): file for file, folder in jobs.items()
+        }
         progress("Runs" if client.nthreads() else "Waiting for a worker", 0, len(jobs))
         for done, future in enumerate(as_completed(futures), 1):
             try:
@@ -127,12 +135,31 @@ def run_batch(
 
 
 def write_summary(path: Path, jobs: dict[Path, Path], rows: dict[Path, dict[str, Any]]) -> None:
-    headings = ["experiment", "name", "status", "mean h (W/m2K)", "mean h_std (W/m2K)", "median tau (s)", "median Bi", "pixels", "result", "warnings"]
+    headings = [
+        "experiment",
+        "name",
+        "status",
+        "mean h (W/m2K)",
+        "mean h_std (W/m2K)",
+        "median tau (s)",
+        "median Bi",
+        "pixels",
+        "result",
+        "warnings",
+    ]
 
     def cells(file: Path, row: dict[str, Any]) -> list[Any]:
         h = [row.get(key) if row.get("quantity") == "h" else None for key in ("mean", "mean_std")]
         folder = str(jobs[file]) * (row["status"] != "failed")
-        return [str(file), row.get("name"), row["status"], *h, *map(row.get, ("tau", "biot", "pixels")), folder, " ".join(row["warnings"])]
+        return [
+            str(file),
+            row.get("name"),
+            row["status"],
+            *h,
+            *map(row.get, ("tau", "biot", "pixels")),
+            folder,
+            " ".join(row["warnings"]),
+        ]
 
     with replacing(path) as temporary:
         write_csv(temporary, headings, [cells(file, row) for file, row in rows.items()])

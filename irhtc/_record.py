@@ -84,10 +84,17 @@ def record(
                 except Exception:  # a lost transfer surfaces in flirpy as any kind of error
                     image = None
                 now = time.monotonic() - zero
-                if image is None or np.ndim(image) != 2 or image.dtype != np.uint16 or image.shape != (shape or image.shape):
+                if (
+                    image is None
+                    or np.ndim(image) != 2
+                    or image.dtype != np.uint16
+                    or image.shape != (shape or image.shape)
+                ):
                     missed, failures = missed + 1, failures + 1
                     if failures == _MOST_FAILURES:
-                        raise InputError(f"The camera gives no 16-bit frames; {kept} were saved. Check its cable and that it is in raw (Y16) mode.")
+                        raise InputError(
+                            f"The camera gives no 16-bit frames; {kept} were saved. Check its cable and that it is in raw (Y16) mode."
+                        )
                     continue
                 failures = 0
                 if now < due:

@@ -50,7 +50,9 @@ def _known_h(value: object, info: ValidationInfo) -> Any:
     """A number, the name of a correlation, or a map."""
     if value in get_args(NaturalGeometry) if isinstance(value, str) else getattr(value, "ndim", 0):
         return value
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).suffix[1:].isalpha() and "W" not in value[-8:]):
+    if isinstance(value, os.PathLike) or (
+        isinstance(value, str) and Path(value).suffix[1:].isalpha() and "W" not in value[-8:]
+    ):
         return locate(value, info)
     if isinstance(value, str) and value[:1].isalpha():
         raise InputError(f"'{value}' is no file, and the correlations are: {', '.join(get_args(NaturalGeometry))}.")
@@ -67,7 +69,9 @@ class StepSettings(Settings):
 
 class AirSettings(LogSettings):
     log: Source | None = None
-    columns: Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), Field(min_length=1)] | None = None
+    columns: (
+        Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), Field(min_length=1)] | None
+    ) = None
     steps: Annotated[list[StepSettings], Field(min_length=1)] | None = None
     clock_offset: Annotated[Any, PlainValidator(_offset)] = "auto"
     align: Annotated[Literal["clock", "start"], Word] = "clock"
@@ -203,7 +207,9 @@ class Experiment(Settings):
         wall = self.wall
         if self.calibration is None and wall.has_size != wall.has_properties:
             lacking = "a material" if wall.has_size else "its thickness" if wall.shape == "plate" else "its diameter"
-            raise InputError(f"[wall] needs {lacking} to give h. Add it, or a [calibration]; or drop [wall] for tau alone.")
+            raise InputError(
+                f"[wall] needs {lacking} to give h. Add it, or a [calibration]; or drop [wall] for tau alone."
+            )
         if self.calibration is not None and wall.has_size and wall.has_properties:
             raise InputError("[calibration] finds the thickness or capacity that [wall] gives. Drop one of the two.")
         if self.fit.lateral_conduction and not (self.video.pixel_size and wall.has_properties):

@@ -53,11 +53,15 @@ def with_video_flags(command: Callable[..., None]) -> Callable[..., None]:
     def call(**given: Any) -> None:
         flags = {key: value for key in VIDEO_FLAGS if (value := given.pop(key)) is not None}
         # On the command line a path is relative to the working folder, not to the experiment file.
-        command(**given, flags=flags | {key: Path(flags[key]).absolute() for key in ("times", "profile") if key in flags})
+        command(
+            **given, flags=flags | {key: Path(flags[key]).absolute() for key in ("times", "profile") if key in flags}
+        )
 
     own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != "flags"]
     added = [
-        inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=typer.Option(None, help=text), annotation=str | None)
+        inspect.Parameter(
+            key, inspect.Parameter.KEYWORD_ONLY, default=typer.Option(None, help=text), annotation=str | None
+        )
         for key, text in VIDEO_FLAGS.items()
     ]
     call.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]

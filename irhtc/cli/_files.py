@@ -14,7 +14,9 @@ _JSON = typer.Option(False, "--json", help="Print JSON, in SI units.")
 
 
 @with_video_flags
-def info(file: Path = typer.Argument(help="A video, a log or a result."), as_json: bool = _JSON, *, flags: dict[str, Any]) -> None:
+def info(
+    file: Path = typer.Argument(help="A video, a log or a result."), as_json: bool = _JSON, *, flags: dict[str, Any]
+) -> None:
     """Tell what a video, log or result holds."""
     from ..output._describe import describe, describe_lines
 
@@ -93,7 +95,9 @@ def record(
     from .. import _record
     from .._units import to_si
 
-    seconds, rate = (None if text is None else to_si(text, unit) for text, unit in ((duration, "s"), (frame_rate, "Hz")))
+    seconds, rate = (
+        None if text is None else to_si(text, unit) for text, unit in ((duration, "s"), (frame_rate, "Hz"))
+    )
     if any(value is not None and value <= 0 for value in (seconds, rate)):
         raise InputError("The duration and the frame rate must be positive. Correct them.")
     with progress_bar() as progress:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,13 +22,27 @@ if TYPE_CHECKING:
 _NO_REPORT = typer.Option(False, "--no-report", help="Do not write report.html.")
 
 
+@contextmanager
+def _without_dask() -> Iterator[None]:
+    """xarray imports Dask wherever it is installed, which takes a second and is of no use for one map."""
+    hidden = [name for name in ("dask", "distributed") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
 def _map_and_tell(experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path]) -> xr.Dataset:
     from .._jobs import map_into
     from ..output._result import summary_lines
 
-    with progress_bar() as progress:
+    with progress_bar() as progress, _without_dask():
         result = map_into(experiment, folder, report=report, inputs=inputs, progress=progress)
-    print(*summary_lines(result), f"Written to {folder}: result.h5, grid.csv, h.png{', report.html' * report}", sep="\n")
+    print(
+        *summary_lines(result), f"Written to {folder}: result.h5, grid.csv, h.png{', report.html' * report}", sep="\n"
+    )
     warn(result.attrs["warnings"].splitlines())
     return result
 
@@ -73,15 +90,24 @@ def map_command(
     from ..readers._video import split_options
 
     video, camera = split_options(flags)
-    given = {"air": {"log": air and air.absolute()}, "wall": {"material": material, "thickness": thickness}, "fit": {"method": method}}
-    tables = {"video": video, "camera": camera} | {name: {k: v for k, v in keys.items() if v} for name, keys in given.items()}  # type: ignore[attr-defined]
+    given = {
+        "air": {"log": air and air.absolute()},
+        "wall": {"material": material, "thickness": thickness},
+        "fit": {"method": method},
+    }
+    tables = {"video": video, "camera": camera} | {
+        name: {k: v for k, v in keys.items() if v} for name, keys in given.items()
+    }  # type: ignore[attr-defined]
     tables = {name: table for name, table in tables.items() if table}
     if _is_experiment(source):
         folder = output or default_folder(source)
         _map_and_tell(load_experiment(source, **tables), folder, report=not no_report, inputs=[source])
         return
     name = (source.parent if set("*?[") & set(source.name) and not source.exists() else source).resolve().stem
-    experiment, folder = load_experiment({"name": name, "video": {"path": source}}, **tables), output or Path(f"{name}-results")
+    experiment, folder = (
+        load_experiment({"name": name, "video": {"path": source}}, **tables),
+        output or Path(f"{name}-results"),
+    )
     _map_and_tell(experiment, folder, report=not no_report, inputs=[])
     print(f"To repeat or refine the run: irhtc map {_save_experiment(experiment, folder)} -o {folder}")
 
@@ -91,13 +117,19 @@ def demo(folder: Path = typer.Argument(Path("irhtc-demo"), help="A new or empty 
     from ..experiment import load_experiment
     from ..simulation import Scenario, score, write_experiment
 
-    scenario, path, mark = Scenario(size=(120, 160), pixel=1e-3, frame_rate=2), folder / "experiment.toml", folder / ".irhtc-demo"
+    scenario, path, mark = (
+        Scenario(size=(120, 160), pixel=1e-3, frame_rate=2),
+        folder / "experiment.toml",
+        folder / ".irhtc-demo",
+    )
     if folder.is_file() or (folder.exists() and any(folder.iterdir()) and not mark.exists()):
         raise InputError(f"{folder} is not empty, and the demo writes over nothing. Name a new folder.")
     if not mark.exists():
         write_experiment(scenario, folder)
         mark.touch()
-    result = _map_and_tell(load_experiment(path, name="Simulated fan blade"), folder / "results", report=True, inputs=[path])
+    result = _map_and_tell(
+        load_experiment(path, name="Simulated fan blade"), folder / "results", report=True, inputs=[path]
+    )
     if "h" in result and result["h"].shape == scenario.size:
         found = score(result, scenario)
         print(
@@ -126,7 +158,9 @@ def batch(
     if table.exists() and not is_summary(table):
         raise InputError(f"{table} is not from an earlier batch, and is left as it is. Give another folder with -o.")
     with progress_bar() as progress:
-        rows = run_batch(jobs, scheduler=scheduler, workers=workers, report=not no_report, force=force, progress=progress)
+        rows = run_batch(
+            jobs, scheduler=scheduler, workers=workers, report=not no_report, force=force, progress=progress
+        )
     write_summary(table, jobs, rows)
     for file, row in rows.items():
         if row["status"] == "failed":
@@ -137,4 +171,6 @@ def batch(
         print(f"{row['status']:10} {os.path.relpath(file)}: {text}")
     print(f"Written to {table}")
     if failed := sum(row["status"] == "failed" for row in rows.values()):
-        raise InputError(f"{failed} of {len(rows)} runs failed, for the reasons above. Mend them and run the batch again.")
+        raise InputError(
+            f"{failed} of {len(rows)} runs failed, for the reasons above. Mend them and run the batch again."
+        )

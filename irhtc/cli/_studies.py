@@ -13,7 +13,9 @@ _RESULTS = typer.Argument(help="Each run's result.h5, or its folder.")
 
 def calibrate(
     setup: Path = typer.Argument(help="An experiment with [calibration], or a set-up with [[targets]]."),
-    output: Path | None = typer.Option(None, "--output", "-o", help="By default NAME.calibration.h5 or NAME.profile.toml."),
+    output: Path | None = typer.Option(
+        None, "--output", "-o", help="By default NAME.calibration.h5 or NAME.profile.toml."
+    ),
 ) -> None:
     """Calibrate a wall's thickness or capacity, or a camera, for reuse."""
     from .._schema import load_toml
@@ -30,14 +32,18 @@ def calibrate(
     else:
         array = found["thickness" if "thickness" in found else "capacity"]
         low, middle, high = array.quantile([0.05, 0.5, 0.95]).values
-        print(f"{array.name}: median {middle:.4g} {unit_of(array)}, from {low:.4g} to {high:.4g} (5th to 95th percentile)")
+        print(
+            f"{array.name}: median {middle:.4g} {unit_of(array)}, from {low:.4g} to {high:.4g} (5th to 95th percentile)"
+        )
     print(f'Written to {output}. Use it as {"[camera] profile" if camera else "[calibration] file"} = "{output.name}".')
     warn(found.attrs["warnings"].splitlines())
 
 
 def compare(
     results: list[Path] = _RESULTS,
-    output: Path = typer.Option(Path("comparison"), "--output", "-o", help="The folder for compare.png and compare.csv."),
+    output: Path = typer.Option(
+        Path("comparison"), "--output", "-o", help="The folder for compare.png and compare.csv."
+    ),
     grid: tuple[int, int] | None = typer.Option(None, help="Cells along the span and the chord."),
 ) -> None:
     """Set results side by side on one colour scale and one grid, with ratios."""
@@ -87,7 +93,9 @@ def correlate(
         for name, reynolds, nusselt in zip(*(found[key].values for key in ("run", "reynolds", "nusselt"))):
             print(f"{name}: Re = {reynolds:.0f}, Nu = {nusselt:.4g}")
         print(f"Nu = {fit['C']:.4g} Re^{fit['m']:.3f} Pr^{fit['n']:.3f}")
-        intervals = (f"{key} {fit[f'{key}_low']:.3g} to {fit[f'{key}_high']:.3g}" for key in "Cmn"[: 2 + fit["n_fitted"]])
+        intervals = (
+            f"{key} {fit[f'{key}_low']:.3g} to {fit[f'{key}_high']:.3g}" for key in "Cmn"[: 2 + fit["n_fitted"]]
+        )
         print(f"95 % intervals: {', '.join(intervals)}{'; n is fixed' * (not fit['n_fitted'])}")
         print(f"Written to {output}: {', '.join(names)}")
     warn(fit["warnings"].splitlines())

@@ -40,7 +40,9 @@ class Clock:
         nodes = np.array([group.sum() / len(group) for own in groups for group in own])
         weights = np.array([len(group) / len(own) for own, parts in zip(times, groups) for group in parts])
         count = np.array(list(map(len, times)))
-        return cls(count, count * precision / np.mean(precision), nodes, weights, np.cumsum([0, *map(len, groups[:-1])]))
+        return cls(
+            count, count * precision / np.mean(precision), nodes, weights, np.cumsum([0, *map(len, groups[:-1])])
+        )
 
     def average(self, at_nodes: Array) -> Array:
         """(nodes, ...) to (bins, ...)."""
@@ -80,7 +82,8 @@ def bin_edges(survey: Survey, times: Array, onsets: list[float]) -> Array:
     nearest = np.min(abs(times[:, None] - np.array(onsets or [times[0]])), axis=1)
     closeness = np.cumsum(1 / (nearest + 2 * interval))
     measure = sum(
-        share * (part - part[0]) / (np.ptp(part) or 1) for share, part in ((0.4, travelled), (0.25, closeness), (0.35, times))
+        share * (part - part[0]) / (np.ptp(part) or 1)
+        for share, part in ((0.4, travelled), (0.25, closeness), (0.35, times))
     )
     wanted = np.linspace(0, 1, per_step * max(len(onsets), 1), endpoint=False)
     return np.unique(np.r_[0, np.searchsorted(measure, wanted), np.searchsorted(times, onsets), len(times)])
@@ -202,10 +205,14 @@ def collect(video: Video, survey: Survey, mask: Array, edges: Array, progress: P
 
 def _status(video: Video, kelvin: Array, beyond: Array, stuck: Array) -> Array:
     """Judge each pixel, and blank those that cannot be fitted."""
-    extremes = thread_map(lambda part: (kelvin[:, part].min(axis=0), kelvin[:, part].max(axis=0)), chunks(len(beyond), 16384))
+    extremes = thread_map(
+        lambda part: (kelvin[:, part].min(axis=0), kelvin[:, part].max(axis=0)), chunks(len(beyond), 16384)
+    )
     lowest, highest = np.hstack(extremes)
     conditions = [stuck | (lowest == highest), beyond >= 2, (beyond == 1) | ~np.isfinite(highest)]
-    status = np.select(conditions, [int(Status.DEAD), int(Status.SATURATED), int(Status.OUT_OF_RANGE)]).astype(np.uint16)
+    status = np.select(conditions, [int(Status.DEAD), int(Status.SATURATED), int(Status.OUT_OF_RANGE)]).astype(
+        np.uint16
+    )
     kelvin[:, status > 0] = 0
     if video.radiometry and (calibrated := video._frames.calibrated_range):
         low, high = video.radiometry.temperature(video.radiometry.planck.counts(calibrated))

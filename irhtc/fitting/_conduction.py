@@ -116,4 +116,6 @@ def surface_modes(
         vector = solve(capacity * basis[-1])
     rates, vectors = np.linalg.eigh(basis @ (matrix @ basis.T))
     shapes = basis.T @ vectors
-    return rates, np.einsum("cmk,m->ck", shapes.reshape(len(area), len(surface), -1), surface) * (source @ shapes / rates)
+    return rates, np.einsum("cmk,m->ck", shapes.reshape(len(area), len(surface), -1), surface) * (
+        source @ shapes / rates
+    )

@@ -155,7 +155,9 @@ class Family:
         level = np.zeros(pixels) if level is None else level
         basis = np.column_stack([self.root / np.sqrt(frames), self._basis])
         if common is not None and bins > rank + 16:
-            basis = np.column_stack([basis, np.linalg.qr(np.column_stack([basis, common * self.root[:, None]]))[0][:, rank + 1 :]])
+            basis = np.column_stack(
+                [basis, np.linalg.qr(np.column_stack([basis, common * self.root[:, None]]))[0][:, rank + 1 :]]
+            )
         spare = bins - basis.shape[1]
         weighted, table = basis * self.root[:, None], self.unit @ self._basis
         scales = np.stack([np.log(self.norm), self.mean], axis=-1)

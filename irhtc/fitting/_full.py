@@ -125,5 +125,7 @@ def fit_full(
         kelvin = bins.kelvin - lateral.effect(model) * gain
         model, family, fit, common = refit(model, kelvin)
     progress("Conduction along the wall", _LATERAL_ROUNDS, _LATERAL_ROUNDS)
-    report = LateralReport(lateral.resolution, np.nan_to_num(lateral.added_noise() / fit.value), np.nan_to_num(1 - plain.value / fit.value))
+    report = LateralReport(
+        lateral.resolution, np.nan_to_num(lateral.added_noise() / fit.value), np.nan_to_num(1 - plain.value / fit.value)
+    )
     return FullFit(model, family, level, fit, kelvin, common, report)

@@ -37,7 +37,9 @@ def _blur(model: Model, total: float, depth: float, modes: tuple[Array, Array], 
     """The share of a ripple in h that the plain fit sees, for each wavenumber squared, on an otherwise even wall."""
     wall, timeline = model.wall, model.timeline
     stiffness, surface = modes
-    matrix = (np.diag(stiffness) * wall.conductivity / depth + total * np.outer(surface, surface)) / (wall.heat_capacity * depth)
+    matrix = (np.diag(stiffness) * wall.conductivity / depth + total * np.outer(surface, surface)) / (
+        wall.heat_capacity * depth
+    )
     rates, vectors = np.linalg.eigh(matrix)
     strength = (surface @ vectors) ** 2 / (wall.heat_capacity * depth)
     air = timeline.drive(model.air)
@@ -45,7 +47,9 @@ def _blur(model: Model, total: float, depth: float, modes: tuple[Array, Array], 
     faster = rates + wall.diffusivity * np.r_[0, waves][:, None]
     lags = first_order_lags(air - air[0] - (level[1:] + level[:-1]) / 2, timeline.step, faster.ravel())
     root = np.sqrt(timeline.clock.weight)[:, None]
-    ripples = (timeline.binned(lags, model.air.offset).reshape(-1, *faster.shape) * strength / faster).sum(axis=-1) * root
+    ripples = (timeline.binned(lags, model.air.offset).reshape(-1, *faster.shape) * strength / faster).sum(
+        axis=-1
+    ) * root
     free = np.linalg.qr(np.column_stack([root, timeline.binned(level[:, None], model.air.offset) * root]))[0]
     seen = (ripples[:, 0] - free @ (free.T @ ripples[:, 0])) @ ripples
     return np.asarray(seen[1:] / seen[0])
@@ -71,7 +75,9 @@ def _cutoff(waves: Array, blur: Array, cell: float, reach: float, allowed_gain: 
 class Lateral:
     """The state of the correction: a smooth estimate of the unknown on the mesh."""
 
-    def __init__(self, model: Model, mask: Array, pixel_size: float, known: Array, fit: Fit, usable: Array, noise: float) -> None:
+    def __init__(
+        self, model: Model, mask: Array, pixel_size: float, known: Array, fit: Fit, usable: Array, noise: float
+    ) -> None:
         """`noise` is the typical relative white noise of the fitted map."""
         self._mesh = mesh = Mesh.over(mask)
         self._pixel_size, self._unknown = pixel_size, model.unknown
@@ -100,7 +106,9 @@ class Lateral:
         degree = int(np.clip(12 * np.sqrt(self._top / min(cutoff, 4 / typical)), 24, 1500))
         nodes = chebyshev.chebpts1(degree + 1)
         sharpen, seen = _wiener((nodes + 1) * self._top / 2, cutoff, waves, blur)
-        self._series = chebyshev.chebvander(nodes, degree).T @ np.column_stack([sharpen * seen, sharpen]) * 2 / len(nodes)
+        self._series = (
+            chebyshev.chebvander(nodes, degree).T @ np.column_stack([sharpen * seen, sharpen]) * 2 / len(nodes)
+        )
         self._series[0] /= 2
         sharpen, seen = _wiener(waves, cutoff, waves, blur)
         kept = sharpen * seen + seen * (1 - sharpen * seen)
@@ -120,7 +128,9 @@ class Lateral:
             term = smooth * estimate + sharp * finding
             later, latest = term + 2 * (2 / self._top * (self._operator @ later) - later) - latest, later
         smooth, sharp = self._series[0]
-        return np.asarray(smooth * estimate + sharp * finding + 2 / self._top * (self._operator @ later) - later - latest)
+        return np.asarray(
+            smooth * estimate + sharp * finding + 2 / self._top * (self._operator @ later) - later - latest
+        )
 
     def added_noise(self) -> Array:
         """The noise that the correction adds at each pixel, found by passing seeded noise through the filter."""
@@ -141,7 +151,9 @@ class Lateral:
     def _history(self, model: Model, estimate: Array, *, lateral: bool) -> Array:
         """(cell, bin): the surface's rise, if the unknown were `estimate`."""
         fields = self._fields(estimate)
-        rates, amplitudes = surface_modes(self._mesh, model.wall, *fields, self._pixel_size, self._modes, lateral=lateral)
+        rates, amplitudes = surface_modes(
+            self._mesh, model.wall, *fields, self._pixel_size, self._modes, lateral=lateral
+        )
         air = model.timeline.drive(model.air)
         lags = first_order_lags(air - air[0], model.timeline.step, rates)
         return np.asarray(amplitudes @ model.timeline.binned(lags, model.air.offset).T)

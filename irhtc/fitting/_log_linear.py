@@ -33,7 +33,9 @@ class Decay:
 
 
 @kernel
-def _lines(logs: Array, fitted: Array, time: Array, spread: Array, count: Array, rate: Array, floor: Array, out: Array) -> None:
+def _lines(
+    logs: Array, fitted: Array, time: Array, spread: Array, count: Array, rate: Array, floor: Array, out: Array
+) -> None:
     """Each pixel's weighted line through ln theta: `out` is its rate, and its value at time zero."""
     pixels = logs.shape[1]
     s, st, stt, sy, sty = np.zeros(pixels), np.zeros(pixels), np.zeros(pixels), np.zeros(pixels), np.zeros(pixels)

@@ -87,14 +87,23 @@ class Model:
         """`known` holds the depths, or h plus the base radiation. The range covers all that the record could show."""
         low, high = float(known.min()), float(known.max())
         longest, shortest = 30 * np.ptp(clock.nodes), 0.3 * np.quantile(np.diff(clock.nodes), 0.02)
-        capacity, effusivity = wall.heat_capacity / dimension(wall.shape), np.sqrt(wall.conductivity * wall.heat_capacity)
+        capacity, effusivity = (
+            wall.heat_capacity / dimension(wall.shape),
+            np.sqrt(wall.conductivity * wall.heat_capacity),
+        )
         if unknown == "h":
             least = max(min(capacity * low / longest, effusivity / np.sqrt(30 * longest)), 1.02 * wall.base_radiation)
-            axis = Axis.spanning(least, max(min(capacity * high / shortest, 20 * effusivity / np.sqrt(shortest)), 30 * least))
+            axis = Axis.spanning(
+                least, max(min(capacity * high / shortest, 20 * effusivity / np.sqrt(shortest)), 30 * least)
+            )
         else:
             least = low * shortest / capacity
-            axis = Axis.spanning(least, max(min(high * longest / capacity, np.sqrt(wall.diffusivity * longest / 8)), 30 * least))
-        return cls(wall, air, Timeline.covering(air, clock), unknown, axis, Axis.spanning(low, high), np.empty(0)).solved()
+            axis = Axis.spanning(
+                least, max(min(high * longest / capacity, np.sqrt(wall.diffusivity * longest / 8)), 30 * least)
+            )
+        return cls(
+            wall, air, Timeline.covering(air, clock), unknown, axis, Axis.spanning(low, high), np.empty(0)
+        ).solved()
 
     def solved(self, **changes: Wall | Air) -> Model:
         """The same table, computed for another wall or air."""

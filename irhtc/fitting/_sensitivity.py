@@ -58,7 +58,9 @@ def sensitivity(full: FullFit, usable: Array, *, timing_fitted: bool) -> Sensiti
     steepness = np.linalg.norm(slope, axis=-1, keepdims=True) + 1e-30
     influence = slope / (steepness**2 * family.norm[..., None]) * root  # of each bin's kelvin
     nudge = 0.25 * model.timeline.step
-    rate = (model.shifted(model.air.offset + nudge).curves() - model.shifted(model.air.offset - nudge).curves()) / (2 * nudge)
+    rate = (model.shifted(model.air.offset + nudge).curves() - model.shifted(model.air.offset - nudge).curves()) / (
+        2 * nudge
+    )
     per_second = (influence * rate).sum(axis=-1)
     telling = without(rate * root, even, unit, slope / steepness)  # what only a shift in time can explain
     on_offset = telling * root * share[..., None] / ((telling**2).sum(axis=-1) * share).sum() * timing_fitted

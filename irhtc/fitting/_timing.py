@@ -22,7 +22,9 @@ def rough_offset(air: Air, seen: list[Step], times: Array, trace: Array) -> floa
     the smallest wins. None if every pairing needs more than `LARGEST_OFFSET`.
     """
     offsets = np.array([0.0, *(step.time - other.time for step in air.steps for other in seen)])
-    within = (abs(offsets) <= LARGEST_OFFSET) & (times[0] + offsets < max(air.time[-1], air.steps[-1].time) + np.ptp(times))
+    within = (abs(offsets) <= LARGEST_OFFSET) & (
+        times[0] + offsets < max(air.time[-1], air.steps[-1].time) + np.ptp(times)
+    )
     if not within[1:].any():
         return None
     offsets = offsets[within]

@@ -169,7 +169,10 @@ def find_blade(mask: Array, *, hub: Array | None, root: str | None, insist: bool
     outwards = complex(*((tip_side if hub is None else np.vstack(sides)).mean(axis=0) - origin))
     frame = _Frame(origin, outwards / abs(outwards), hub is not None)
     low, high = sorted((frame.into(side) for side in (one, other)), key=lambda ab: ab[1].mean())
-    long_edges = Polynomial.fit(*low, min(4, len(low[0]) // 8 + 1)), Polynomial.fit(*high, min(4, len(high[0]) // 8 + 1))
+    long_edges = (
+        Polynomial.fit(*low, min(4, len(low[0]) // 8 + 1)),
+        Polynomial.fit(*high, min(4, len(high[0]) // 8 + 1)),
+    )
     ends = []
     for a, b in map(frame.into, (root_side, tip_side)):
         chord = (b - long_edges[0](a)) / (long_edges[1](a) - long_edges[0](a))

@@ -94,7 +94,10 @@ class Edges:
         y, x = np.nonzero((cv2.Canny(*gradient, 250, 400, L2gradient=True) > 0) & moving)
         chosen = np.random.default_rng(0).permutation(len(x))[:_MOST_POINTS]
         x, y = x[chosen], y[chosen]
-        edges = cls(np.column_stack([x, y]).astype(float), np.column_stack([dx[y, x], dy[y, x]]) / strength[y, x, None].astype(float))
+        edges = cls(
+            np.column_stack([x, y]).astype(float),
+            np.column_stack([dx[y, x], dy[y, x]]) / strength[y, x, None].astype(float),
+        )
         for _ in range(2):
             found = edges._look(image, np.eye(3), 2)[2]
             edges = cls(edges.points + found[:, :1] * edges.normals, edges.normals)

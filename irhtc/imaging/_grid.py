@@ -48,7 +48,15 @@ def _rectangular(points: Array, leading_edge: str | None, hub: Array | None) -> 
     mesh = low + size * np.stack((span, chord) if along else (chord, span), axis=-1)
     radius = np.full(len(points), np.nan) if hub is None else np.hypot(*(points - hub).T)
     own = 1 - share[:, along] if backwards else share[:, along]
-    return Grid(np.zeros(len(points), int), share[:, 1 - along], own, radius, np.full(len(points), size[along]), mesh[None], "rectangular")
+    return Grid(
+        np.zeros(len(points), int),
+        share[:, 1 - along],
+        own,
+        radius,
+        np.full(len(points), size[along]),
+        mesh[None],
+        "rectangular",
+    )
 
 
 def _leads_anticlockwise(blades: list[Blade], chord: Array, rate: Array, side: str | None, remarks: Remarks) -> bool:
@@ -62,7 +70,9 @@ def _leads_anticlockwise(blades: list[Blade], chord: Array, rate: Array, side: s
             )
         return bool(towards > 0)
     near, far = (rate[(abs(chord - end) < 0.15) & np.isfinite(rate)] for end in (0, 1))
-    remarks.note("The leading edge is a guess: the edge with the higher h. Name it with [region] leading_edge or rotation.")
+    remarks.note(
+        "The leading edge is a guess: the edge with the higher h. Name it with [region] leading_edge or rotation."
+    )
     return not (len(near) and len(far)) or bool(np.median(near) >= np.median(far))
 
 
@@ -86,7 +96,9 @@ def place_grid(
         return _rectangular(points, leading_edge, centre)
     count, labels = cv2.connectedComponents(mask.astype(np.uint8))
     insist = kind == "blade" or hub is not None or root is not None or anticlockwise is not None
-    found = [find_blade(labels == n, hub=centre, root=root, insist=insist) for n in range(1, count if count < 62 else 0)]
+    found = [
+        find_blade(labels == n, hub=centre, root=root, insist=insist) for n in range(1, count if count < 62 else 0)
+    ]
     blades = [blade for blade in found if blade]
     if not blades or len(blades) < len(found):
         if insist:
@@ -110,7 +122,15 @@ def place_grid(
     if anticlockwise is None:
         anticlockwise = _leads_anticlockwise(blades, chord, rate, leading_edge, remarks)
     mesh = np.array([blade.position(*_steps()) for blade in blades])
-    return Grid(index, span, chord if anticlockwise else 1 - chord, radius, length, mesh if anticlockwise else mesh[:, :, ::-1], "blade")
+    return Grid(
+        index,
+        span,
+        chord if anticlockwise else 1 - chord,
+        radius,
+        length,
+        mesh if anticlockwise else mesh[:, :, ::-1],
+        "blade",
+    )
 
 
 def cell_statistics(cell: Array, values: Array, count: int) -> tuple[Array, Array, Array]:
@@ -120,7 +140,9 @@ def cell_statistics(cell: Array, values: Array, count: int) -> tuple[Array, Arra
     number = np.bincount(cell, minlength=count)
     with np.errstate(invalid="ignore", divide="ignore"):
         mean = np.bincount(cell, values, count) / number
-        spread = np.sqrt(np.bincount(cell, (values - mean[cell]) ** 2, count) / np.where(number > 1, number - 1, np.nan))
+        spread = np.sqrt(
+            np.bincount(cell, (values - mean[cell]) ** 2, count) / np.where(number > 1, number - 1, np.nan)
+        )
     return mean, spread, number
 
 

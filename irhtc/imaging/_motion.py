@@ -171,7 +171,9 @@ def motion_of_still(video: Video, survey: Survey, picture: Array, mask: Array) -
     if len(edges.points) < 20:
         return 0.0
     # The frames whose contrast is most like the picture's show the outline best.
-    contrast = abs(survey.trace - np.nanmedian(picture[::4, ::4][mask[::4, ::4]])) if mask[::4, ::4].any() else survey.times
+    contrast = (
+        abs(survey.trace - np.nanmedian(picture[::4, ::4][mask[::4, ::4]])) if mask[::4, ::4].any() else survey.times
+    )
     alike = np.sort(np.argsort(contrast)[: max(len(contrast) // 2, 8)])
     frames = survey.frames[alike[:: len(alike) // 8 + 1]]
     found = [edges.place(video._signal(index)[box].astype(np.float32), np.eye(3)) for index in frames]

@@ -166,11 +166,15 @@ def steady_rotor(
     remarks.warn(*report_dropped(placed & found.any(), "rotor"))
     assert video.times is not None
     expected = np.radians(angles if angles is not None else 6 * (rpm or 0) * video.times)[found]
-    trials = {sign: _whole_pitches(seen[found], sign * expected, pitch, absolute=angles is not None) for sign in (1, -1)}
+    trials = {
+        sign: _whole_pitches(seen[found], sign * expected, pitch, absolute=angles is not None) for sign in (1, -1)
+    }
     sign = -1 if trials[1][1] > 0.7 > trials[-1][1] else 1
     turns, doubt = trials[sign]
     if sign < 0:
-        remarks.warn("The rotor turns against the sign of [motion] angles or rpm (positive is anticlockwise); reversed.")
+        remarks.warn(
+            "The rotor turns against the sign of [motion] angles or rpm (positive is anticlockwise); reversed."
+        )
     distinct = count == 1 or (doubt < 0.7 and _labels_hold(rows[found, 3:], turns))
     if not distinct:
         remarks.warn(

@@ -19,8 +19,12 @@ from ..readers._log import Log, log_from, noise_of
 from ..readers._video import Video
 
 SMALLEST_STEP = 0.5  # K
-_NOT_AIR = re.compile(r"wall|surf|blade|body|plate|ambient|room|cjc|junction|panel|ptemp|camera|patch|dew|Δ|delta|diff|set", re.I)
-_NOT_TEMPERATURE = re.compile(r"flow|rpm|speed|veloc|press|humid|volt|power|record|index|scan|sample|frame|^no\b|^id\b|^#", re.I)
+_NOT_AIR = re.compile(
+    r"wall|surf|blade|body|plate|ambient|room|cjc|junction|panel|ptemp|camera|patch|dew|Δ|delta|diff|set", re.I
+)
+_NOT_TEMPERATURE = re.compile(
+    r"flow|rpm|speed|veloc|press|humid|volt|power|record|index|scan|sample|frame|^no\b|^id\b|^#", re.I
+)
 
 
 def _guess_unit(log: Log, names: list[str], surface: float | None) -> str:
@@ -32,7 +36,9 @@ def _guess_unit(log: Log, names: list[str], surface: float | None) -> str:
     return near[0]
 
 
-def _candidates(log: Log, settings: AirSettings, surface: float | None, remarks: Remarks) -> tuple[list[str], str | None]:
+def _candidates(
+    log: Log, settings: AirSettings, surface: float | None, remarks: Remarks
+) -> tuple[list[str], str | None]:
     """The columns that may be the air, and the unit of those that state none."""
     if settings.columns:
         names = [log._table[name].name for name in settings.columns]
@@ -51,14 +57,18 @@ def _candidates(log: Log, settings: AirSettings, surface: float | None, remarks:
     if not bare or log._unit:
         return names, None
     unit = _guess_unit(log, bare, surface)
-    remarks.warn(f"The air log states no unit; {unit} is taken, since it matches the video. Confirm it with [air] unit.")
+    remarks.warn(
+        f"The air log states no unit; {unit} is taken, since it matches the video. Confirm it with [air] unit."
+    )
     return names, unit
 
 
 def _agreeing(curves: dict[str, Array], remarks: Remarks, *, chosen: bool) -> list[str]:
     """The columns that step with the one that steps most sharply. A wall's thermocouple lags, and a dead one stays."""
     width = len(next(iter(curves.values()))) // 100 + 1
-    coarse = {name: curve[: len(curve) // width * width].reshape(-1, width).mean(axis=1) for name, curve in curves.items()}
+    coarse = {
+        name: curve[: len(curve) // width * width].reshape(-1, width).mean(axis=1) for name, curve in curves.items()
+    }
     rises = {name: curve - curve[0] for name, curve in coarse.items()}
     leader = max(rises, key=lambda name: float(np.sum(np.diff(rises[name]) ** 2)))
     size = np.ptp(rises[leader])
@@ -96,7 +106,9 @@ def air_from_log(log: Log, settings: AirSettings, surface: float | None, remarks
             curves[name], present = np.interp(log.time, log.time[good], curves[name][good]), present | good
     used = _agreeing(curves, remarks, chosen=bool(settings.columns))
     unused = [name for name in log.units if name not in used]
-    remarks.note(f"Air: {'the mean of ' * (len(used) > 1)}{', '.join(used)}{'; not used: ' * bool(unused)}{', '.join(unused)}.")
+    remarks.note(
+        f"Air: {'the mean of ' * (len(used) > 1)}{', '.join(used)}{'; not used: ' * bool(unused)}{', '.join(unused)}."
+    )
     time, kelvin = log.time[present], np.mean([curves[name] for name in used], axis=0)[present]
     noise = noise_of(kelvin)
     if not (steps := steps_in(time, kelvin, noise=noise, smallest=SMALLEST_STEP)):
@@ -121,7 +133,9 @@ def _by_clocks(log: Log, video: datetime, remarks: Remarks) -> list[float]:
     if log.start.date() != UNDATED:
         return apart
     if np.ptp(log.time) > DAY:
-        remarks.warn("The air log's date is ambiguous, so the video is placed on its first day. Write dates as 2024-02-01.")
+        remarks.warn(
+            "The air log's date is ambiguous, so the video is placed on its first day. Write dates as 2024-02-01."
+        )
     return [(seconds + LARGEST_OFFSET) % DAY - LARGEST_OFFSET for seconds in apart] + [apart[0] % DAY - DAY]
 
 
@@ -145,7 +159,9 @@ def _on_video_clock(air: Air, log: Log, video: Video, settings: AirSettings, rem
         else:
             spans = f"it runs from {air.time[0]:g} to {air.time[-1]:g} s, and the video from {times[0]:g} to {times[-1]:g} s"
             remedy = "Give [air] clock_offset, the logger's time at the first frame"
-        raise InputError(f"The air log does not overlap the video: {spans}. {remedy}; or check that it is the right log.")
+        raise InputError(
+            f"The air log does not overlap the video: {spans}. {remedy}; or check that it is the right log."
+        )
     return replace(air, time=air.time - zero, steps=tuple(step.shifted(-zero) for step in air.steps))
 
 

@@ -58,7 +58,9 @@ def _grid(experiment: Experiment, seen: Observation, rate: Array, remarks: Remar
     )  # fmt: skip
 
 
-def _add_grid(out: _Variables, grid: Grid, experiment: Experiment, name: str, units: str, columns: Array) -> dict[str, Any]:
+def _add_grid(
+    out: _Variables, grid: Grid, experiment: Experiment, name: str, units: str, columns: Array
+) -> dict[str, Any]:
     """`columns` are the mapped quantity, its uncertainty from noise and that from all else. Returns coordinates."""
     values, noise, shared = np.where(out.good, columns, np.nan)
     blades, (spans, chords) = len(grid.mesh), experiment.region.grid
@@ -79,7 +81,13 @@ def _add_grid(out: _Variables, grid: Grid, experiment: Experiment, name: str, un
     common = np.isfinite(mean).all(axis=0)
     per_blade = (mean[:, common] @ count.min(axis=0)[common]) / max(count.min(axis=0).sum(), 1)
     out.add(f"blade_{name}", ("blade",), per_blade, units, f"mean of {name} on each blade")
-    out.add("blade_difference", ("blade",), per_blade / (per_blade.mean() or np.nan) - 1, "1", "each blade against the mean of all")
+    out.add(
+        "blade_difference",
+        ("blade",),
+        per_blade / (per_blade.mean() or np.nan) - 1,
+        "1",
+        "each blade against the mean of all",
+    )
     pixel = experiment.video.pixel_size
     for key, pixels, unit, long_name in (
         ("span", grid.span, "1", "from 0 at the root to 1 at the tip"),
@@ -90,7 +98,9 @@ def _add_grid(out: _Variables, grid: Grid, experiment: Experiment, name: str, un
     ):
         out.add(key, ("y", "x"), out.image(pixels, None), unit, long_name)
     out.add("edges", ("blade", "edge", "edge_point", "xy"), grid.edges, "pixel", "the four edges")
-    out.add("mesh", ("blade", "mesh_span", "mesh_chord", "xy"), grid.mesh, "pixel", "points at even steps of span and chord")
+    out.add(
+        "mesh", ("blade", "mesh_span", "mesh_chord", "xy"), grid.mesh, "pixel", "points at even steps of span and chord"
+    )
     centres = {"span_cell": spans, "chord_cell": chords, "span_point": PROFILE_POINTS, "chord_point": PROFILE_POINTS}
     coordinates = {key: (np.arange(count) + 0.5) / count for key, count in centres.items()}
     return coordinates | {"blade": np.arange(1, blades + 1), "edge": list(EDGES), "xy": ["x", "y"]}
@@ -143,10 +153,18 @@ def assemble(
         out.add_map("h", found.h, units, "convective heat transfer coefficient")
         out.add_map("h_total", found.h_total, units, "convective and radiative coefficient")
         out.add_map("h_std", total, units, "standard uncertainty of h")
-        out.add_map("h_std_fit", np.hypot(noise, sources.get("air log noise", 0)), units, "standard uncertainty of h from noise")
+        out.add_map(
+            "h_std_fit", np.hypot(noise, sources.get("air log noise", 0)), units, "standard uncertainty of h from noise"
+        )
         biot = found.h_total * known.depth / known.wall.conductivity if known.solid else np.full(len(good), np.nan)
         out.add_map("biot", biot, "1", "Biot number")
-        out.add("step_h", ("step", "y", "x"), np.array([out.image(h, good) for h in found.step_h]), units, "h of each step alone")
+        out.add(
+            "step_h",
+            ("step", "y", "x"),
+            np.array([out.image(h, good) for h in found.step_h]),
+            units,
+            "h of each step alone",
+        )
         if known.solid:
             out.add_map("thickness", known.depth * faces(experiment), "m", "thickness or diameter of the wall")
     else:
@@ -154,17 +172,34 @@ def assemble(
         out.add_map("tau_std", found.tau * total / found.h, "s", "standard uncertainty of tau")
     out.add_map("tau", found.tau, "s", "time constant")
     out.add_map("tau_log_linear", found.tau_log_linear, "s", "time constant by the log-linear fit")
-    out.add("step_tau", ("step", "y", "x"), np.array([out.image(tau, good) for tau in found.step_tau]), "s", "tau of each step alone")
+    out.add(
+        "step_tau",
+        ("step", "y", "x"),
+        np.array([out.image(tau, good) for tau in found.step_tau]),
+        "s",
+        "tau of each step alone",
+    )
     out.add("residual", ("y", "x"), out.image(found.residual, fits.status & NO_VALUE == 0), "K", "rms misfit")
     flags = np.full(mask.shape, Status.OUTSIDE_REGION, np.uint16)
     flags[mask] = status
-    meanings = {"flag_masks": np.array(list(Status), np.uint16), "flag_meanings": " ".join(str(f.name).lower() for f in Status)}
+    meanings = {
+        "flag_masks": np.array(list(Status), np.uint16),
+        "flag_meanings": " ".join(str(f.name).lower() for f in Status),
+    }
     out.add("status", ("y", "x"), flags, "1", "why a pixel has no value, or a doubtful one", **meanings)
     out.add("picture", ("y", "x"), seen.picture.astype(np.float32), "K", "a frame late in the step")
     for key, unit in (("time", "s"), ("settled", "s"), ("before", "K"), ("after", "K")):
-        out.add(f"step_{key}", ("step",), [getattr(step, key) for step in air.video_steps], unit, f"each air step: {key}")
+        out.add(
+            f"step_{key}", ("step",), [getattr(step, key) for step in air.video_steps], unit, f"each air step: {key}"
+        )
     ranked = sorted(((typical(std / found.h, good), source) for source, std in sources.items()), reverse=True)
-    out.add("budget", ("source",), [size for size, _ in ranked], "1", f"median relative standard uncertainty of {name} from each source")
+    out.add(
+        "budget",
+        ("source",),
+        [size for size, _ in ranked],
+        "1",
+        f"median relative standard uncertainty of {name} from each source",
+    )
     grid = _grid(experiment, seen, np.where(good, found.h, np.nan), remarks)
     coordinates = _add_grid(out, grid, experiment, name, units, columns)
     _add_curves(out, seen, fits, experiment.fit.method)

@@ -36,7 +36,11 @@ def of_the_run(experiment: Experiment, seen: Observation, fits: Fits) -> tuple[d
     if stated.time is not None:
         seconds = stated.time
     else:  # a fitted offset's error is part of the other terms; a given one is as good as the readings are close
-        seconds = 0.0 if fits.timing_fitted else 0.3 * np.median(np.diff(air.time if air.origin == "log" else seen.scene.times))
+        seconds = (
+            0.0
+            if fits.timing_fitted
+            else 0.3 * np.median(np.diff(air.time if air.origin == "log" else seen.scene.times))
+        )
     sources = {
         "camera drift": drift * answers.drift,
         # What the fit absorbs is often more than what it leaves to be seen, hence the margin.
@@ -64,7 +68,9 @@ def of_radiation(experiment: Experiment, fits: Fits) -> dict[str, float]:
     }
 
 
-def budget(experiment: Experiment, seen: Observation, fits: Fits, known: KnownWall, found: Estimate) -> dict[str, Array]:
+def budget(
+    experiment: Experiment, seen: Observation, fits: Fits, known: KnownWall, found: Estimate
+) -> dict[str, Array]:
     """Each source's standard uncertainty of h, in its unit. The sources are taken as independent.
 
     With s = d ln h / d ln k, similarity gives the rest: 1 - s for rho c, and 1 - 2 s for the depth.

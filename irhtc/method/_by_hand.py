@@ -82,7 +82,9 @@ def fit_time_constant(temperature: xr.DataArray, /, *, start: float, end: float 
     kelvin = np.ascontiguousarray(values[:, mask], np.float32)
     window = kelvin[(time >= start) & (time <= end)]
     clock = Clock(count, count.astype(float), time, np.ones(len(time)), np.arange(len(time)))
-    if not window.size or not (decay := fit_decay(kelvin, clock, start, end, rising=window[-1].mean() > window[0].mean())):
+    if not window.size or not (
+        decay := fit_decay(kelvin, clock, start, end, rising=window[-1].mean() > window[0].mean())
+    ):
         raise InputError("Fewer than 6 time bins with values lie between start and end. Widen the window.")
     tau = np.full(mask.shape, np.nan)
     tau[mask] = decay.tau

@@ -48,7 +48,9 @@ def _counts_of(target: Target, setup: CameraCalibration) -> float:
     _, rows, columns = video.shape
     x0, y0, x1, y1 = setup.patch or (columns // 3, rows // 3, columns - columns // 3, rows - rows // 3)
     if not (0 <= x0 < x1 <= columns and 0 <= y0 < y1 <= rows):
-        raise InputError(f"patch = {[x0, y0, x1, y1]} is not within the picture of {columns} x {rows} pixels. Correct it.")
+        raise InputError(
+            f"patch = {[x0, y0, x1, y1]} is not within the picture of {columns} x {rows} pixels. Correct it."
+        )
     frames = np.unique(np.linspace(0, len(video) - 1, 32).astype(int))
     values = np.sort(np.mean([video.stored(index)[y0:y1, x0:x1] for index in frames], axis=0), axis=None)
     return float(values[len(values) // 10 : len(values) - len(values) // 10].mean())  # without dead pixels
@@ -76,13 +78,26 @@ def fit_planck(setup: CameraCalibration) -> xr.Dataset:
 
     b = SECOND_RADIATION_CONSTANT / setup.wavelength
     if len(set(kelvin)) >= 4 and np.ptp(kelvin) >= 20:
-        b = float(optimize.minimize_scalar(lambda b: np.nan_to_num(np.sum((seen(b)[1] - kelvin) ** 2), nan=1e9), bounds=(500, 8000), method="bounded").x)
+        b = float(
+            optimize.minimize_scalar(
+                lambda b: np.nan_to_num(np.sum((seen(b)[1] - kelvin) ** 2), nan=1e9),
+                bounds=(500, 8000),
+                method="bounded",
+            ).x
+        )
     else:
-        remarks.warn(f"b is not fitted, which takes four temperatures over 20 K: it is that of {1e6 * setup.wavelength:g} µm.")
+        remarks.warn(
+            f"b is not fitted, which takes four temperatures over 20 K: it is that of {1e6 * setup.wavelength:g} µm."
+        )
     planck, read = seen(b)
     if not (worst := float(abs(read - kelvin).max())) <= 0.3:
-        remarks.warn(f"The curve misses a target by {worst:.2g} K. Check its temperature, and that the camera had warmed up.")
-    variables = {"counts": ("temperature", counts, {"units": "1"}), "error": ("temperature", read - kelvin, {"units": "K"})}
+        remarks.warn(
+            f"The curve misses a target by {worst:.2g} K. Check its temperature, and that the camera had warmed up."
+        )
+    variables = {
+        "counts": ("temperature", counts, {"units": "1"}),
+        "error": ("temperature", read - kelvin, {"units": "K"}),
+    }
     return xr.Dataset(variables, {"temperature": kelvin}, stamped("camera", remarks) | vars(planck))
 
 

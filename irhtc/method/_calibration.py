@@ -30,7 +30,9 @@ CORRELATION_SPREAD = 0.2
 CAMERA_GAIN_SPREAD = 0.02
 
 
-def _dataset(mask: Array, name: str, values: Array, noise: Array, rest: Array, follows: Array, remarks: Remarks) -> xr.Dataset:
+def _dataset(
+    mask: Array, name: str, values: Array, noise: Array, rest: Array, follows: Array, remarks: Remarks
+) -> xr.Dataset:
     import xarray as xr
 
     good = np.isfinite(values) & (values > 0) & (noise < 0.2)
@@ -45,7 +47,10 @@ def _dataset(mask: Array, name: str, values: Array, noise: Array, rest: Array, f
         out[mask] = np.where(good, pixels, np.nan)
         return ("y", "x"), out, {"units": units, "long_name": long_name}
 
-    about = {"thickness": ("m", "effective thickness"), "capacity": ("J m-2 K-1", "heat capacity per area of the whole wall")}
+    about = {
+        "thickness": ("m", "effective thickness"),
+        "capacity": ("J m-2 K-1", "heat capacity per area of the whole wall"),
+    }
     variables = {
         name: image(values, *about[name]),
         "relative_std_fit": image(noise, "1", "relative standard uncertainty from noise"),
@@ -59,7 +64,9 @@ def _reference_h(settings: CalibrationSettings, seen: Observation) -> Array:
     mask = seen.region.mask
     if isinstance(settings.h, str):  # h falls as the surface nears the air; this is its value halfway
         step = seen.air.steps[0]
-        value = natural_convection_h((step.before + step.after) / 2, step.after, length=settings.length or 0, geometry=settings.h)  # type: ignore[arg-type]
+        value = natural_convection_h(
+            (step.before + step.after) / 2, step.after, length=settings.length or 0, geometry=settings.h
+        )  # type: ignore[arg-type]
         if not np.isfinite(value):
             raise InputError("[calibration] length or the air's temperature is beyond the correlation's range. Give h.")
         return np.full(mask.sum(), value)
@@ -94,7 +101,9 @@ def _at_known_h(main: Experiment, run: Experiment, remarks: Remarks, progress: P
     known_h = (1 + 2 * answers.conductivity) * combined([spread, *of_radiation(run, fits).values()]) / total
     rest = combined([known_h, *sources.values()])
     values = np.where(fits.status & NO_VALUE == 0, depth * faces(main), np.nan)
-    out = _dataset(seen.region.mask, "thickness" if solid else "capacity", values, noise, rest, answers.conductivity, remarks)
+    out = _dataset(
+        seen.region.mask, "thickness" if solid else "capacity", values, noise, rest, answers.conductivity, remarks
+    )
     if solid:
         out.attrs |= {"conductivity": solid.conductivity, "heat_capacity": solid.heat_capacity}
     return out
@@ -112,10 +121,14 @@ def _at_known_flux(main: Experiment, run: Experiment, remarks: Remarks, progress
     start, end = steps[0].time, steps[1].time if len(steps) > 1 else scene.times[-1]
     bins = collect(scene.video, scene.survey, region.mask, bin_edges(scene.survey, scene.times, [start]), progress)
     time, count = bins.clock.time, bins.clock.count
-    late = np.flatnonzero((bins.clock.first >= start + 0.35 * (end - start)) & (bins.clock.last <= start + 0.97 * (end - start)))
+    late = np.flatnonzero(
+        (bins.clock.first >= start + 0.35 * (end - start)) & (bins.clock.last <= start + 0.97 * (end - start))
+    )
     if len(late) < 6:
         raise InputError("The heat-flux run has too few frames while the flux is on. Record at least 12.")
-    rise = bins.kelvin[late] - bins.kelvin[: max(np.count_nonzero(bins.clock.last < start), 1)].mean(axis=0, dtype=float)
+    rise = bins.kelvin[late] - bins.kelvin[: max(np.count_nonzero(bins.clock.last < start), 1)].mean(
+        axis=0, dtype=float
+    )
     area = np.vstack([0 * rise[0], np.cumsum(np.diff(time[late])[:, None] * (rise[1:] + rise[:-1]) / 2, axis=0)])
     root = np.sqrt(count[late] / count[late].sum())[:, None]
     t, a, y = (root * (v - (root**2 * v).sum(axis=0)) for v in (time[late, None], area, rise))
@@ -130,13 +143,19 @@ def _at_known_flux(main: Experiment, run: Experiment, remarks: Remarks, progress
     if main.wall.has_properties:
         solid = main.wall.solid(main.uncertainty)
         crossing = (dimension(main.wall.shape) * capacity) ** 2 / (solid.heat_capacity * solid.conductivity)
-        capacity = capacity * (1 - loss * crossing / (dimension(main.wall.shape) * (dimension(main.wall.shape) + 2)))  # the surface runs ahead of the mean
+        capacity = capacity * (
+            1 - loss * crossing / (dimension(main.wall.shape) * (dimension(main.wall.shape) + 2))
+        )  # the surface runs ahead of the mean
         if 0.35 * (end - start) < 0.4 * typical(crossing, usable):
-            remarks.warn(f"the flux is on too briefly to cross the wall; {typical(crossing, usable) * 1.2:.3g} s would do.")
+            remarks.warn(
+                f"the flux is on too briefly to cross the wall; {typical(crossing, usable) * 1.2:.3g} s would do."
+            )
     flux = main.calibration.heat_flux
     spread = main.uncertainty.heat_flux.of(flux) / abs(flux) if main.uncertainty.heat_flux else 0.0
     rest = np.full(len(slope), np.hypot(spread, CAMERA_GAIN_SPREAD * (scene.survey.noise > 0)))
-    return _dataset(region.mask, "capacity", np.where(usable, capacity * heated, np.nan), noise, rest, 0 * rest, remarks)
+    return _dataset(
+        region.mask, "capacity", np.where(usable, capacity * heated, np.nan), noise, rest, 0 * rest, remarks
+    )
 
 
 def calibrate_wall(main: Experiment, progress: Progress) -> xr.Dataset:
@@ -171,5 +190,9 @@ def calibrated_wall(experiment: Experiment, seen: Observation, remarks: Remarks,
                 f"The calibration was made with a conductivity of {made_with[0]:g} and rho c = {made_with[1]:g}. "
                 "Give [wall] the same material, or calibrate again."
             )
-    noise, rest, follows = (found[key].values[mask] for key in ("relative_std_fit", "relative_std_run", "conductivity_exponent"))
-    return KnownWall(wall, depth, solid, depth_std={"calibration": rest}, depth_noise=noise, follows_conductivity=follows)
+    noise, rest, follows = (
+        found[key].values[mask] for key in ("relative_std_fit", "relative_std_run", "conductivity_exponent")
+    )
+    return KnownWall(
+        wall, depth, solid, depth_std={"calibration": rest}, depth_noise=noise, follows_conductivity=follows
+    )

@@ -44,7 +44,9 @@ def judge_pixels(experiment: Experiment, seen: Observation, fits: Fits, known: K
     swing, misfit = _swing(fits), _beyond_noise(fits)
     biot = found.h_total * known.depth / wall.conductivity
     # The surface of a thick wall has shown its h long before the first mode has died away.
-    response = np.minimum(found.tau, wall.conductivity * wall.heat_capacity / found.h_total**2 if method == "full" else np.inf)
+    response = np.minimum(
+        found.tau, wall.conductivity * wall.heat_capacity / found.h_total**2 if method == "full" else np.inf
+    )
     steps = full.model.air.video_steps
     longest = max(np.diff([*(step.time for step in steps), seen.scene.times[-1]]))
     lost = ~((found.h > 0) & (found.noise < 0.5 * found.h) & np.isfinite(found.tau))
@@ -83,7 +85,11 @@ def _about_pixels(status: Array, method: str, tau: float) -> list[str]:
                               "constants) after the step"),
     }  # fmt: skip
     shares = {flag: np.count_nonzero(status & flag) / len(status) for flag in texts}
-    return [f"{100 * shares[flag]:.3g} % of the region's pixels {text}." for flag, (most, text) in texts.items() if shares[flag] > most]
+    return [
+        f"{100 * shares[flag]:.3g} % of the region's pixels {text}."
+        for flag, (most, text) in texts.items()
+        if shares[flag] > most
+    ]
 
 
 def about_the_model(seen: Observation, fits: Fits, good: Array) -> list[str]:
@@ -94,7 +100,9 @@ def about_the_model(seen: Observation, fits: Fits, good: Array) -> list[str]:
     if misfit > max(MISFIT * swing, 0.02):
         causes = ["the camera drifted (give [camera] reference_patch)"] * (seen.bins.drift is None)
         causes += ["h changed during the run", "the object moved", "it was not in equilibrium at the start"]
-        causes += ["the log is not of this air (see [air] columns)" if seen.air.origin == "log" else "the step was not sharp"]
+        causes += [
+            "the log is not of this air (see [air] columns)" if seen.air.origin == "log" else "the step was not sharp"
+        ]
         out.append(
             f"The model does not fit: it misses by {misfit:.2g} K rms beyond noise, {100 * misfit / swing:.2g} % of "
             f"the surface's change. Perhaps {', '.join(causes[:-1])}, or {causes[-1]}."
@@ -129,13 +137,17 @@ def _about_the_fit(experiment: Experiment, seen: Observation, fits: Fits, found:
     ratios = {k: ratio for k, ratio in ratios.items() if np.isfinite(ratio)}
     if len(ratios) > 1 and np.ptp(list(ratios.values())) > STEPS_AGREE:
         listed = ", ".join(f"step {k} {100 * (ratio - 1):+.1f} %" for k, ratio in ratios.items())
-        out.append(f"The steps disagree on h ({listed}). The flow may have changed with the air's temperature, or the camera drifted.")
+        out.append(
+            f"The steps disagree on h ({listed}). The flow may have changed with the air's temperature, or the camera drifted."
+        )
     if experiment.fit.method == "log-linear":
         apart = typical(found.h / (fits.full.fit.value - fits.full.model.wall.base_radiation), good) - 1
         lasts = max(step.settled - step.time for step in steps)
         advice = f'Its h differs from the full fit\'s by {100 * apart:+.1f} %; use [fit] method = "full".'
         if lasts > tau or (lasts > 0.2 * tau and abs(apart) > 0.02):
-            out.append(f"The air step is too slow for the log-linear fit: it takes {lasts:.3g} s, and tau is {tau:.3g} s. {advice}")
+            out.append(
+                f"The air step is too slow for the log-linear fit: it takes {lasts:.3g} s, and tau is {tau:.3g} s. {advice}"
+            )
         elif abs(apart) > 0.02:
             out.append(f"The log-linear fit leaves out too much here. {advice}")
     return out
@@ -150,9 +162,13 @@ def _about_the_wall(experiment: Experiment, fits: Fits, known: KnownWall, tau: f
         reach = 1e3 * np.sqrt(known.wall.diffusivity * tau)
         remarks.warn(f"Conduction along the wall is not undone, and blurs h over about {reach:.2g} mm. {remedy}")
     if known.gives_h and not solid:
-        remarks.warn("Without the wall's material, h is scaled by the ratio of time constants. That holds for Bi under about 0.1.")
+        remarks.warn(
+            "Without the wall's material, h is scaled by the ratio of time constants. That holds for Bi under about 0.1."
+        )
     if solid:
-        exact = [name.replace("_", " ") for name, std in solid.spread.items() if not std] + ["thickness"] * (not known.depth_std)
+        exact = [name.replace("_", " ") for name, std in solid.spread.items() if not std] + ["thickness"] * (
+            not known.depth_std
+        )
         if exact:
             remarks.note(f"Taken as exact, since [uncertainty] says nothing of them: {', '.join(exact)}.")
 
@@ -171,10 +187,14 @@ def diagnose(
     tau = typical(found.tau, good)
     remarks.warn(*about_the_model(seen, fits, good), *_about_the_fit(experiment, seen, fits, found, good))
     remarks.warn(*_about_pixels(status[status & Status.MIXED_WITH_BACKGROUND == 0], experiment.fit.method, tau))
-    listed = [f"{s.time:.1f} s ({s.before - ZERO_CELSIUS:.1f} to {s.after - ZERO_CELSIUS:.1f} °C)" for s in air.video_steps]
+    listed = [
+        f"{s.time:.1f} s ({s.before - ZERO_CELSIUS:.1f} to {s.after - ZERO_CELSIUS:.1f} °C)" for s in air.video_steps
+    ]
     remarks.note(f"Steps at {', '.join(listed[:6])}{', ...' * (len(listed) > 6)}.")
     if air.origin != "video":
-        remarks.note(f"Clock offset: the air's times are {air.offset:+.2f} s ahead ({'fitted' if fits.timing_fitted else 'given'}).")
+        remarks.note(
+            f"Clock offset: the air's times are {air.offset:+.2f} s ahead ({'fitted' if fits.timing_fitted else 'given'})."
+        )
     if seen.bins.drift is not None:
         remarks.note(f"The reference patch removed {np.ptp(seen.bins.drift):.2f} K of drift.")
     _about_the_wall(experiment, fits, known, tau, remarks)

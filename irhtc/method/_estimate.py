@@ -57,8 +57,12 @@ def fit_both(
     bins, mask = seen.bins, seen.region.mask
     status = bins.status | Status.NO_THICKNESS * np.isnan(known) | Status.MIXED_WITH_BACKGROUND * seen.region.rim[mask]
     if not (usable := status & NO_VALUE == 0).any():
-        reasons = ", ".join(str(flag.name).lower().replace("_", " ") for flag in Status(int(np.bitwise_or.reduce(status))))
-        raise InputError(f"No pixel of the region can be fitted: all are {reasons}. Check [region] and the camera's range.")
+        reasons = ", ".join(
+            str(flag.name).lower().replace("_", " ") for flag in Status(int(np.bitwise_or.reduce(status)))
+        )
+        raise InputError(
+            f"No pixel of the region can be fitted: all are {reasons}. Check [region] and the camera's range."
+        )
     timing = experiment.air.clock_offset == "auto"
     full = fit_full(
         bins, mask, usable, wall, seen.air, unknown=unknown, known=known, fit_timing=timing,
@@ -74,7 +78,11 @@ def fit_both(
         start = max(step.time + wait, step.settled) + 0.01 * interval
         decays.append(decay := fit_decay(bins.kelvin, clock, start, end, rising=step.after > step.before))
         first, last = np.interp([start, end], clock.time, surface)
-        if decay and np.isfinite(final := np.median(decay.final[usable][::7])) and abs(final - last) < abs(first - last):
+        if (
+            decay
+            and np.isfinite(final := np.median(decay.final[usable][::7]))
+            and abs(final - last) < abs(first - last)
+        ):
             last = final
         # A fitted exponential feels the slope of the fourth-power law at 2/9 of the way back from its end.
         radiation.append(float(radiative_h(last + 2 / 9 * (first - last), emissivity=wall.emissivity)))
@@ -89,12 +97,18 @@ def fit_both(
 def _tau_of(total: Array, depth: Array, wall: Wall) -> tuple[Array, Array]:
     """The time constant, and the factor by which its error grows into h. Interpolated, which is good to 1e-6."""
     if np.isinf(wall.conductivity):
-        return tau_from_h(total, conductivity=np.inf, heat_capacity=wall.heat_capacity, depth=depth), np.ones(len(total))
+        return tau_from_h(total, conductivity=np.inf, heat_capacity=wall.heat_capacity, depth=depth), np.ones(
+            len(total)
+        )
     table = np.geomspace(1e-7, 1e5, 8000)
     zeta = eigenvalues(table, shape=wall.shape)[:, 0]
-    position = np.clip(np.log(total * depth / wall.conductivity / table[0]) / np.log(table[1] / table[0]), 0, len(table) - 2)
+    position = np.clip(
+        np.log(total * depth / wall.conductivity / table[0]) / np.log(table[1] / table[0]), 0, len(table) - 2
+    )
     index = np.nan_to_num(position).astype(int)
-    rate, growth = (y[index] + (position - index) * np.diff(y)[index] for y in (zeta**2, error_growth(zeta, table, wall.shape)))
+    rate, growth = (
+        y[index] + (position - index) * np.diff(y)[index] for y in (zeta**2, error_growth(zeta, table, wall.shape))
+    )
     return depth**2 / (wall.diffusivity * rate), growth
 
 

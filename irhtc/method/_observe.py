@@ -98,7 +98,9 @@ def in_time_order(video: Video, remarks: Remarks) -> Video:
             "Give [video] frame_rate or times."
         )
     if keep.sum() < FEWEST_FRAMES:
-        raise InputError(f"{video._name} has {keep.sum()} frames, and a fit needs {FEWEST_FRAMES}. Give the whole recording.")
+        raise InputError(
+            f"{video._name} has {keep.sum()} frames, and a fit needs {FEWEST_FRAMES}. Give the whole recording."
+        )
     remarks.warn(*[f"{(~keep).sum()} frames whose times are out of order were dropped."] * (not keep.all()))
     return video._subset(keep)
 
@@ -140,7 +142,9 @@ def _calibrated_on_air(scene: Scene, air: Air, remarks: Remarks) -> Scene:
             "for longer, or give two known temperatures."
         )
     points = [(seen[0].before, Kelvin(step.before)), (seen[0].after, Kelvin(step.after))]
-    remarks.note("Counts calibrated on the air's plateaus: " + ", ".join(f"{c:.0f} = {t:.2f} K" for c, t in points) + ".")
+    remarks.note(
+        "Counts calibrated on the air's plateaus: " + ", ".join(f"{c:.0f} = {t:.2f} K" for c, t in points) + "."
+    )
     video = scene.video._recalibrated(scene.video._camera.model_copy(update={"two_point": points}))
     return Scene(video, scene.survey, scene.rotor)
 
@@ -149,7 +153,9 @@ def _air_from_video(scene: Scene, remarks: Remarks) -> tuple[Scene, Air]:
     seen = scene.steps()
     if np.count_nonzero(scene.times <= seen[0].time) < 2:
         if len(seen) > 1:
-            remarks.warn(f"The surface is already changing when the video starts; the part before {seen[1].time:.0f} s is left out.")
+            remarks.warn(
+                f"The surface is already changing when the video starts; the part before {seen[1].time:.0f} s is left out."
+            )
             scene = scene.cropped(scene.times >= scene.times[np.searchsorted(scene.times, seen[1].time, "right") - 1])
             seen = scene.steps()
         remarks.warn("There are no steady frames before the step, so when it began and from what level is not known.")
@@ -171,7 +177,9 @@ def find_air(scene: Scene, experiment: Experiment, remarks: Remarks) -> tuple[Sc
     air = aligned(air, experiment.air, scene.steps(), scene.survey.times, scene.trace)
     known_until = air.time[-1] - air.offset
     if air.origin == "log" and scene.times[-1] > known_until + 0.03 * np.ptp(scene.times):
-        remarks.warn(f"The air log ends {scene.times[-1] - known_until:.0f} s before the video; later frames are left out.")
+        remarks.warn(
+            f"The air log ends {scene.times[-1] - known_until:.0f} s before the video; later frames are left out."
+        )
         scene = scene.cropped(scene.times <= known_until)
     return scene, air
 
@@ -184,7 +192,10 @@ def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tu
     size = change.shape
     if settings.polygon or settings.mask is not None:
         if settings.polygon:
-            mask, what = polygon_mask(settings.polygon, size), "the polygon, which is [x, y] in pixels, lies outside the picture"
+            mask, what = (
+                polygon_mask(settings.polygon, size),
+                "the polygon, which is [x, y] in pixels, lies outside the picture",
+            )
         else:
             values = np.nan_to_num(read_map(settings.mask, size, "mask"))
             mask, what = values > values.max() / 2 if values.max() > 127 else values > 0, "the mask is all black"
@@ -194,7 +205,9 @@ def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tu
     if patch := scene.video._camera.reference_patch:
         inside = region.mask[patch[1] : patch[3], patch[0] : patch[2]]
         if inside.size and inside.mean() > 0.5 and scene.rotor is None:
-            raise InputError("[camera] reference_patch lies on the region. Put it on something at constant temperature.")
+            raise InputError(
+                "[camera] reference_patch lies on the region. Put it on something at constant temperature."
+            )
         inside[...] = False
     if np.count_nonzero(region.mask) < 4:
         raise NoRegion(
@@ -207,7 +220,10 @@ def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tu
 def observe(experiment: Experiment, remarks: Remarks, progress: Progress) -> Observation:
     scene, air = find_air(open_scene(experiment, remarks, progress), experiment, remarks)
     region, picture = find_region(scene, air.video_steps, experiment.region)
-    if experiment.motion.kind == "none" and (moved := motion_of_still(scene.video, scene.survey, picture, region.mask)) > 0.3:
+    if (
+        experiment.motion.kind == "none"
+        and (moved := motion_of_still(scene.video, scene.survey, picture, region.mask)) > 0.3
+    ):
         amount = f"by {moved:.1f} pixels rms" if np.isfinite(moved) else "or changes its outline"
         remarks.warn(f'The object moves {amount}, though [motion] says it is still. Set kind = "shake" or "rotor".')
     edges = bin_edges(scene.survey, scene.times, [step.time for step in air.video_steps])

@@ -67,10 +67,14 @@ def _status_map(result: xr.Dataset, ax: Axes) -> None:
     from matplotlib.patches import Patch
 
     status = result["status"].values
-    index = np.select([status & flag > 0 if flag else status == 0 for flag in STATUS_COLOURS], range(len(STATUS_COLOURS)), np.nan)
+    index = np.select(
+        [status & flag > 0 if flag else status == 0 for flag in STATUS_COLOURS], range(len(STATUS_COLOURS)), np.nan
+    )
     colours = ListedColormap(list(STATUS_COLOURS.values()))
     show_image(ax, index, result.attrs.get("pixel_size"), None, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5)
-    present = [Patch(color=c, label=status_label(f)) for i, (f, c) in enumerate(STATUS_COLOURS.items()) if (index == i).any()]
+    present = [
+        Patch(color=c, label=status_label(f)) for i, (f, c) in enumerate(STATUS_COLOURS.items()) if (index == i).any()
+    ]
     ax.legend(handles=present, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
@@ -83,7 +87,9 @@ def surface(result: xr.Dataset, name: str | None = None, /, *, ax: Axes | None =
     if name == "status":
         _status_map(result, ax)
     else:
-        show_image(ax, result[name].values, result.attrs.get("pixel_size"), labelled(name, unit_of(result[name])), **style)
+        show_image(
+            ax, result[name].values, result.attrs.get("pixel_size"), labelled(name, unit_of(result[name])), **style
+        )
     return ax
 
 
@@ -106,7 +112,14 @@ def grid(result: xr.Dataset, /, *, ax: Axes | None = None) -> Axes:
     for line in grid_lines(result):
         ax.plot(*(scale * line).T, color=BLUE, linewidth=0.7, scalex=False, scaley=False)
     for number, edge in enumerate(result["edges"].sel(edge="leading").values):
-        ax.plot(*(scale * edge).T, color=ORANGE, linewidth=2, label="_" * number + "leading edge", scalex=False, scaley=False)
+        ax.plot(
+            *(scale * edge).T,
+            color=ORANGE,
+            linewidth=2,
+            label="_" * number + "leading edge",
+            scalex=False,
+            scaley=False,
+        )
     ax.legend(loc="lower right")
     return ax
 
@@ -142,7 +155,9 @@ def pixel(result: xr.Dataset, x: int, y: int, /, *, ax: Axes | None = None) -> A
 def budget(result: xr.Dataset, /, *, ax: Axes | None = None) -> Axes:
     """The sources of uncertainty, largest first."""
     ax = axes_or_new(ax)
-    ax.bar_label(ax.barh(result["source"].values[::-1], 100 * result["budget"].values[::-1], color=BLUE), fmt="%.2f", padding=3)
+    ax.bar_label(
+        ax.barh(result["source"].values[::-1], 100 * result["budget"].values[::-1], color=BLUE), fmt="%.2f", padding=3
+    )
     ax.set_xlabel(f"standard uncertainty of {mapped(result)} (%)")
     ax.margins(x=0.12)
     return ax
@@ -151,6 +166,8 @@ def budget(result: xr.Dataset, /, *, ax: Axes | None = None) -> Axes:
 def frame(video: Video, index: int = 0, /, *, ax: Axes | None = None, **style: Any) -> Axes:
     """One frame of a video. `style` goes to `imshow`."""
     ax = axes_or_new(ax)
-    show_image(ax, video[index] - ZERO_CELSIUS, video._settings.pixel_size, "temperature (°C)", **({"cmap": "inferno"} | style))
+    show_image(
+        ax, video[index] - ZERO_CELSIUS, video._settings.pixel_size, "temperature (°C)", **({"cmap": "inferno"} | style)
+    )
     ax.set_title(f"frame {index}" + ("" if video.times is None else f", {video.times[index]:.2f} s"))
     return ax

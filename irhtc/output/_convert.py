@@ -34,7 +34,14 @@ def write_video(video: Video, path: Path, progress: Progress) -> list[str]:
             missing, outside = missing + np.isnan(frames).sum(), outside + ((frames < low) | (frames > high)).sum()
             progress("Converting", part.stop, len(video))
         if missing == out.size:
-            raise InputError(f"{video._name} gives no temperature at any pixel. Check values, or the camera's constants.")
-        shares = {"have no temperature, and are NaN": missing / out.size, "lie outside the camera's calibrated range": outside / out.size}
+            raise InputError(
+                f"{video._name} gives no temperature at any pixel. Check values, or the camera's constants."
+            )
+        shares = {
+            "have no temperature, and are NaN": missing / out.size,
+            "lie outside the camera's calibrated range": outside / out.size,
+        }
     warnings = [f"{100 * share:.3g} % of the readings {text}." for text, share in shares.items() if share > 0.01]
-    return warnings + ["The frames have no times. Give --frame-rate to add them."] * (video.times is None and len(video) > 1)
+    return warnings + ["The frames have no times. Give --frame-rate to add them."] * (
+        video.times is None and len(video) > 1
+    )

@@ -47,7 +47,10 @@ def _video(path: Path, options: dict[str, Any]) -> dict[str, Any]:
 
 def _column(column: Column, values: Any) -> dict[str, Any]:
     finite = values[np.isfinite(values)]
-    figures = {key: float(f(finite)) if finite.size else None for key, f in (("min", np.min), ("mean", np.mean), ("max", np.max))}
+    figures = {
+        key: float(f(finite)) if finite.size else None
+        for key, f in (("min", np.min), ("mean", np.mean), ("max", np.max))
+    }
     return {"name": column.name, "unit": column.unit, "count": int(finite.size), **figures}
 
 
@@ -57,7 +60,13 @@ def _log(path: Path) -> dict[str, Any]:
     except NoTimeColumn:
         table = read_table(path)
         columns = [_column(column, column.values) for column in table.columns]
-        return {"kind": "table", "format": table.format, "rows": len(table.columns[0].values), "columns": columns, "warnings": table.warnings}
+        return {
+            "kind": "table",
+            "format": table.format,
+            "rows": len(table.columns[0].values),
+            "columns": columns,
+            "warnings": table.warnings,
+        }
     columns, warnings = [], list(log.warnings)
     for column in log._table.columns:
         kelvin, said = log._cleaned(column.name) if temperature_unit(column.unit) else (column.values, [])
@@ -66,8 +75,19 @@ def _log(path: Path) -> dict[str, Any]:
         columns.append(_column(column, np.where(np.isfinite(kelvin), column.values, np.nan)))
         warnings += said
     start = log.start.time() if log.start and log.start.date() == UNDATED else log.start
-    facts = {"kind": "log", "format": log._table.format, "rows": len(log.time), "start": start, "first_time": float(log.time[0])}
-    return facts | {"duration": float(np.ptp(log.time)), "interval": float(np.median(np.diff(log.time))), "columns": columns, "warnings": warnings}
+    facts = {
+        "kind": "log",
+        "format": log._table.format,
+        "rows": len(log.time),
+        "start": start,
+        "first_time": float(log.time[0]),
+    }
+    return facts | {
+        "duration": float(np.ptp(log.time)),
+        "interval": float(np.median(np.diff(log.time))),
+        "columns": columns,
+        "warnings": warnings,
+    }
 
 
 def _is_text_frame(path: Path) -> bool:
@@ -86,11 +106,21 @@ def describe(path: Path, options: dict[str, Any]) -> dict[str, Any]:
     kind = stored_kind(path) if kind == "hdf5" else kind
     if kind == "result":
         result = open_result(path)
-        return {"kind": kind, **headline(result), "notes": result.attrs["notes"].splitlines(), "text": summary_lines(result)}
+        return {
+            "kind": kind,
+            **headline(result),
+            "notes": result.attrs["notes"].splitlines(),
+            "text": summary_lines(result),
+        }
     if kind == "calibration":
         found = open_dataset(path, kind)
         name = "thickness" if "thickness" in found else "capacity"
-        facts = {"kind": kind, "quantity": name, "median": float(found[name].median()), "units": found[name].attrs["units"]}
+        facts = {
+            "kind": kind,
+            "quantity": name,
+            "median": float(found[name].median()),
+            "units": found[name].attrs["units"],
+        }
         return facts | {"warnings": found.attrs["warnings"].splitlines()}
     if not options and (kind in ("tdms", "xls", "xlsx") or (kind == "text" and not _is_text_frame(path))):
         return _log(path)
@@ -107,13 +137,23 @@ def describe_lines(facts: dict[str, Any]) -> list[str]:
             return ", ".join(f"{name} = {number:.7g}" for name, number in value.items())
         if isinstance(value, list | tuple):
             return ", ".join(f"{number:.6g}" for number in value)
-        unit = {"duration": " s", "interval": " s", "first_time": " s", "frame_rate": " Hz", "distance": " m"}.get(key, "")
+        unit = {"duration": " s", "interval": " s", "first_time": " s", "frame_rate": " Hz", "distance": " m"}.get(
+            key, ""
+        )
         return f"{value:.6g}{unit}" if isinstance(value, float) else str(value)
 
     if "text" in facts:
         return list(facts["text"])
-    lines = [f"{key.replace('_', ' '):24} {shown(key, value)}" for key, value in facts.items() if value is not None and key not in ("warnings", "columns")]
+    lines = [
+        f"{key.replace('_', ' '):24} {shown(key, value)}"
+        for key, value in facts.items()
+        if value is not None and key not in ("warnings", "columns")
+    ]
     for column in facts.get("columns", ()):
-        values = f"{column['count']} values from {column['min']:.6g} to {column['max']:.6g}, mean {column['mean']:.6g}" if column["count"] else "no values"
+        values = (
+            f"{column['count']} values from {column['min']:.6g} to {column['max']:.6g}, mean {column['mean']:.6g}"
+            if column["count"]
+            else "no values"
+        )
         lines.append(f"  {column['name']} ({column['unit'] or 'no unit'}): {values}")
     return lines

@@ -34,7 +34,9 @@ def _csv(result: xr.Dataset, path: Path, reference: float) -> None:
 
 def _vtk(result: xr.Dataset, path: Path, reference: float) -> None:
     rows, columns, pixel = result.sizes["y"], result.sizes["x"], result.attrs.get("pixel_size", 1)
-    fields = {name: array.values for name, array in _maps(result).items()} | {"T_ref": np.full((rows, columns), reference)}
+    fields = {name: array.values for name, array in _maps(result).items()} | {
+        "T_ref": np.full((rows, columns), reference)
+    }
     with open(path, "wb") as file:
         file.write(
             f"# vtk DataFile Version 3.0\nirhtc map, SI units\nBINARY\nDATASET STRUCTURED_POINTS\n"
@@ -51,7 +53,13 @@ def _tiff(result: xr.Dataset, path: Path, reference: float) -> None:
 
     array, pixel = result[mapped(result)], result.attrs.get("pixel_size")
     scale = {"resolution": (0.01 / pixel,) * 2, "resolutionunit": "CENTIMETER"} if pixel else {}
-    tifffile.imwrite(path, array.values.astype(np.float32), description=f"{array.name} in {array.attrs['units']}", metadata=None, **scale)
+    tifffile.imwrite(
+        path,
+        array.values.astype(np.float32),
+        description=f"{array.name} in {array.attrs['units']}",
+        metadata=None,
+        **scale,
+    )
 
 
 def _matlab(result: xr.Dataset, path: Path, reference: float) -> None:
@@ -59,7 +67,9 @@ def _matlab(result: xr.Dataset, path: Path, reference: float) -> None:
 
     arrays = {str(name): array.values for name, array in result.variables.items() if array.dtype.kind in "uif"}
     units = {str(name): array.attrs["units"] for name, array in result.data_vars.items()}
-    io.savemat(path, arrays | {"T_ref": reference, "units": units, "attributes": dict(result.attrs)}, do_compression=True)
+    io.savemat(
+        path, arrays | {"T_ref": reference, "units": units, "attributes": dict(result.attrs)}, do_compression=True
+    )
 
 
 _WRITERS: dict[str, Callable[[xr.Dataset, Path, float], None]] = {
@@ -68,7 +78,11 @@ _WRITERS: dict[str, Callable[[xr.Dataset, Path, float], None]] = {
 
 
 def export(
-    result: str | os.PathLike[str] | xr.Dataset, path: str | os.PathLike[str], /, *, reference_temperature: str | None = None
+    result: str | os.PathLike[str] | xr.Dataset,
+    path: str | os.PathLike[str],
+    /,
+    *,
+    reference_temperature: str | None = None,
 ) -> None:
     """Write the map as .csv, .vtk, .tif or .mat, by the name of `path`.
 

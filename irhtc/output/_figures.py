@@ -43,7 +43,9 @@ def comparison(compared: xr.Dataset, /, *, figure: Figure | None = None) -> Figu
         run = compared.isel(run=index)
         size = float(run["pixel_size"])
         show_image(top, run["h_map"].values, size if np.isfinite(size) else None, None, **scale)
-        top.set_title(f"{str(run['run'].values)[:36]}\n{float(run['mean_h']):.3g} W/(m² K)", parse_math=False, fontsize=10)
+        top.set_title(
+            f"{str(run['run'].values)[:36]}\n{float(run['mean_h']):.3g} W/(m² K)", parse_math=False, fontsize=10
+        )
         cells: dict[str, Any] = {"origin": "lower", "extent": (0, 1, 0, 1), "aspect": "auto"}
         image = middle.imshow(run["h"].values.T, **cells, **scale)
         ratio = bottom.imshow(ratios[index].T, **cells, cmap="RdBu_r", norm=colors.LogNorm(1 / widest, widest))
@@ -51,7 +53,9 @@ def comparison(compared: xr.Dataset, /, *, figure: Figure | None = None) -> Figu
         for ax in (middle, bottom):
             ax.set(xlabel="span (fraction)", ylabel="chord (fraction)")
     figure.colorbar(image, ax=axes[:2], label="h (W/(m² K))", aspect=40)
-    bar = figure.colorbar(ratio, ax=axes[2], label="ratio of h", ticks=np.geomspace(1 / widest, widest, 5), format="%.3g")
+    bar = figure.colorbar(
+        ratio, ax=axes[2], label="ratio of h", ticks=np.geomspace(1 / widest, widest, 5), format="%.3g"
+    )
     bar.ax.yaxis.set_minor_locator(ticker.NullLocator())
     return figure
 
@@ -67,7 +71,9 @@ def correlation(correlated: xr.Dataset, /, *, ax: Axes | None = None, local: boo
         for name, re, nu in zip(correlated["run"].values, reynolds, correlated["local_nusselt"].values):
             ax.plot(re.ravel(), nu.ravel(), ".", markersize=3, label=f" {name}"[:36].replace("$", r"\$"))
     else:
-        ax.errorbar(reynolds, correlated["nusselt"], 2 * correlated["nusselt_std"], fmt="o", color=BLUE, label="runs, ± 2 σ")
+        ax.errorbar(
+            reynolds, correlated["nusselt"], 2 * correlated["nusselt_std"], fmt="o", color=BLUE, label="runs, ± 2 σ"
+        )
         label = f"Nu = {fit['C']:.3g} Re$^{{{fit['m']:.3f}}}$ Pr$^{{{fit['n']:.2f}}}$"
         ax.plot(line, fit["C"] * line ** fit["m"] * prandtl ** fit["n"], color=BLUE, label=label)
     # The disk's numbers are on the radius; on another length L they scale by L / r.

@@ -21,7 +21,14 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MARK = '<meta name="generator" content="irhtc">'
-_LAYERS = {"h": "h", "tau": "tau", "biot": "Bi", "h_std": "uncertainty", "tau_std": "uncertainty", "residual": "residual"}
+_LAYERS = {
+    "h": "h",
+    "tau": "tau",
+    "biot": "Bi",
+    "h_std": "uncertainty",
+    "tau_std": "uncertainty",
+    "residual": "residual",
+}
 
 
 def _packed(integers: Array) -> str:
@@ -54,7 +61,9 @@ def _page(data: dict[str, Any]) -> str:
     from matplotlib import colormaps
 
     folder = resources.files(__package__) / "page"
-    html, style, charts, script = ((folder / name).read_text("utf-8") for name in ("page.html", "page.css", "charts.js", "page.js"))
+    html, style, charts, script = (
+        (folder / name).read_text("utf-8") for name in ("page.html", "page.css", "charts.js", "page.js")
+    )
     data |= {"version": __version__, "colours": colormaps["viridis"](np.arange(256), bytes=True)[:, :3].tolist()}
     text = json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     return html.replace("/*style*/", style).replace("/*script*/", charts + script).replace("/*data*/", text)
@@ -102,7 +111,9 @@ def report_html(result: xr.Dataset) -> str:
 
 def region_page(name: str, message: str, kelvin: Array) -> str:
     """The page without a result: only the picture, on which a region can be drawn."""
-    return _page({"name": name, "size": kelvin.shape[::-1], "pixel_mm": 0, "warnings": [message], "picture": _picture(kelvin)})
+    return _page(
+        {"name": name, "size": kelvin.shape[::-1], "pixel_mm": 0, "warnings": [message], "picture": _picture(kelvin)}
+    )
 
 
 def is_report(path: Path) -> bool:

@@ -27,7 +27,11 @@ def stamped(kind: str, remarks: Remarks) -> dict[str, Any]:
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     """Built in memory first: the HDF5 library does not fail cleanly on a full disk, and a plain write does."""
-    encoding = {name: {"zlib": True, "complevel": 1} for name, array in dataset.data_vars.items() if "y" in array.dims}
+    encoding = {
+        name: {"zlib": True, "complevel": 1, "shuffle": True}
+        for name, array in dataset.data_vars.items()
+        if "y" in array.dims
+    }
     buffer = io.BytesIO()
     dataset.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
     path.write_bytes(buffer.getbuffer())
@@ -50,7 +54,9 @@ def open_dataset(path: Path, kind: str) -> xr.Dataset:
     import xarray as xr
 
     if stored_kind(require(path, kind)) != kind:
-        raise InputError(f"{path} is no {kind} of irhtc. Give a file from `irhtc {'map' if kind == 'result' else 'calibrate'}`.")
+        raise InputError(
+            f"{path} is no {kind} of irhtc. Give a file from `irhtc {'map' if kind == 'result' else 'calibrate'}`."
+        )
     with damaged(path, f"{kind} file"):
         dataset = xr.load_dataset(path, engine="h5netcdf", decode_times=False, decode_timedelta=False)
         if dataset.attrs["format_version"] > FORMAT_VERSION:

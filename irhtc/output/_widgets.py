@@ -24,7 +24,10 @@ def _sliding(draw: Callable[..., Figure], **ranges: tuple[int, int]) -> Any:
         import ipywidgets
     except ImportError:
         raise InputError('Sliders need ipywidgets. Install the extra: pip install ".[notebook]".') from None
-    sliders = [ipywidgets.IntSlider(value, 0, count - 1, description=name, continuous_update=False) for name, (value, count) in ranges.items()]
+    sliders = [
+        ipywidgets.IntSlider(value, 0, count - 1, description=name, continuous_update=False)
+        for name, (value, count) in ranges.items()
+    ]
     picture = ipywidgets.Image(format="png")
 
     def update(_: object = None) -> None:
@@ -58,7 +61,9 @@ def pixel_inspector(result: xr.Dataset, /) -> Any:
     def draw(x: int, y: int) -> Figure:
         figure = Figure((11, 4), layout="constrained")
         left, right = figure.subplots(1, 2)
-        _axes.surface(result, ax=left).plot(x * scale, y * scale, "+", color=_axes.ORANGE, markersize=14, markeredgewidth=2)
+        _axes.surface(result, ax=left).plot(
+            x * scale, y * scale, "+", color=_axes.ORANGE, markersize=14, markeredgewidth=2
+        )
         _axes.pixel(result, x, y, ax=right)
         return figure
 

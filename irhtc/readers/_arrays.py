@@ -44,7 +44,12 @@ def _check_numbers(dtype: Any, shape: tuple[int, ...], source: object) -> None:
 
 
 def from_array(
-    array: Any, settings: VideoSettings, *, source: object = "The video", times: Array | None = None, usual: str = "first"
+    array: Any,
+    settings: VideoSettings,
+    *,
+    source: object = "The video",
+    times: Array | None = None,
+    usual: str = "first",
 ) -> Frames:
     """Frames from anything that has a shape and can be sliced."""
     shape = tuple(array.shape)

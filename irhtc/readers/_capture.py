@@ -36,7 +36,9 @@ def open_capture(path: Path) -> Frames:
         header = json.loads(file.read(min(length, 1 << 16)))
         if header["format_version"] > FORMAT_VERSION:
             raise InputError(f"{path} was recorded by a newer irhtc. Upgrade irhtc to read it.")
-        frames = strided_frames("irhtc recording", path, (header["height"], header["width"]), "<u2", head=12 + length, gap=8)
+        frames = strided_frames(
+            "irhtc recording", path, (header["height"], header["width"]), "<u2", head=12 + length, gap=8
+        )
         assert frames.layout is not None
         stamps = []
         for offset in frames.layout.offsets:

@@ -17,7 +17,9 @@ DAY = 86400.0
 UNDATED = date(1, 1, 2)
 """The date of a clock that tells only the time of day."""
 
-_CLOCK = re.compile(r"(?<![\d:+-])(\d+):(\d\d)(?::(\d\d))?([.,]\d+|:\d{3})?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?", re.I)
+_CLOCK = re.compile(
+    r"(?<![\d:+-])(\d+):(\d\d)(?::(\d\d))?([.,]\d+|:\d{3})?\s*([ap]\.?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?", re.I
+)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -85,7 +87,9 @@ def from_text(column: Column, dates: Column | None) -> Clock:
         match = matches[i]
         assert match is not None
         a, b, c, fraction, half, zone_text = match.groups()
-        rest = dates.text[i] if dates and dates.text else column.text[i][: match.start()] + column.text[i][match.end() :]
+        rest = (
+            dates.text[i] if dates and dates.text else column.text[i][: match.start()] + column.text[i][match.end() :]
+        )
         beside.append(rest.strip(" T,"))
         part = float("0." + fraction[1:]) if fraction else 0.0
         if c is None and not half and not beside[-1]:

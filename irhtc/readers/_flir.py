@@ -226,7 +226,9 @@ def open_flir(path: Path, *, jpeg: bool = False) -> Frames:
         blocks, warnings = _index(file, file.seek(0, io.SEEK_END), path)
     first = blocks[0]
     if not jpeg and all(b.coding in (1, 2) and b.order == first.order for b in blocks):
-        frames = plain_frames("FLIR SEQ/FFF", path, np.array([b.pixels for b in blocks]), first.size, first.order + "u2")
+        frames = plain_frames(
+            "FLIR SEQ/FFF", path, np.array([b.pixels for b in blocks]), first.size, first.order + "u2"
+        )
     else:
         kind = "FLIR radiometric JPEG" if jpeg else "FLIR CSQ" if first.coding == _JPEG_LS else "FLIR SEQ/FFF"
         frames = Frames(kind, len(blocks), first.size, read)

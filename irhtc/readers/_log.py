@@ -205,7 +205,9 @@ def read_series(source: Any, kind: str) -> Array:
         except (TypeError, ValueError):
             raise InputError(f"The {kind}s must be a file or a list of numbers.") from None
     table = read_table(source, what=f"file of {kind}s")
-    named = [c for c in table.columns if (_is_time(c) if kind == "time" else re.search("angle|deg|rad", c.heading, re.I))]
+    named = [
+        c for c in table.columns if (_is_time(c) if kind == "time" else re.search("angle|deg|rad", c.heading, re.I))
+    ]
     if len(named) != 1 and len(table.columns) > 1:
         raise InputError(f"{source} has several columns, and it is not clear which holds the {kind}s. Keep one.")
     column = (named or table.columns)[0]

@@ -146,7 +146,13 @@ def from_rows(
     if width > MAX_COLUMNS:
         raise InputError(f"{source} has {width} columns, and the limit is {MAX_COLUMNS}. Is it a log?")
     named = max(map(len, above[-2:]), default=0)
-    if separator == "," and headings is None and above and usual > named > usual / 2 - 1 and "." not in "".join(body[-1][1]):
+    if (
+        separator == ","
+        and headings is None
+        and above
+        and usual > named > usual / 2 - 1
+        and "." not in "".join(body[-1][1])
+    ):
         if named == 1:
             return from_rows([[",".join(row)] for row in rows], source, separator=";")
         raise InputError(

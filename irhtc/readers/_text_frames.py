@@ -61,7 +61,9 @@ def _read_cell_by_cell(lines: list[str], separator: str, path: Path) -> Array:
     while columns and not any(columns[-1]):
         columns.pop()
     cells = [cell for column in columns for cell in column]
-    values, _ = _cells.to_numbers(cells, _cells.find_decimal_mark(cells[:: len(cells) // 5000 + 1], path, separator=separator))
+    values, _ = _cells.to_numbers(
+        cells, _cells.find_decimal_mark(cells[:: len(cells) // 5000 + 1], path, separator=separator)
+    )
     odd = next((cells[i] for i in np.flatnonzero(np.isnan(values)) if not _cells.is_blank(cells[i])), None)
     if odd is not None or not cells:
         raise InputError(f"{path} has '{odd or ''!s:.30}' where a number belongs. Export the frame again.")
@@ -104,7 +106,9 @@ def open_text_frames(paths: list[Path]) -> Frames:
     frames.values = "counts" if "count" in unit.lower() else temperature_unit(unit)
     if np.isfinite(times := np.array([_seconds(header) for header in headers])).all():
         frames.times = times
-    if stamp := re.fullmatch(r"(\d+)\.(\d+)\.(\d{4}) (\d+):(\d+):(\d+)", f"{first.get('recdate')} {first.get('rectime')}"):
+    if stamp := re.fullmatch(
+        r"(\d+)\.(\d+)\.(\d{4}) (\d+):(\d+):(\d+)", f"{first.get('recdate')} {first.get('rectime')}"
+    ):
         day, month, year, hour, minute, second = map(int, stamp.groups())
         try:
             frames.start = datetime(year, month, day, hour, minute, second)

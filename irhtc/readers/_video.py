@@ -175,7 +175,7 @@ class Video:
         if self._values == "counts" and not self._radiometry:
             raise InputError(
                 f"{self._name} holds counts without Planck constants. Give [camera] planck, profile or two_point; or, "
-                "if the counts are linear in temperature, values = \"K\" with scale."
+                'if the counts are linear in temperature, values = "K" with scale.'
             )
 
     def _subset(self, keep: Array) -> Video:

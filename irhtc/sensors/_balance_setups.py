@@ -53,7 +53,9 @@ class Layer(Settings):
         """Its values under the method's names, and the table's spread if that gave the conductivity."""
         table = None if self.conductivity else material(str(self.material))
         k = table.conductivity if table else self.conductivity or 0
-        return {f"{name}_conductivity": k, f"{name}_thickness": self.thickness}, {f"{name}_conductivity": k * table.spread[0] if table else 0}
+        return {f"{name}_conductivity": k, f"{name}_thickness": self.thickness}, {
+            f"{name}_conductivity": k * table.spread[0] if table else 0
+        }
 
 
 class Plate(Layer):
@@ -97,7 +99,9 @@ class SteadyHeaterSetup(SensorSetup):
     locations: dict[str, tuple[Position, Position]] | None = None
     uncertainty: HeaterUncertainty = Field(default_factory=HeaterUncertainty)
 
-    def _lateral_loss(self, table: Readings, roles: tuple[str, ...], power: Array, labels: list[str] | None, remarks: Remarks) -> Array | None:
+    def _lateral_loss(
+        self, table: Readings, roles: tuple[str, ...], power: Array, labels: list[str] | None, remarks: Remarks
+    ) -> Array | None:
         """From a column of the readings, or from a table of its own against power, for all locations or for each."""
         if self.plate.losses is None:
             column = table.find("loss")
@@ -122,11 +126,15 @@ class SteadyHeaterSetup(SensorSetup):
             raise InputError("[spacer] needs [plate] size, and [fluid] needs [locations]. Add what is missing.")
         if self.fluid and self.locations and labels:
             x = np.array([self.locations.get(label, (np.nan,))[0] for label in labels])
-            fluid = self.fluid.inlet + (self.fluid.exit - self.fluid.inlet) * (x - self.fluid.between[0]) / np.diff(self.fluid.between)
+            fluid = self.fluid.inlet + (self.fluid.exit - self.fluid.inlet) * (x - self.fluid.between[0]) / np.diff(
+                self.fluid.between
+            )
         (values, stds), (more, more_stds) = self.insulation.properties("insulation"), self.plate.properties("plate")
         highest = float(np.nanmax(power)) or 1.0
         stds |= more_stds | absolute(self.uncertainty, **values, **more, power=highest, heater_size=self.heater.size[0])
-        stds |= dict.fromkeys(("heater_length", "heater_width"), stds.pop("heater_size", 0.0)) | {"power": stds.get("power", 0.0) / highest}
+        stds |= dict.fromkeys(("heater_length", "heater_width"), stds.pop("heater_size", 0.0)) | {
+            "power": stds.get("power", 0.0) / highest
+        }
         rim = (spacer.conductivity / spacer.thickness, spacer.width, spacer.temperature) if spacer else (0.0, 0.0, None)
         return steady_heater(
             power, table.kelvin("heater"), table.kelvin("backing"), heater_size=self.heater.size, location=labels,
@@ -167,7 +175,9 @@ class SavedProbe(Settings):
     area: float
     emissivity: float
     h_range: tuple[float, float]
-    covariance: Annotated[list[Annotated[list[float], Field(min_length=3, max_length=3)]], Field(min_length=3, max_length=3)]
+    covariance: Annotated[
+        list[Annotated[list[float], Field(min_length=3, max_length=3)]], Field(min_length=3, max_length=3)
+    ]
     warnings: list[str]
 
 
@@ -184,7 +194,9 @@ class ProbeSetup(SensorSetup):
     calibration: Tunnel
     uncertainty: ProbeUncertainty = Field(default_factory=ProbeUncertainty)
 
-    def _balance_of(self, source: object, remarks: Remarks, *, timed: bool) -> tuple[Readings, list[Array], dict[str, Array | None]]:
+    def _balance_of(
+        self, source: object, remarks: Remarks, *, timed: bool
+    ) -> tuple[Readings, list[Array], dict[str, Array | None]]:
         """The power, surface and air; and the wall's temperature and the metered leak, where there are any."""
         table = Readings(source, self, ("velocity", "power", "surface", "air", "wall", "leak"), remarks, timed=timed)
         ohms, meter = self.probe.nominal_resistance, table.find("leak")
@@ -197,7 +209,9 @@ class ProbeSetup(SensorSetup):
         if tunnel.file:
             saved = SavedProbe.parse(load_toml(tunnel.file, "probe calibration"), file=tunnel.file)
             if not np.allclose([saved.area, saved.emissivity], [own.area, own.emissivity], rtol=1e-4):
-                raise InputError(f"{tunnel.file} is of a probe with area {saved.area:g} m² and emissivity {saved.emissivity:g}. Give the same.")
+                raise InputError(
+                    f"{tunnel.file} is of a probe with area {saved.area:g} m² and emissivity {saved.emissivity:g}. Give the same."
+                )
             return ProbeCalibration(**{key: value for key, value in saved if key != "format_version"})
         table, balance, leaks = self._balance_of(tunnel.readings, remarks, timed=False)
         return calibrate_probe(
@@ -209,11 +223,25 @@ class ProbeSetup(SensorSetup):
         calibration, capacity = self._calibrated(remarks), self.probe.heat_capacity
         log, (power, surface, air), leaks = self._balance_of(self.log, remarks, timed=True)
         highest = float(np.nanmax(power)) or 1.0
-        stds = absolute(self.uncertainty, power=highest, temperature=float(np.nanmean(surface - air)), heat_capacity=capacity)
+        stds = absolute(
+            self.uncertainty, power=highest, temperature=float(np.nanmean(surface - air)), heat_capacity=capacity
+        )
         stds["power"] = stds.get("power", 0.0) / highest
-        result = probe(log.time, power, surface, air, calibration=calibration, heat_capacity=capacity, window=self.window, uncertainty=stds, **leaks)
+        result = probe(
+            log.time,
+            power,
+            surface,
+            air,
+            calibration=calibration,
+            heat_capacity=capacity,
+            window=self.window,
+            uncertainty=stds,
+            **leaks,
+        )
         if not self.calibration.file:
             fields = {key: value for key, value in vars(calibration).items() if key != "_panel"}
             saved = SavedProbe.parse({"format_version": PROBE_FORMAT_VERSION, **fields})
-            result._texts["probe-calibration.toml"] = "# h_probe = factor x h^exponent, in SI. Use it as [calibration] file.\n" + saved.as_toml()
+            result._texts["probe-calibration.toml"] = (
+                "# h_probe = factor x h^exponent, in SI. Use it as [calibration] file.\n" + saved.as_toml()
+            )
         return result

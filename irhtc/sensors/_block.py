@@ -85,9 +85,14 @@ def block_excess(
     """
     sides = [_Direction(length, h / conductivity, modes) for length in size]
     end = max(float(time.max()), 1e-9)
-    crossing = min((length + width) / abs(v) if v else np.inf for length, width, v in zip(size, source.size, source.velocity))
+    crossing = min(
+        (length + width) / abs(v) if v else np.inf for length, width, v in zip(size, source.size, source.velocity)
+    )
     active = min(end, source.duration, 2 * crossing)  # steps are short while the source is at work
-    edges = np.r_[np.linspace(0, active, _STEPS + 1), active + (end - active) * np.linspace(0, 1, 301)[1:] ** 2 if end > active else []]
+    edges = np.r_[
+        np.linspace(0, active, _STEPS + 1),
+        active + (end - active) * np.linspace(0, 1, 301)[1:] ** 2 if end > active else [],
+    ]
     middles = (edges[1:] + edges[:-1]) / 2
     power = source.power_per_depth * np.polyval(power_terms, middles) * (middles < source.duration)
     along_x, along_y = (
@@ -96,7 +101,9 @@ def block_excess(
     )
     rates = conductivity / heat_capacity * (sides[0].wave[:, None] ** 2 + sides[1].wave ** 2)
     seen_x, seen_y = (side.at(x) for side, x in zip(sides, position))
-    state = initial_excess * np.outer(*(side.length * side.of_source(np.array([side.length / 2]), side.length, False)[0] for side in sides))
+    state = initial_excess * np.outer(
+        *(side.length * side.of_source(np.array([side.length / 2]), side.length, False)[0] for side in sides)
+    )
     out, decay, last = [initial_excess], rates, 0.0
     for n, step in enumerate(np.diff(edges)):
         if abs(step - last) > 1e-9 * step:

@@ -56,7 +56,9 @@ def cooling_curve(
     fluid_std = stds.pop("fluid_temperature", FLUID_SPREAD)
     t, body, fluid = record(time, temperature, 0.0 if fluid_temperature is None else fluid_temperature)
     if not (steps := steps_in(t, body, noise=noise_of(body), smallest=0.3)):
-        raise InputError("The body's temperature hardly changes, so the record cannot tell h. Check the column, or record for longer.")
+        raise InputError(
+            "The body's temperature hardly changes, so the record cannot tell h. Check the column, or record for longer."
+        )
     step = steps[0]
     if back := [later for later in steps if (later.after - later.before) * (step.after - step.before) < 0]:
         warnings.append(f"The curve turns back at {back[0].time:.4g} s; only the part before that is used.")
@@ -71,7 +73,13 @@ def cooling_curve(
     waits = np.count_nonzero(t < step.time) >= 3 and step.time - t[0] > 0.01 * (step.settled - step.time)
     edges = np.linspace(t[0] - 1e-3 * np.ptp(t), t[-1], 6000)
     form: Shape = "plate" if shape == "lumped" else shape
-    inputs = {"depth": depth, "conductivity": conductivity, "density": density, "specific_heat": specific_heat, "emissivity": emissivity}
+    inputs = {
+        "depth": depth,
+        "conductivity": conductivity,
+        "density": density,
+        "specific_heat": specific_heat,
+        "emissivity": emissivity,
+    }
 
     def properties(given: Mapping[str, float]) -> dict[str, float]:
         k = np.inf if shape == "lumped" else given["conductivity"]
@@ -79,12 +87,19 @@ def cooling_curve(
 
     def model(p: Array, given: Mapping[str, float]) -> Array:
         h, first, excess, moment = np.exp(p[0]), p[1], p[2], p[3] if waits else t[0]
-        start = first + float(radiated_flux(first, fluid[-1], emissivity=given["emissivity"])) / h  # holds it at `first`
+        start = (
+            first + float(radiated_flux(first, fluid[-1], emissivity=given["emissivity"])) / h
+        )  # holds it at `first`
         if fluid_steps:
             level, size = fluid_steps[0].before, fluid_steps[0].after - fluid_steps[0].before
-            drive = start + (air.means(edges - moment + fluid_steps[0].time) - level) * (level + size + excess - start) / size
+            drive = (
+                start
+                + (air.means(edges - moment + fluid_steps[0].time) - level) * (level + size + excess - start) / size
+            )
         else:
-            drive = start + (air.means(edges) + excess - start) * np.clip((edges[1:] - moment) / (edges[1] - edges[0]), 0, 1)
+            drive = start + (air.means(edges) + excess - start) * np.clip(
+                (edges[1:] - moment) / (edges[1] - edges[0]), 0, 1
+            )
         drive[0] = start
         kelvin = wall_response(
             drive, step=edges[1] - edges[0], h=h, shape=form, at=sensor_at, emissivity=given["emissivity"],
@@ -105,7 +120,9 @@ def cooling_curve(
                 f"{fluid[-1] - ZERO_CELSIUS:.2f} °C. The curve's own level is used; check both thermometers."
             )
         else:
-            fit = fit_curve(model, body, start, scales, inputs, stds, (2, np.sqrt(free.variance) / max(fluid_std, 1e-4)))
+            fit = fit_curve(
+                model, body, start, scales, inputs, stds, (2, np.sqrt(free.variance) / max(fluid_std, 1e-4))
+            )
     fit.require_h("Record for at least one time constant.")
     h, moment = float(np.exp(fit.values[0])), fit.values[3] if waits else t[0]
     biot, tau = h * depth / conductivity, float(tau_from_h(h, shape=form, **properties(inputs)))  # type: ignore[arg-type]
@@ -115,7 +132,9 @@ def cooling_curve(
         "The record has no steady start, so it is taken to begin at the immersion.": not waits and biot > 0.1,
         f"The record ends after {(t[-1] - moment) / tau:.2g} time constants. Record for three.": t[-1] - moment < tau,
     }
-    warnings += [text for text, holds in doubts.items() if holds] + fit.misfit("h changed, or the sensor lags or lies elsewhere")
+    warnings += [text for text, holds in doubts.items() if holds] + fit.misfit(
+        "h changed, or the sensor lags or lies elsewhere"
+    )
     found = Measurement._of(
         shape, h, fit.budget_of_h(), immersion_time=moment, tau=tau, biot=biot, initial_temperature=fit.values[1],
         final_temperature=(fluid_steps[0].after if fluid_steps else fluid[-1]) + fit.values[2], residual=fit.rms,

@@ -70,7 +70,13 @@ def two_time_biot(ratio: float, /, *, fourier: tuple[float, float], generation: 
 
 
 def _two_time(
-    t: Array, excess: Array, times: tuple[float, float], series: Callable[..., Array], inputs: dict[str, float], stds: Mapping[str, float], scale: float
+    t: Array,
+    excess: Array,
+    times: tuple[float, float],
+    series: Callable[..., Array],
+    inputs: dict[str, float],
+    stds: Mapping[str, float],
+    scale: float,
 ) -> tuple[float, dict[str, float], dict[str, float], list[str]]:
     """h by one term, its budget, details and warnings. `scale` is the h at which Bi is 1."""
     if not t[0] <= times[0] < times[1] <= t[-1] or times[0] <= 0:
@@ -85,7 +91,10 @@ def _two_time(
 
     h = _only_root(lambda x: ratio(x, inputs, 1), trials, measured := read[0] / read[1])
     slope = (ratio(1.001 * h, inputs, 1) - measured) / (0.001 * h)
-    sources = {name: float(change) / slope for name, change in propagate(lambda g: np.array(ratio(h, g, 1)), inputs, stds).items()}
+    sources = {
+        name: float(change) / slope
+        for name, change in propagate(lambda g: np.array(ratio(h, g, 1)), inputs, stds).items()
+    }
     sources["scatter"] = 0.6 * noise_of(excess) * float(np.hypot(*(1 / read))) * measured / slope
     try:
         sources["truncation"] = h - _only_root(lambda x: ratio(x, inputs, MODES), trials, measured)
@@ -94,9 +103,15 @@ def _two_time(
     conditioning, truncation = abs(measured / slope / h), sources["truncation"] / h
     doubts = {
         f"The ratio is ill conditioned: 1 % in it is {conditioning:.0f} % in h.": conditioning > 5,
-        f"Keeping one term puts h off by about {100 * abs(truncation):.0f} %. Fit the whole record.": abs(truncation) > 0.02,
+        f"Keeping one term puts h off by about {100 * abs(truncation):.0f} %. Fit the whole record.": abs(truncation)
+        > 0.02,
     }
-    return h, sources, {"ratio": measured, "conditioning": conditioning, "truncation_error": truncation}, [s for s, holds in doubts.items() if holds]
+    return (
+        h,
+        sources,
+        {"ratio": measured, "conditioning": conditioning, "truncation_error": truncation},
+        [s for s, holds in doubts.items() if holds],
+    )
 
 
 def cutting_block(
@@ -132,7 +147,10 @@ def cutting_block(
     (t, kelvin), stds = record(time, temperature), uncertainty or {}
     terms: tuple[float, ...] = (1.0,)
     if source is None:
-        fourier_rate, phi = conductivity / (density * specific_heat * size[0] ** 2), np.atleast_1d(np.asarray(generation, float))
+        fourier_rate, phi = (
+            conductivity / (density * specific_heat * size[0] ** 2),
+            np.atleast_1d(np.asarray(generation, float)),
+        )
         terms = tuple(phi * fourier_rate ** np.arange(len(phi))[::-1])
         power = conductivity * (initial_temperature - fluid_temperature) * size[1] / size[0]
         source = CuttingSource(power, size, (size[0] / 2, size[1] / 2))
@@ -154,16 +172,27 @@ def cutting_block(
     if estimator == "two-time":
         if times is None:
             raise InputError('The two-time estimator needs times, like ["100 s", "300 s"]. Add them.')
-        h, sources, details, warnings = _two_time(t, kelvin - fluid_temperature, times, series, inputs, stds, conductivity / size[0])
+        h, sources, details, warnings = _two_time(
+            t, kelvin - fluid_temperature, times, series, inputs, stds, conductivity / size[0]
+        )
         aside = [Trace("one term", t, series(t, h, inputs, 1) + fluid_temperature - ZERO_CELSIUS, "aside")]
     else:
-        fit = fit_curve(lambda p, g: g["fluid_temperature"] + series(t, np.exp(p[0]), g), kelvin, [np.log(0.2 * conductivity / size[0])], [0.1], inputs, stds)
+        fit = fit_curve(
+            lambda p, g: g["fluid_temperature"] + series(t, np.exp(p[0]), g),
+            kelvin,
+            [np.log(0.2 * conductivity / size[0])],
+            [0.1],
+            inputs,
+            stds,
+        )
         fit.require_h("Record for longer: h tells only once the edges have lost a fair share of the heat.")
         h, sources, details = float(np.exp(fit.values[0])), fit.budget_of_h(), {"residual": fit.rms}
         warnings = fit.misfit("the source's power, path or start, or the sensor's position, is not as given")
         answer = abs(series(t, 1.01 * h, inputs) + fluid_temperature - fit.fitted).max()
         if (leverage := 0.01 * abs(fit.fitted - fluid_temperature).max() / answer) > 50:
-            raise InputError(f"The record is too short to tell h: 1 % in temperature would be {leverage:.0f} % in h. Record for longer.")
+            raise InputError(
+                f"The record is too short to tell h: 1 % in temperature would be {leverage:.0f} % in h. Record for longer."
+            )
         warnings += [f"The record is short: 1 % in the power makes about {leverage:.0f} % in h."] * bool(leverage > 10)
     path = np.array(heat.start) + np.outer(np.clip(t, 0, heat.duration), heat.velocity)
     if generation is None and np.hypot(*(path - sensor_position).T).min() < max(max(heat.size), 0.06 * max(size)):

@@ -27,7 +27,9 @@ def record(time: ArrayLike, *columns: ArrayLike) -> list[Array]:
         raise InputError("The times and the readings differ in length. Give one reading for each time.") from None
     table = table[:, np.isfinite(table).all(axis=0)] if table.ndim == 2 else table[:, None]
     if table.shape[1] < 8 or np.any(np.diff(table[0]) <= 0):
-        raise InputError(f"The record has {table.shape[1]} usable rows; it needs 8 or more, in order of time. Record for longer.")
+        raise InputError(
+            f"The record has {table.shape[1]} usable rows; it needs 8 or more, in order of time. Record for longer."
+        )
     block = -(-table.shape[1] // _MOST_POINTS)
     return list(table[:, : table.shape[1] // block * block].reshape(len(table), -1, block).mean(axis=2))
 
@@ -100,7 +102,9 @@ def fit_curve(
 
     # The search runs about 100, where relative and absolute steps are alike; ln h may move by 12 either way.
     reach = np.r_[12 / scale[0], np.full(len(origin) - 1, np.inf)]
-    found = optimize.least_squares(misfit, np.full(len(origin), 100.0), bounds=(100 - reach, 100 + reach), diff_step=1e-6, xtol=1e-9)
+    found = optimize.least_squares(
+        misfit, np.full(len(origin), 100.0), bounds=(100 - reach, 100 + reach), diff_step=1e-6, xtol=1e-9
+    )
     values, residual, slopes = origin + scale * (found.x - 100), -found.fun[:-1], found.jac / scale
     variance = effective_variance(residual, len(values))
     size = np.linalg.norm(slopes, axis=0) + 1e-30
@@ -111,10 +115,19 @@ def fit_curve(
 
 
 def history_panels(time: Array, measured: Array, fitted: Array, *more: Trace) -> list[Panel]:
-    traces = [Trace("measured", time, measured - ZERO_CELSIUS), Trace("model", time, fitted - ZERO_CELSIUS, "model"), *more]
-    return [Panel("time (s)", "temperature (°C)", traces), Panel("time (s)", "misfit (K)", [Trace("", time, measured - fitted)])]
+    traces = [
+        Trace("measured", time, measured - ZERO_CELSIUS),
+        Trace("model", time, fitted - ZERO_CELSIUS, "model"),
+        *more,
+    ]
+    return [
+        Panel("time (s)", "temperature (°C)", traces),
+        Panel("time (s)", "misfit (K)", [Trace("", time, measured - fitted)]),
+    ]
 
 
 def exactness(inputs: Mapping[str, float], stds: Mapping[str, float]) -> list[str]:
-    exact = [name.replace("_", " ") for name, value in inputs.items() if value and np.isfinite(value) and not stds.get(name)]
+    exact = [
+        name.replace("_", " ") for name, value in inputs.items() if value and np.isfinite(value) and not stds.get(name)
+    ]
     return [f"Taken as exact, as no uncertainty is given: {', '.join(exact)}."] * bool(exact)

@@ -39,9 +39,16 @@ class Fin:
         """`sheet` is conductivity x thickness."""
         from scipy import sparse
 
-        if np.any(np.array(heater) > np.array(plate.size) * 1.001) or np.any(abs(positions) > np.array(heater) / 2 * 1.001):
-            raise InputError("The locations must lie on the heater, and the heater on the plate. All are measured from its middle.")
-        edges = np.linspace(-0.5, 0.5, _CELLS[0] + 1) * plate.size[0], np.linspace(0, 0.5, _CELLS[1] + 1) * plate.size[1]
+        if np.any(np.array(heater) > np.array(plate.size) * 1.001) or np.any(
+            abs(positions) > np.array(heater) / 2 * 1.001
+        ):
+            raise InputError(
+                "The locations must lie on the heater, and the heater on the plate. All are measured from its middle."
+            )
+        edges = (
+            np.linspace(-0.5, 0.5, _CELLS[0] + 1) * plate.size[0],
+            np.linspace(0, 0.5, _CELLS[1] + 1) * plate.size[1],
+        )
         centres = [(e[1:] + e[:-1]) / 2 for e in edges]
 
         def within(size: tuple[float, ...]) -> Array:
@@ -53,9 +60,14 @@ class Fin:
             return slope.T @ slope
 
         self._heated, self._held_at = within(heater), plate.held_at
-        self._rim = plate.spacer_conductance * (1 - within(tuple(max(side - 2 * plate.spacer_width, 0) for side in plate.size)))
+        self._rim = plate.spacer_conductance * (
+            1 - within(tuple(max(side - 2 * plate.spacer_width, 0) for side in plate.size))
+        )
         self._conduction = sheet * sparse.kronsum(second(edges[1]), second(edges[0]))
-        along = [np.array([np.interp(at, c, unit) for unit in np.eye(len(c))]).T for at, c in zip((positions[:, 0], abs(positions[:, 1])), centres)]
+        along = [
+            np.array([np.interp(at, c, unit) for unit in np.eye(len(c))]).T
+            for at, c in zip((positions[:, 0], abs(positions[:, 1])), centres)
+        ]
         self._at = np.einsum("px,py->pxy", *along).reshape(len(positions), -1)
         low, high = positions[:, 0].min(), positions[:, 0].max()
         self._x = np.clip((np.repeat(centres[0], _CELLS[1]) - low) / (high - low or 1) * 2 - 1, -1, 1)
@@ -68,6 +80,10 @@ class Fin:
 
         return splu((self._conduction + sparse.diags_array(h + self._rim)).tocsc(), permc_spec="MMD_AT_PLUS_A").solve
 
+    def rise_per_flux(self, terms: Array) -> Array:
+        """K per W m-2 at each location, where ln h has these Legendre terms."""
+        return np.asarray(self._at @ self._solver(np.exp(legendre.legval(self._x, terms)))(self._heated))
+
     def fit_h(self, slope: Array, std: Array, degree: int) -> tuple[Array, Array, float, Array]:
         """From each location's rise per flux: h there, its uncertainty, chi-squared, and h in every cell."""
         basis, own = legendre.legvander(self._x, degree), legendre.legvander(self._own_x, degree)
@@ -76,7 +92,10 @@ class Fin:
             h = np.exp(basis @ terms)
             solve = self._solver(h)
             rise = solve(self._heated)
-            design, miss = self._at @ solve(-basis * (h * rise)[:, None]) / std[:, None], (slope - self._at @ rise) / std
+            design, miss = (
+                self._at @ solve(-basis * (h * rise)[:, None]) / std[:, None],
+                (slope - self._at @ rise) / std,
+            )
             move = np.linalg.lstsq(design, miss)[0]
             terms = np.clip(terms + move / max(abs(move).max(), 1), -12, 12)
             if abs(move).max() < 1e-7:

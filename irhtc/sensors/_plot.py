@@ -24,7 +24,9 @@ def sensor(result: SensorResult, panel: int = 0, /, *, ax: Axes | None = None) -
         marks, colour = _STYLES[trace.style]
         colour = colour if trace.colour is None else _COLOURS[trace.colour % len(_COLOURS)]
         label = f" {trace.label}".replace("$", r"\$") if trace.label else None
-        ax.errorbar(trace.x, trace.y, trace.error, fmt=marks, color=colour, label=label, markersize=5, zorder=2 + (marks == "-"))
+        ax.errorbar(
+            trace.x, trace.y, trace.error, fmt=marks, color=colour, label=label, markersize=5, zorder=2 + (marks == "-")
+        )
     ax.set(xlabel=shown.xlabel, ylabel=shown.ylabel)
     for tick in ax.get_xticklabels():
         tick.set_parse_math(False)

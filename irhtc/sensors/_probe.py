@@ -37,7 +37,9 @@ def pt100_temperature(resistance: ArrayLike, /, *, nominal: float = 100.0) -> Ar
     excess = np.where((excess > -0.8149) & (excess < 2.905), excess, np.nan)
     t = excess / a
     for _ in range(8):
-        t = t - (a * t + b * t**2 + c * (t - 100) * t**3 * (t < 0) - excess) / (a + 2 * b * t + c * (4 * t - 300) * t**2 * (t < 0))
+        t = t - (a * t + b * t**2 + c * (t - 100) * t**3 * (t < 0) - excess) / (
+            a + 2 * b * t + c * (4 * t - 300) * t**2 * (t < 0)
+        )
     return np.asarray(t + ZERO_CELSIUS)
 
 
@@ -86,33 +88,49 @@ def calibrate_probe(
     from scipy import optimize
 
     require_positive(area=area, plate_length=plate_length)
-    columns = np.array(np.broadcast_arrays(velocity, power, surface, air, surface if wall is None else wall, 0 if leak is None else leak), float)
+    columns = np.array(
+        np.broadcast_arrays(
+            velocity, power, surface, air, surface if wall is None else wall, 0 if leak is None else leak
+        ),
+        float,
+    )
     speed, watts, hot, cold, behind, metered = columns[:, np.isfinite(columns).all(axis=0) & (columns[0] > 0)]
     free = conductance is None and leak is None and wall is not None
     if len(set(speed.round(2))) < 3 or len(speed) < 4 + free or np.any(hot <= cold):
-        raise InputError("A calibration needs five readings or more, at three speeds or more, with the probe warmer than the air.")
+        raise InputError(
+            "A calibration needs five readings or more, at three speeds or more, with the probe warmer than the air."
+        )
     fluid = air_properties(cold)
     reynolds = speed * plate_length / fluid.kinematic_viscosity
     h = nusselt_flat_plate(reynolds, fluid.prandtl, boundary=boundary) * fluid.conductivity / plate_length
 
     def own_h(g: float) -> Array:
-        return _leaving(watts, hot, cold, metered + g * (hot - behind) * (leak is None), area, emissivity) / (area * (hot - cold))
+        return _leaving(watts, hot, cold, metered + g * (hot - behind) * (leak is None), area, emissivity) / (
+            area * (hot - cold)
+        )
 
     def misfit(p: Array) -> Array:  # in kelvin, in which the errors are alike
         model = np.exp(p[0]) * h ** p[1]
         return np.asarray((own_h(p[2] if free else conductance or 0) / model - 1) * (hot - cold))
 
     if not np.isfinite(h).all() or (free and np.ptp((hot - behind) / (hot - cold)) < 0.05):
-        raise InputError("The readings cannot part the wall's leak from convection. Vary the wall's temperature, or give conductance.")
+        raise InputError(
+            "The readings cannot part the wall's leak from convection. Vary the wall's temperature, or give conductance."
+        )
     found = optimize.least_squares(misfit, [np.log(np.median(abs(own_h(0)) / h)), 1.0, 0.0][: 2 + free], x_scale="jac")
     covariance = np.zeros((3, 3))
     covariance[: 2 + free, : 2 + free] = np.linalg.pinv(found.jac.T @ found.jac) * 2 * found.cost / (len(h) - 2 - free)
-    factor, exponent, g = float(np.exp(found.x[0])), float(found.x[1]), float(found.x[2]) if free else conductance or 0.0
+    factor, exponent, g = (
+        float(np.exp(found.x[0])),
+        float(found.x[1]),
+        float(found.x[2]) if free else conductance or 0.0,
+    )
     if exponent < 0.2:
         raise InputError("The probe does not answer to the air's speed. Check the calibration's columns.")
     scatter = float(np.std(own_h(g) / (factor * h**exponent)))
     doubts = {
-        "Some calibration speeds are beyond Re = 5e5, where the plate is not laminar.": reynolds.max() > PLATE_TRANSITION,
+        "Some calibration speeds are beyond Re = 5e5, where the plate is not laminar.": reynolds.max()
+        > PLATE_TRANSITION,
         f"The calibration's readings scatter by {100 * scatter:.0f} % about its curve.": scatter > 0.03,
     }
     line = np.linspace(h.min(), h.max(), 50)
@@ -164,26 +182,41 @@ def probe(
     probe's rise over the air.
     """
     if calibration.conductance and wall is None and leak is None:
-        raise InputError("The calibration has a leak to the wall, so the log needs the wall's temperature. Add that column.")
-    t, watts, hot, cold, behind, metered = record(time, power, surface, air, surface if wall is None else wall, 0 if leak is None else leak)
+        raise InputError(
+            "The calibration has a leak to the wall, so the log needs the wall's temperature. Add that column."
+        )
+    t, watts, hot, cold, behind, metered = record(
+        time, power, surface, air, surface if wall is None else wall, 0 if leak is None else leak
+    )
     if np.median(hot - cold) < 0.2:
         raise InputError("The probe is no warmer than the air, so it cannot tell h. Check its power and the columns.")
     inputs, stds = {"power": 1.0, "temperature": 0.0, "heat_capacity": heat_capacity}, uncertainty or {}
-    known, steady = np.array([np.log(calibration.factor), calibration.exponent, calibration.conductance]), _steady_from(t, hot - cold)
+    known, steady = (
+        np.array([np.log(calibration.factor), calibration.exponent, calibration.conductance]),
+        _steady_from(t, hot - cold),
+    )
 
-    def h_over(rows: Array | slice, given: Mapping[str, float] = inputs, c: Array = known) -> tuple[float, float, Array]:
+    def h_over(
+        rows: Array | slice, given: Mapping[str, float] = inputs, c: Array = known
+    ) -> tuple[float, float, Array]:
         warm = hot[rows] + given["temperature"]
         lost = metered[rows] + c[2] * (warm - behind[rows]) * (leak is None)
-        leaving = _leaving(watts[rows] * given["power"], warm, cold[rows], lost, calibration.area, calibration.emissivity)
+        leaving = _leaving(
+            watts[rows] * given["power"], warm, cold[rows], lost, calibration.area, calibration.emissivity
+        )
         slope, std, model = _balance(t[rows], warm, warm - cold[rows], leaving, given["heat_capacity"])
         h = (slope / calibration.area / np.exp(c[0])) ** (1 / c[1]) if slope > 0 else np.nan
         return h, h * std / slope / c[1], model
 
     if window is None and np.isnan(steady) and not heat_capacity:
-        raise InputError("The record is too short: the probe never settles. Record for longer, or give its heat_capacity.")
+        raise InputError(
+            "The record is too short: the probe never settles. Record for longer, or give its heat_capacity."
+        )
     start, end = window or (steady if np.isfinite(steady) else t[-1] - 0.2 * np.ptp(t), t[-1])
     if len(rows := np.flatnonzero((t >= start) & (t <= end))) < 6:
-        raise InputError(f"The window is too short: it holds {len(rows)} samples of a record from {t[0]:g} to {t[-1]:g} s. Widen it.")
+        raise InputError(
+            f"The window is too short: it holds {len(rows)} samples of a record from {t[0]:g} to {t[-1]:g} s. Widen it."
+        )
     h, scatter, model = h_over(rows)
     if not scatter < VAGUEST * h:
         raise InputError("The window is too short or too noisy to tell h. Widen it, or raise the power.")
@@ -195,16 +228,44 @@ def probe(
     (early, early_std, _), (late, late_std, _) = (h_over(part) for part in np.array_split(rows, 2))
     changing = abs(early - late) > max(0.03 * h, 4 * np.hypot(early_std, late_std))
     doubts = {
-        "h lies outside the calibration's range, and is extrapolated.": not 0.95 * calibration.h_range[0] < h < 1.05 * calibration.h_range[1],
-        "The probe is not steady in the window, and without heat_capacity its storage is left out.": not heat_capacity and not start >= steady,
+        "h lies outside the calibration's range, and is extrapolated.": not 0.95 * calibration.h_range[0]
+        < h
+        < 1.05 * calibration.h_range[1],
+        "The probe is not steady in the window, and without heat_capacity its storage is left out.": not heat_capacity
+        and not start >= steady,
         f"h changes within the window, from {early:.3g} to {late:.3g} W/(m² K).": changing,
     }
-    state = f"The probe is steady from {steady:.4g} s." if np.isfinite(steady) else "The probe does not reach a steady state."
+    state = (
+        f"The probe is steady from {steady:.4g} s."
+        if np.isfinite(steady)
+        else "The probe does not reach a steady state."
+    )
     panels = [
-        Panel("time (s)", "probe temperature (°C)", [Trace("measured", t, hot - ZERO_CELSIUS), Trace("model", t[rows], model - ZERO_CELSIUS, "model")]),
-        Panel("time (s)", "h (W/(m² K))", [Trace("running", t, history), Trace("window", t[rows[[0, -1]]], [h, h], "model")]),
+        Panel(
+            "time (s)",
+            "probe temperature (°C)",
+            [Trace("measured", t, hot - ZERO_CELSIUS), Trace("model", t[rows], model - ZERO_CELSIUS, "model")],
+        ),
+        Panel(
+            "time (s)",
+            "h (W/(m² K))",
+            [Trace("running", t, history), Trace("window", t[rows[[0, -1]]], [h, h], "model")],
+        ),
         *filter(None, [calibration._panel]),
     ]
-    found = Measurement._of(f"{t[rows[0]]:.4g} to {t[rows[-1]]:.4g} s", h, sources, probe_h=calibration.factor * h**calibration.exponent, steady_time=steady)
+    found = Measurement._of(
+        f"{t[rows[0]]:.4g} to {t[rows[-1]]:.4g} s",
+        h,
+        sources,
+        probe_h=calibration.factor * h**calibration.exponent,
+        steady_time=steady,
+    )
     warnings = calibration.warnings + [text for text, holds in doubts.items() if holds]
-    return SensorResult("probe", [found], warnings, [state, *exactness(inputs, stds)], {"history": {"time (s)": t, "h (W/m2K)": history}}, panels)
+    return SensorResult(
+        "probe",
+        [found],
+        warnings,
+        [state, *exactness(inputs, stds)],
+        {"history": {"time (s)": t, "h (W/m2K)": history}},
+        panels,
+    )

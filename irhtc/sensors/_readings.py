@@ -42,7 +42,9 @@ def absolute(uncertainty: Settings, **values: float) -> dict[str, float]:
 
 
 class Readings:
-    def __init__(self, source: Any, setup: SensorSetup, roles: tuple[str, ...], remarks: Remarks, *, timed: bool = True) -> None:
+    def __init__(
+        self, source: Any, setup: SensorSetup, roles: tuple[str, ...], remarks: Remarks, *, timed: bool = True
+    ) -> None:
         for role in setup.columns.keys() - set(roles):
             raise InputError(f"columns has no role '{role}' in this method. {suggest(role, roles)}")
         self._log: Log | None = log_from(source, setup) if timed else None
@@ -68,7 +70,9 @@ class Readings:
         if found := self.find(role) or (lone[0] if lone_temperature and len(lone) == 1 else None):
             return found
         names = ", ".join(column.name for column in self._table.columns)
-        raise InputError(f'{self._table.source} has no column for the {role} among: {names}. Name it: columns = {{ {role} = "..." }}.')
+        raise InputError(
+            f'{self._table.source} has no column for the {role} among: {names}. Name it: columns = {{ {role} = "..." }}.'
+        )
 
     def kelvin(self, role: str, *, lone: bool = False, nominal_resistance: float = 100.0) -> Array:
         """Spikes in a log are set aside. A column in ohms is a platinum thermometer's."""
@@ -80,7 +84,9 @@ class Readings:
         else:
             kelvin, said = column.kelvin(self._setup.unit), []
         if not np.isfinite(kelvin).any():
-            raise InputError(f"The column '{column.heading}' holds no temperatures. {' '.join(said)} Name another in columns.")
+            raise InputError(
+                f"The column '{column.heading}' holds no temperatures. {' '.join(said)} Name another in columns."
+            )
         self._remarks.warn(*said)
         return kelvin
 

@@ -62,7 +62,9 @@ class SensorResult:
 
     def as_dict(self) -> dict[str, Any]:
         """What `irhtc sensor --json` prints."""
-        results = [{"label": m.label, "h": m.h, "h_std": m.h_std, **m.details, "budget": m.budget} for m in self.results]
+        results = [
+            {"label": m.label, "h": m.h, "h_std": m.h_std, **m.details, "budget": m.budget} for m in self.results
+        ]
         return {"method": self.method, "results": results, "warnings": self.warnings, "notes": self.notes}
 
     def as_text(self) -> str:
@@ -70,8 +72,12 @@ class SensorResult:
         lines = []
         for one in self.results:
             lines.append(f"{one.label}: h = {with_uncertainty(one.h, one.h_std)} W/(m² K)")
-            lines.append("  budget: " + ", ".join(f"{name} {100 * std / one.h:.2g} %" for name, std in one.budget.items()))
-            lines.append("  " + ", ".join(_detail(key, value) for key, value in one.details.items() if math.isfinite(value)))
+            lines.append(
+                "  budget: " + ", ".join(f"{name} {100 * std / one.h:.2g} %" for name, std in one.budget.items())
+            )
+            lines.append(
+                "  " + ", ".join(_detail(key, value) for key, value in one.details.items() if math.isfinite(value))
+            )
         return "\n".join(lines + self.notes)
 
     def _repr_html_(self) -> str:

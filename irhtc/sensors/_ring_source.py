@@ -37,7 +37,9 @@ class HeatedPlate:
 
         r, half, spread = self.sensor_distance, self.size / 2, 4 * self.diffusivity * age
         if self.shape == "ring":
-            return np.asarray(np.exp(-((r - half) ** 2) / spread) * special.i0e(2 * r * half / spread) / (np.pi * spread))
+            return np.asarray(
+                np.exp(-((r - half) ** 2) / spread) * special.i0e(2 * r * half / spread) / (np.pi * spread)
+            )
         across = (special.erf((half - r) / np.sqrt(spread)) + special.erf((half + r) / np.sqrt(spread))) / 2
         if self.shape == "square":
             return np.asarray(across * special.erf(half / np.sqrt(spread)) / self.size**2)
@@ -76,7 +78,9 @@ class QuadraticEstimator:
     roots within `window` (s).
     """
 
-    def __init__(self, plate: HeatedPlate, *, power: float, reference_h: float, window: tuple[float, float] = (500, 3200)) -> None:
+    def __init__(
+        self, plate: HeatedPlate, *, power: float, reference_h: float, window: tuple[float, float] = (500, 3200)
+    ) -> None:
         self._reference_h, self._window, self._time = reference_h, window, window[1] * np.linspace(0, 1, 2001) ** 2
         excess = np.linspace(*QUADRATIC_RANGE, 21) - 1
         rises = np.array([plate.rise(self._time, h=reference_h * (1 + x), power=power) for x in excess])
@@ -89,7 +93,9 @@ class QuadraticEstimator:
         `reference_rise` is that of a measured reference run at the same time; by default it is the model's.
         """
         own, p, q = (float(np.interp(time, self._time, term, np.nan, np.nan)) for term in self._terms)
-        difference = rise - own if reference_rise is None else own * (rise / reference_rise - 1) if reference_rise else np.nan
+        difference = (
+            rise - own if reference_rise is None else own * (rise / reference_rise - 1) if reference_rise else np.nan
+        )
         if not (p < 0 and (square := p**2 + 4 * q * difference) >= 0):
             return np.nan
         h = self._reference_h * (1 + 2 * difference / (p - float(np.sqrt(square))))
@@ -127,7 +133,9 @@ def ring_source(
     require_positive(**{key: value for key, value in geometry.items() if key != "sensor_distance"})
     runs = [record(time, temperature, power)]
     if reference:
-        runs.append(record(*reference, np.median(runs[0][2][runs[0][0] > 0]) if reference_power is None else reference_power))
+        runs.append(
+            record(*reference, np.median(runs[0][2][runs[0][0] > 0]) if reference_power is None else reference_power)
+        )
     inputs, stds = geometry | {"power": 1.0} | ({"reference_h": reference_h} if reference_h else {}), uncertainty or {}
     t, kelvin, watts = runs[0]
 
@@ -148,13 +156,19 @@ def ring_source(
     h, rise = float(np.exp(fit.values[0])), rises(fit.values, inputs, 0)
     answer = rise - rises(fit.values + 0.01 * np.eye(count)[0], inputs, 0)
     if (leverage := 0.01 * rise.max() / max(answer.max(), 1e-300)) > 50:
-        raise InputError(f"The record is too short to tell h: 1 % in temperature would be {leverage:.0f} % in h. {remedy}")
+        raise InputError(
+            f"The record is too short to tell h: 1 % in temperature would be {leverage:.0f} % in h. {remedy}"
+        )
     doubts = {
-        f"The record is short: 1 % in the power or the plate's properties makes about {leverage:.0f} % in h.": leverage > 10,
+        f"The record is short: 1 % in the power or the plate's properties makes about {leverage:.0f} % in h.": leverage
+        > 10,
         "The plate is too thick for this model: h d / k is over 0.1.": h * plate.thickness / plate.conductivity > 0.1,
-        "The runs rise more than a fifth off what the power would give. Check it.": bool(reference) and abs(fit.values[3] - 1) > 0.2,
+        "The runs rise more than a fifth off what the power would give. Check it.": bool(reference)
+        and abs(fit.values[3] - 1) > 0.2,
     }
-    warnings = [text for text, holds in doubts.items() if holds] + fit.misfit("the source came on at another time, or heat has reached the plate's rim")
+    warnings = [text for text, holds in doubts.items() if holds] + fit.misfit(
+        "the source came on at another time, or heat has reached the plate's rim"
+    )
     notes, sources, details = exactness(inputs, stds), fit.budget_of_h(), {"residual": fit.rms}
     other = [Trace("reference", runs[1][0], runs[1][1] - ZERO_CELSIUS, "aside")] if reference else []
     panels, base = history_panels(t, kelvin, fit.fitted[: len(t)], *other), reference_h
@@ -165,17 +179,27 @@ def ring_source(
         notes.append("The reference's h is not given, so it was fitted from the shape of its curve; rely on the ratio.")
     if estimator == "quadratic":
         if not base or np.ptp(watts[t > 0]) > 0.01 * watts.max():
-            raise InputError("The quadratic estimator needs constant power, and a [reference] log or h. Use least-squares.")
+            raise InputError(
+                "The quadratic estimator needs constant power, and a [reference] log or h. Use least-squares."
+            )
         running = QuadraticEstimator(plate, power=float(watts[t > 0].mean()), reference_h=base, window=window)
         scale = watts[-1] / runs[-1][2][-1]
-        known = scale * np.interp(t, runs[1][0], runs[1][1] - fit.values[2], np.nan, np.nan) if reference else [None] * len(t)
+        known = (
+            scale * np.interp(t, runs[1][0], runs[1][1] - fit.values[2], np.nan, np.nan)
+            if reference
+            else [None] * len(t)
+        )
         each = np.array([running.update(*sample) for sample in zip(t, kelvin - fit.values[1], known)])
         inside = (t >= window[0]) & (t <= window[1])
         if not inside.any() or np.isfinite(each[inside]).mean() < 0.5:
-            raise InputError(f"The quadratic has no root between {window[0]:g} and {window[1]:g} s: the record is too short, or h is beyond its range. Use least-squares.")
+            raise InputError(
+                f"The quadratic has no root between {window[0]:g} and {window[1]:g} s: the record is too short, or h is beyond its range. Use least-squares."
+            )
         sources["quadratic approximation"], h = running.h - h, running.h
         if not 0.98 * QUADRATIC_RANGE[0] <= h / base <= 1.03 * QUADRATIC_RANGE[1]:
-            warnings.append(f"h is {h / base:.2g} times the reference's, outside the quadratic's range of 1 to 3. Use least-squares.")
+            warnings.append(
+                f"h is {h / base:.2g} times the reference's, outside the quadratic's range of 1 to 3. Use least-squares."
+            )
         panels[1] = Panel("time (s)", "h of each sample (W/(m² K))", [Trace("", t[inside], each[inside])])
     found = Measurement._of("plate", h, sources, **({"ratio": h / base} if base else {}), **details)
     return SensorResult("ring-source", [found], warnings, notes, {}, panels)

@@ -14,7 +14,11 @@ from ._result import SensorResult
 def save_sensor(result: SensorResult, folder: Path, inputs: list[Path]) -> list[str]:
     from matplotlib.figure import Figure
 
-    columns = {"label": [m.label for m in result.results], "h (W/m2K)": [m.h for m in result.results], "h_std (W/m2K)": [m.h_std for m in result.results]}
+    columns = {
+        "label": [m.label for m in result.results],
+        "h (W/m2K)": [m.h for m in result.results],
+        "h_std (W/m2K)": [m.h_std for m in result.results],
+    }
     details = {key: [m.details[key] for m in result.results] for key in result.results[0].details}
     tables = {f"{name}.csv": table for name, table in ({"sensor": columns | details} | result.tables).items()}
     figure = Figure((4.6 * len(result._panels), 4), layout="constrained")

@@ -48,15 +48,28 @@ def _lines(readings: Array, where: Array, given: Mapping[str, float]) -> _Lines:
     # A few points say little of their own scatter, so no location is credited with less than that of all together.
     pooled = residual @ residual / (len(flux) - 2 * len(count))
     noise = np.sqrt(np.maximum(np.bincount(where, residual**2) / (count - 2), pooled)) + 1e-5
-    return _Lines(flux, wall, insulation * area, slope, noise / np.sqrt(spread), intercept, noise * np.sqrt(1 / count + mean_flux**2 / spread), residual)
+    return _Lines(
+        flux,
+        wall,
+        insulation * area,
+        slope,
+        noise / np.sqrt(spread),
+        intercept,
+        noise * np.sqrt(1 / count + mean_flux**2 / spread),
+        residual,
+    )
 
 
-def _panels(names: list[str], where: Array, lines: _Lines, table: dict[str, Array], found: list[Measurement], x: Array | None) -> list[Panel]:
+def _panels(
+    names: list[str], where: Array, lines: _Lines, table: dict[str, Array], found: list[Measurement], x: Array | None
+) -> list[Panel]:
     fits, powers = [], []
     for index, name in enumerate(names):
         own, ends = where == index, np.array([0, lines.flux.max()])
         fits.append(Trace(name, lines.flux[own], lines.wall[own] - ZERO_CELSIUS, colour=index))
-        fits.append(Trace("", ends, lines.intercept[index] + lines.slope[index] * ends - ZERO_CELSIUS, "model", colour=index))
+        fits.append(
+            Trace("", ends, lines.intercept[index] + lines.slope[index] * ends - ZERO_CELSIUS, "model", colour=index)
+        )
         for heading, style, label in (("h on T_aw", "data", "on T_aw"), ("h on the fluid", "aside", "on the fluid")):
             if np.isfinite(values := table[f"{heading} (W/m2K)"][own]).any():
                 order = np.argsort(power := table["power (W)"][own])
@@ -105,7 +118,9 @@ def steady_heater(
     if plate and lateral_loss is not None:
         raise InputError("The lateral loss is given and also to be solved from the plate's size. Keep one.")
     columns = power, heater_temperature, backing_temperature, 0 if lateral_loss is None else lateral_loss
-    *rows, fluid = np.array(np.broadcast_arrays(*columns, np.nan if fluid_temperature is None else fluid_temperature), float)
+    *rows, fluid = np.array(
+        np.broadcast_arrays(*columns, np.nan if fluid_temperature is None else fluid_temperature), float
+    )
     keep = np.isfinite(rows).all(axis=0)
     readings, labels = np.array(rows)[:, keep], np.array(["1"] * len(keep) if location is None else location, str)
     names = list(dict.fromkeys(labels.tolist()))
@@ -118,18 +133,32 @@ def steady_heater(
                 f"line through at least {FEWEST_POWERS}. Measure at more powers."
             )
     if (plate or positions) and (lacking := [name for name in names if name not in (positions or {})]):
-        raise InputError(f"Location {lacking[0]} has no position. Give [x, y] from the heater's middle under [locations].")
+        raise InputError(
+            f"Location {lacking[0]} has no position. Give [x, y] from the heater's middle under [locations]."
+        )
     places = np.array([positions[name] for name in names]) if positions else None
     lines = _lines(readings, where, inputs)
     if (vague := ~(lines.slope_std < VAGUEST * lines.slope)).any():
-        raise InputError(f"At location {names[vague.argmax()]} the temperature does not rise clearly with power. Use higher powers.")
+        raise InputError(
+            f"At location {names[vague.argmax()]} the temperature does not rise clearly with power. Use higher powers."
+        )
     warnings = [f"{(~keep).sum()} incomplete readings were left out."] * (not keep.all())
     notes, shape = exactness(inputs, stds), {}
-    h, h_std, adiabatic, adiabatic_std = 1 / lines.slope, lines.slope_std / lines.slope**2, lines.intercept, lines.intercept_std
+    h, h_std, adiabatic, adiabatic_std = (
+        1 / lines.slope,
+        lines.slope_std / lines.slope**2,
+        lines.intercept,
+        lines.intercept_std,
+    )
 
     def fin(given: Mapping[str, float]) -> Fin:
         assert plate is not None and places is not None
-        return Fin(plate, (given["heater_length"], given["heater_width"]), given["plate_conductivity"] * given["plate_thickness"], places)
+        return Fin(
+            plate,
+            (given["heater_length"], given["heater_width"]),
+            given["plate_conductivity"] * given["plate_thickness"],
+            places,
+        )
 
     def solve(given: Mapping[str, float]) -> Array:
         own = _lines(readings, where, given)
@@ -142,10 +171,18 @@ def steady_heater(
         levels = [model.fit_adiabatic(lines.intercept, lines.intercept_std, d, field) for d in range(len(trials))]
         adiabatic, adiabatic_std, _ = levels[lowest_degree([level[2] for level in levels])]
         if degree < model.highest_degree:  # what one more term would have made of it
-            shape["unresolved shape of h"] = combined([trials[degree + 1][0] - h, np.sqrt(np.maximum(trials[degree + 1][1] ** 2 - h_std**2, 0))])
-        notes.append(f"The plate's conduction is solved with ln h as a polynomial of degree {degree} along the axis, level beyond the locations.")
-        warnings += ["The plate's model misses the readings. Check its size and the positions."] * (misses > 20 + 4 * len(names))
-    elif lateral_loss is None and (reach := np.sqrt(plate_conductivity * plate_thickness / h.min())) > 0.1 * min(heater_size):
+            shape["unresolved shape of h"] = combined(
+                [trials[degree + 1][0] - h, np.sqrt(np.maximum(trials[degree + 1][1] ** 2 - h_std**2, 0))]
+            )
+        notes.append(
+            f"The plate's conduction is solved with ln h as a polynomial of degree {degree} along the axis, level beyond the locations."
+        )
+        warnings += ["The plate's model misses the readings. Check its size and the positions."] * (
+            misses > 20 + 4 * len(names)
+        )
+    elif lateral_loss is None and (reach := np.sqrt(plate_conductivity * plate_thickness / h.min())) > 0.1 * min(
+        heater_size
+    ):
         warnings.append(
             f"Heat spreads about {1e3 * reach:.0f} mm sideways in this plate, and that loss is not removed, so h may be "
             "much too high. Give the plate's size and the locations, or a table of lateral losses."

@@ -153,15 +153,28 @@ class RingSourceSetup(SensorSetup):
         given, table = self.plate, material(self.plate.material) if self.plate.material else None
         k, density, heat = (getattr(given, name) or getattr(table, name, 0) for name in PROPERTIES)
         if not k or not (diffusivity := given.diffusivity or (density and heat and k / (density * heat))):
-            raise InputError("[plate] needs a material, or conductivity with diffusivity (or density and specific_heat).")
+            raise InputError(
+                "[plate] needs a material, or conductivity with diffusivity (or density and specific_heat)."
+            )
         size = self.source.size or 2 * (self.source.radius or 0)
-        values = {"conductivity": k, "diffusivity": diffusivity, "thickness": given.thickness, "size": size, "sensor_distance": self.sensor_distance}
+        values = {
+            "conductivity": k,
+            "diffusivity": diffusivity,
+            "thickness": given.thickness,
+            "size": size,
+            "sensor_distance": self.sensor_distance,
+        }
         stds = {}
         if table:
             stds["conductivity"] = k * table.spread[0] * (not given.conductivity)
             stds["diffusivity"] = diffusivity * float(np.linalg.norm(table.spread)) * (not given.diffusivity)
         time, kelvin, power = self._run_in(self.log, remarks)
-        stds |= absolute(self.uncertainty, **values, power=float(np.nanmax(power)), **({"reference_h": self.reference.h} if self.reference.h else {}))
+        stds |= absolute(
+            self.uncertainty,
+            **values,
+            power=float(np.nanmax(power)),
+            **({"reference_h": self.reference.h} if self.reference.h else {}),
+        )
         stds["power"] = stds.get("power", 0.0) / float(np.nanmax(power))
         other = None if self.reference.log is None else self._run_in(self.reference.log, remarks)
         return ring_source(
@@ -189,10 +202,14 @@ class Cut(Settings):
     def source(self) -> CuttingSource:
         size, cut = self.size, (self.feed, self.depth_of_cut, self.shear_angle)
         if not size and self.feed and self.depth_of_cut and self.shear_angle:
-            size = cutting_footprint(feed=self.feed, depth_of_cut=self.depth_of_cut, shear_angle=np.radians(self.shear_angle))
+            size = cutting_footprint(
+                feed=self.feed, depth_of_cut=self.depth_of_cut, shear_angle=np.radians(self.shear_angle)
+            )
         elif not size or any(cut):
             raise InputError("[source] needs either size, or feed, depth_of_cut and shear_angle. Give one of the two.")
-        return CuttingSource(self.power_per_depth, size, self.start, self.velocity, self.distribution, self.duration or np.inf)
+        return CuttingSource(
+            self.power_per_depth, size, self.start, self.velocity, self.distribution, self.duration or np.inf
+        )
 
 
 class CuttingUncertainty(SolidUncertainty):
@@ -220,8 +237,12 @@ class CuttingBlockSetup(SensorSetup):
         values, stds = _properties(self.block.solid(stated))
         values |= {"initial_temperature": self.initial_temperature, "fluid_temperature": self.fluid_temperature}
         power = (self.source.power_per_depth if self.source else 0) or 1.0
-        stds |= absolute(stated, power=power, sensor_position=self.block.size[0], initial_temperature=293.0, fluid_temperature=293.0)
-        stds |= dict.fromkeys(("sensor_x", "sensor_y"), stds.pop("sensor_position", 0.0)) | {"power": stds.get("power", 0.0) / power}
+        stds |= absolute(
+            stated, power=power, sensor_position=self.block.size[0], initial_temperature=293.0, fluid_temperature=293.0
+        )
+        stds |= dict.fromkeys(("sensor_x", "sensor_y"), stds.pop("sensor_position", 0.0)) | {
+            "power": stds.get("power", 0.0) / power
+        }
         return cutting_block(
             log.time - (log.time[0] if self.start is None else self.start), log.kelvin("block", lone=True), size=self.block.size,
             sensor_position=self.sensor_position, source=self.source and self.source.source(), generation=self.generation,

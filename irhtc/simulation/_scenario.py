@@ -112,7 +112,11 @@ class Scenario:
         # A boundary layer that thickens from the leading edge, a reattachment behind it, and a tip vortex.
         front = np.random.default_rng(self.seed).uniform(0.5, 0.7) - 0.15 * span
         h = np.sqrt(0.45 + span) * (0.55 * (chord + 0.2) ** -0.5 + 0.3 * np.exp(-(((chord - front) / 0.17) ** 2)))
-        h = (h + 0.3 * chord * np.exp((span - 1) / 0.12)) * (1 + 0.05 * number) if not self.even_h else np.ones(self.size)
+        h = (
+            (h + 0.3 * chord * np.exp((span - 1) / 0.12)) * (1 + 0.05 * number)
+            if not self.even_h
+            else np.ones(self.size)
+        )
         return Truth(mask, hub, h * self.h / h[mask].mean(), self.thickness * (1 - self.taper * span), span, chord)
 
     def air(self, time: Array) -> Array:
@@ -147,4 +151,6 @@ class Scenario:
         random = np.random.default_rng([self.seed, 2])
         delays = -self.sensor_lag * np.log((np.arange(200) + 0.5) / 200) if self.sensor_lag else np.zeros(1)
         reading = self.air(time[:, None] - self.logger_ahead - delays).mean(axis=1) - ZERO_CELSIUS
-        return time, reading[:, None] + self.faulty * np.array([0.3, -0.1]) + random.normal(0, 0.03 * (self.noise > 0), (len(time), 2))
+        return time, reading[:, None] + self.faulty * np.array([0.3, -0.1]) + random.normal(
+            0, 0.03 * (self.noise > 0), (len(time), 2)
+        )

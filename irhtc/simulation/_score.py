@@ -33,4 +33,6 @@ def score(result: xr.Dataset, scenario: Scenario) -> Score:
     error = (result["h"].values - truth.h)[both]
     median, p95 = np.percentile(abs(error) / truth.h[both], [50, 95])
     covered = np.mean(abs(error) <= 2 * result["h_std"].values[both])
-    return Score(float(median), float(p95), float(np.median(error / truth.h[both])), both.sum() / inside.sum(), float(covered))
+    return Score(
+        float(median), float(p95), float(np.median(error / truth.h[both])), both.sum() / inside.sum(), float(covered)
+    )

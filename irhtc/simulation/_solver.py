@@ -14,7 +14,9 @@ from ._scenario import PAINT, Scenario, Truth
 
 
 @kernel
-def _advance(field: Array, mass: Array, links: Array, h: Array, glow: float, gain: Array, air: Array, pairs: Array, rates: Array) -> None:
+def _advance(
+    field: Array, mass: Array, links: Array, h: Array, glow: float, gain: Array, air: Array, pairs: Array, rates: Array
+) -> None:
     """`field` is (node, pixel) with the surface first; `mass` is each node's capacity over the time step.
 
     `gain` is the flux that does not depend on the surface, and `rates` the share of the difference between each of

@@ -70,7 +70,9 @@ def write_experiment(scenario: Scenario, folder: Path, *, more: str = "") -> Pat
         "motion": [motion],
         "fit": ["radiation = false" * (not scenario.radiation), "lateral_conduction = false" * (not scenario.lateral)],
     }
-    text = "\n".join(f"[{name}]\n" + "".join(f"{line}\n" for line in lines if line) for name, lines in tables.items() if any(lines))
+    text = "\n".join(
+        f"[{name}]\n" + "".join(f"{line}\n" for line in lines if line) for name, lines in tables.items() if any(lines)
+    )
     path = folder / "experiment.toml"
     path.write_text(f"# Simulated by irhtc; true_h.npy holds the h that it was given.\n{text}{more}", "utf-8")
     return path

@@ -1,0 +1,105 @@
+"""One way from a video to tau, in a process of its own: python contestants.py NAME FOLDER. See speed.py."""
+
+import json
+import re
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+STEP, SAMPLE = 10.0, 400
+
+
+def plain_read(folder):
+    buffer = bytearray(8 << 20)
+    with open(folder / "video.seq", "rb", buffering=0) as file:
+        while file.readinto(buffer):
+            pass
+
+
+def flirpy_polyfit(folder):
+    """The usual script: every frame to temperature, then a line through ln theta while the median theta is over 0.1."""
+    from flirpy.io.seq import Seq
+
+    frames = Seq(str(folder / "video.seq"))
+    video = np.empty((len(frames), *np.load(folder / "tau.npy").shape), np.float32)
+    for index in range(len(frames)):
+        video[index] = frames[index].get_radiometric_image()
+    t = np.load(folder / "time.npy")
+    first, last = video[t < STEP].mean(axis=0), video[t > 0.97 * t[-1]].mean(axis=0)
+    used = (t > STEP) & (t < STEP + 2.3 * np.nanmedian(np.load(folder / "tau.npy")))
+    theta = np.nan_to_num((video[used] - last) / (first - last), nan=1, posinf=1, neginf=1).clip(1e-3)
+    return -1 / np.polyfit(t[used], np.log(theta).reshape(used.sum(), -1), 1)[0].reshape(first.shape)
+
+
+def _on_a_sample(folder, fit):
+    """Only the fits are timed, and their time is scaled up to the whole region."""
+    import irhtc
+
+    tau, t = np.load(folder / "tau.npy"), np.load(folder / "time.npy")
+    region = np.flatnonzero(np.isfinite(tau))
+    chosen = np.random.default_rng(0).choice(region, SAMPLE, replace=False)
+    curves = np.array([frame.ravel()[chosen] for frame in irhtc.open_video(folder / "video.seq")]).T
+    out, began = np.full(tau.shape, np.nan), time.perf_counter()
+    out.ravel()[chosen] = fit(t, curves)
+    return out, (time.perf_counter() - began) * len(region) / SAMPLE
+
+
+def scipy_curve_fit(folder):
+    from scipy.optimize import curve_fit
+
+    def model(t, final, size, tau):
+        return final - size * np.exp(-np.maximum(t - STEP, 0) / tau)
+
+    return _on_a_sample(
+        folder, lambda t, curves: [curve_fit(model, t, y, (y[-1], 20, 15))[0][2] for y in curves.astype(float)]
+    )
+
+
+def flimlib_marquardt(folder):
+    import flimlib
+
+    def fit(t, curves):
+        decays = np.ascontiguousarray(320 - curves[:, t >= STEP], np.float32)
+        start = np.tile(np.float32([5, 20, 15]), (len(decays), 1))
+        options = {"noise_type": "NOISE_CONST", "sig": 0.05, "compute_fitted": False, "compute_residuals": False}
+        return flimlib.GCI_marquardt_fitting_engine(float(t[1] - t[0]), decays, start, **options).param[:, 2]
+
+    return _on_a_sample(folder, fit)
+
+
+def _ours(folder, **fit):
+    import irhtc
+
+    return irhtc.map_htc(folder / "experiment.toml", fit=fit)["tau"].values
+
+
+def irhtc_log_linear(folder):
+    return _ours(folder, method="log-linear", lateral_conduction=False)
+
+
+def irhtc_full(folder):
+    return _ours(folder, lateral_conduction=False)
+
+
+def irhtc_full_lateral(folder):
+    return _ours(folder)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    name, folder = sys.argv[1], Path(sys.argv[2])
+    times = []
+    for _ in range(
+        4 if name.startswith(("irhtc", "plain")) and "lateral" not in name else 2 if "lateral" in name else 1
+    ):
+        began = time.perf_counter()
+        found = globals()[name](folder)
+        found, seconds = found if isinstance(found, tuple) else (found, time.perf_counter() - began)
+        times.append(seconds)
+    if found is not None:
+        np.save(folder / "found.npy", found)
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+    print(json.dumps({"seconds": min(times), "megabytes": peak}))

@@ -1,0 +1,142 @@
+"""The tables of docs/speed.md, from simulated videos: python benchmarks/speed.py
+
+Needs Linux, the `benchmark` extra, 3 GB in the temporary folder and 12 GB of memory (for the usual script).
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from contestants import STEP
+
+import irhtc
+from irhtc._base import no_progress
+from irhtc.imaging._motion import steady_shake
+from irhtc.imaging._survey import survey
+from irhtc.physics import tau_from_h
+from irhtc.simulation import Scenario, write_experiment
+from irhtc.simulation._film import radiometry
+from irhtc.simulation._write import fff_block
+
+NOISE = 2.3  # counts, about 0.05 K
+BLADE = Scenario(size=(512, 640), pixel=2.5e-4, thickness=1e-3, faulty=False)
+EXPERIMENT = """[video]
+path = "video.seq"
+pixel_size = "0.25 mm"
+[air]
+steps = [{ time = "10 s", before = "21 degC", after = "41 degC" }]
+[wall]
+conductivity = 50
+density = 910
+specific_heat = 1850
+thickness = "1 mm"
+[fit]
+radiation = false
+"""
+
+
+def write_video(folder, frames, size):
+    """An ideal step on a lumped blade, so that the Cramer-Rao bound is known. Returns that bound on ln tau."""
+    folder.mkdir()
+    truth, camera = replace(BLADE, size=size).truth(), radiometry(BLADE)
+    tau = tau_from_h(truth.h, conductivity=np.inf, heat_capacity=910 * 1850, depth=5e-4)
+    rate, random = (truth.mask / tau).astype(np.float32), np.random.default_rng(0)
+    t = (np.arange(frames) * 100 / frames).round(3)
+    levels = np.linspace(0, 1, 4097)
+    table = camera.counts(314.15 - 20 * levels).astype(np.float32)
+    with open(folder / "video.seq", "wb") as file:
+        for now in t:
+            counts = np.interp(np.exp(-rate * np.float32(max(now - STEP, 0))), levels, table)
+            file.write(fff_block((counts + NOISE * random.standard_normal(size, np.float32)).round(), now, camera))
+    np.save(folder / "tau.npy", np.where(truth.mask, tau, np.nan))
+    np.save(folder / "time.npy", t)
+    (folder / "experiment.toml").write_text(EXPERIMENT)
+    taus, bounds = np.geomspace(tau.min(), tau.max(), 30), []
+    for one in taus:  # the unknowns are ln tau, the offset and the gain
+        age = np.maximum(t - STEP, 0) / one
+        kelvin = 314.15 - 20 * np.exp(-age)
+        slopes = np.column_stack([20 * age * np.exp(-age), np.ones(frames), np.exp(-age)])
+        slopes *= (camera.counts(kelvin + 0.5) - camera.counts(kelvin - 0.5))[:, None] / np.sqrt(NOISE**2 + 1 / 12)
+        bounds.append(np.sqrt(np.linalg.inv(slopes.T @ slopes)[0, 0]))
+    return np.interp(tau, taus, bounds)
+
+
+def compete(name, folder):
+    command = [sys.executable, Path(__file__).with_name("contestants.py"), name, folder]
+    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
+
+
+def seconds(*arguments, repeats=3, **environment):
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        command = [sys.executable, "-m", "irhtc", *map(str, arguments)]
+        subprocess.run(command, capture_output=True, check=True, env=os.environ | environment)
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def registration_rate(folder):
+    """Frames a second: learning the sensor, placing every frame, and warping it."""
+    write_experiment(replace(BLADE, shake=3, lateral=False, faulty=True, duration=60, frame_rate=10), folder)
+    video = irhtc.open_video(folder / "blade.seq")
+    for _ in range(2):
+        began = time.perf_counter()
+        steady = steady_shake(video, survey(video), no_progress)[0]
+        for _ in steady._scan(range(len(steady)), slice(None)):
+            pass
+    return len(video) / (time.perf_counter() - began)
+
+
+def main(root):
+    large, found = root / "large", {}
+    bound = write_video(large, 3000, BLADE.size)
+    print(
+        "| 3000 frames of 640 x 512 | time, s | peak memory, MB | bias in tau, % | scatter / bound |\n|---|---|---|---|---|"
+    )
+    for name in (
+        "plain_read",
+        "flirpy_polyfit",
+        "scipy_curve_fit",
+        "flimlib_marquardt",
+        "irhtc_log_linear",
+        "irhtc_full",
+    ):
+        found[name], errors = compete(name, large), " | "
+        if name != "plain_read":
+            with np.errstate(invalid="ignore"):
+                error = np.log(np.load(large / "found.npy") / np.load(large / "tau.npy"))
+            errors = f"{100 * np.nanmean(error):+.3f} | {np.nanstd((error - np.nanmean(error)) / bound):.2f}"
+        print(
+            f"| {name.replace('_', ' ')} | {found[name]['seconds']:.2f} | {found[name]['megabytes']:.0f} | {errors} |",
+            flush=True,
+        )
+    print("\n| full fit of | time, s | peak memory, MB |\n|---|---|---|")
+    for frames, size in ((300, BLADE.size), (3000, (256, 320))):
+        write_video(root / f"{frames}", frames, size)
+        own = compete("irhtc_full", root / f"{frames}")
+        print(
+            f"| {frames} frames of {size[1]} x {size[0]} | {own['seconds']:.2f} | {own['megabytes']:.0f} |", flush=True
+        )
+    (large / "plain.toml").write_text(EXPERIMENT + "lateral_conduction = false\n")
+    whole = seconds("map", large / "plain.toml")
+    others = {
+        "`irhtc map` as a whole, with its report": f"{whole:.1f} s, {found['flirpy_polyfit']['seconds'] / whole:.1f} times as fast as the usual script",
+        "its report.html": f"{(large / 'plain-results' / 'report.html').stat().st_size / 1e6:.1f} MB",
+        "lateral conduction adds": f"{compete('irhtc_full_lateral', large)['seconds'] - found['irhtc_full']['seconds']:.1f} s",
+        "registration": f"{registration_rate(root / 'shaken'):.0f} frames/s",
+        "`irhtc --help`": f"{seconds('--help'):.2f} s",
+        "first `irhtc map`, with compilation": f"{seconds('map', large / 'plain.toml', repeats=1, NUMBA_CACHE_DIR=str(root / 'cache')):.0f} s",
+    }
+    print("\n| at 640 x 512 | |\n|---|---|", *(f"| {key} | {value} |" for key, value in others.items()), sep="\n")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
