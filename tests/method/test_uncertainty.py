@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import IDEAL, PLAIN, mapped, result
+
+from irhtc.simulation import film, score
+from irhtc.simulation._film import PLANCK
+
+SMALL = replace(PLAIN, size=(48, 64), faulty=False)
+
+
+def test_noise_against_monte_carlo():
+    def again(seed):
+        video = {"path": np.array(list(film(SMALL, noise_seed=seed))), "times": SMALL.frame_times()}
+        return mapped(SMALL, video=video, camera={"planck": vars(PLANCK), "emissivity": 0.94})["h"].values
+
+    inside = np.isfinite(maps := np.array([again(seed) for seed in range(8)])).all(axis=0)
+    ratio = np.sqrt(np.mean(maps[:, inside].var(axis=0, ddof=1) / result(SMALL)["h_std_fit"].values[inside] ** 2))
+    assert ratio == pytest.approx(1, abs=0.06)  # 5000 degrees of freedom give 1 %; the air log's noise is not redrawn
+
+
+def test_wall_and_emissivity_against_monte_carlo():
+    scenario = replace(SMALL, h=120)
+    true = {"conductivity": 0.24, "density": 910, "specific_heat": 1850, "thickness": 3e-3, "emissivity": 0.94}
+    spread = dict(zip(true, (0.08, 0.01, 0.02, 0.015, 0.015)))
+    stated = mapped(scenario, uncertainty={key: f"{100 * size} %" for key, size in spread.items()})
+    # Draws whose own covariance is exact: 16 then test the propagation, and not the luck of the draw.
+    draws = np.random.default_rng(0).normal(size=(16, 5))
+    draws = 4 * np.linalg.qr(draws - draws.mean(axis=0))[0]
+    maps = [mapped(scenario, wall={key: true[key] * (1 + spread[key] * z) for key, z in zip(true, draw)})["h"] for draw in draws]
+    assert np.nanmedian(np.std(maps, axis=0) / stated["h_std"]) == pytest.approx(1, abs=0.1)  # first order against all
+
+
+def test_timing_against_a_shifted_clock():
+    at, late = (mapped(SMALL, air={"clock_offset": offset}, uncertainty={"time": "0.3 s"}) for offset in (0.7, 1.0))
+    assert float(abs(late["h"] / at["h"] - 1).median()) == pytest.approx(float(at["budget"].sel(source="timing")), rel=0.1)
+
+
+def test_drift_shows_in_h_std_without_a_patch():
+    scenarios = [replace(PLAIN, seed=seed, size=(48, 64)) for seed in range(8)]
+    found = [score(mapped(scenario, camera={"reference_patch": None}), scenario) for scenario in scenarios]
+    assert np.mean([one.covered for one in found]) > 0.87  # 2 sigma may fail for one run in eight
+    assert max(one.median for one in found) > 0.01  # there was something to cover
+
+
+def test_a_tabulated_polymer_dominates_and_says_so():
+    found = mapped(IDEAL, wall={"material": "PP", "conductivity": None, "density": None, "specific_heat": None})
+    assert found["source"].values[0] == "specific heat" and "dominate the uncertainty" in found.attrs["warnings"]
