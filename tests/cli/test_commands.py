@@ -1,0 +1,77 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from helpers import ROOT
+
+import irhtc
+from irhtc.cli._console import VIDEO_FLAGS
+from irhtc.readers._settings import CameraSettings, VideoSettings
+
+SAMPLE = ROOT / "data_samples" / "simulated-fan-blade"
+
+
+def test_the_sample_maps_to_its_truth(run):
+    code, out, error = run("map", SAMPLE / "experiment.toml", "-o", "out")
+    assert (code, error) == (0, "") and "Mean h" in out
+    assert sorted(os.listdir("out")) == ["grid.csv", "h.png", "report.html", "result.h5"]
+    assert np.nanmedian(abs(irhtc.open_result("out")["h"] / np.load(SAMPLE / "true_h.npy") - 1)) < 0.01  # the aim
+    assert json.loads(run("info", "out/result.h5", "--json")[1])["mean"] == pytest.approx(55, rel=0.02)
+
+
+def test_flags_save_the_file_that_repeats_the_run_and_keep_an_edited_one(run):
+    command = ["map", SAMPLE / "blade.seq", "--air", SAMPLE / "air.csv", "--material", "PP", "--thickness", "3mm", "--reflected-temperature", "21 °C", "--no-report", "-o", "a"]
+    assert run(*command)[0] == 0 and run("map", "a/experiment.toml", "-o", "b")[0] == 0
+    assert irhtc.open_result("a")["h"].equals(irhtc.open_result("b")["h"]) and not Path("a/report.html").exists()
+    Path("a/experiment.toml").write_text(edited := Path("a/experiment.toml").read_text() + "# mine\n")
+    assert "experiment-2.toml" in run(*command)[1] and Path("a/experiment.toml").read_text() == edited
+
+
+def test_init_info_and_convert(run):
+    assert run("init", SAMPLE / "blade.seq", "--emissivity", "0.9")[0] == 0 and run("init", SAMPLE / "blade.seq")[0] == 1
+    assert irhtc.load_experiment("experiment.toml").camera.emissivity == 0.9
+    video, log = (json.loads(run("info", SAMPLE / name, "--json")[1]) for name in ("blade.seq", "air.csv"))
+    assert (video["width"], video["height"], log["interval"], log["columns"][1]["name"]) == (128, 96, 0.25, "Air 2")
+    assert run("convert", SAMPLE / "blade.seq", "-o", "v.h5")[0] == 0
+    original, copy = irhtc.open_video(SAMPLE / "blade.seq"), irhtc.open_video("v.h5")
+    assert np.array_equal(copy[-1], original[-1], equal_nan=True) and np.array_equal(copy.times, original.times)
+    with h5py.File("v.h5") as file:
+        assert (file["temperature"].attrs["units"], file["time"].attrs["units"]) == ("K", "s")
+
+
+def test_no_output_overwrites_an_input(run, tmp_path):
+    shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
+    os.rename("air.csv", "grid.csv")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for command in (["convert", "blade.seq", "-o", "./blade.seq"], ["map", "experiment.toml", "--air", "grid.csv", "-o", "."]):
+        code, _, error = run(*command)
+        assert code == 1 and "also an input" in error
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("command", ["map", "info", "sensor", "calibrate", "batch", "init"])
+def test_a_missing_file_is_one_clear_line(run, command):
+    code, out, error = run(command, "nothing.toml")
+    assert (code, out, error.count("\n")) == (1, "", 1) and "nothing.toml" in error
+
+
+def test_every_key_is_a_flag():
+    assert set(VIDEO_FLAGS) == {*VideoSettings.model_fields, *CameraSettings.model_fields} - {"path"}
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "irhtc", "--help"], capture_output=True, text=True)
+    assert "correlate" in done.stdout and "numpy" not in done.stderr
+
+
+def test_kernels_run_where_no_cache_can_be_written():
+    code = "import irhtc; print(irhtc.physics.wall_response([1, 2], step=1, h=1, conductivity=1e999, heat_capacity=1, depth=1)[2, 0])"
+    nowhere = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}  # which finds no place for a file
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=nowhere)
+    assert float(done.stdout) == pytest.approx(2 - np.exp(-1))

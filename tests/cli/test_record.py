@@ -1,0 +1,63 @@
+"""`irhtc record` through flirpy's own classes, with a stand-in for the device beneath them."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from flirpy.camera import boson, tau
+
+import irhtc
+
+
+class Device:
+    """What OpenCV would open. Each frame holds its own number, and the fourth fails."""
+
+    def __init__(self, *_):
+        self.count = 0
+
+    def read(self):
+        time.sleep(0.005)
+        self.count += 1
+        return (False, None) if self.count == 4 else (True, np.full((122, 160), 7500 + self.count, np.uint16))
+
+    isOpened = set = release = lambda *_: True
+
+
+@pytest.mark.parametrize(("camera", "rows"), [("boson", 122), ("lepton", 120)])  # flirpy strips a Lepton's telemetry
+def test_frames_and_their_times(run, monkeypatch, camera, rows):
+    monkeypatch.setattr(cv2, "VideoCapture", Device)
+    monkeypatch.setattr(boson.Boson, "find_serial_device", classmethod(lambda _: None))
+    command = ["record", "a.irv", "--camera", camera, "--device", 0, "--duration", "0.5 s", "--scale", 0.04]
+    code, _, error = run(*command)
+    video = irhtc.open_video("a.irv")
+    assert code == 0 and "1 grabs failed" in error and video.shape[1:] == (rows, 160) and np.all(np.diff(video.times) > 0)
+    assert [video[n][0, 0] for n in range(4)] == pytest.approx([300.04, 300.08, 300.12, 300.2])
+    assert run(*command)[0] == 1  # never over a recording
+
+
+def test_tau_gives_raw_counts(run, monkeypatch):
+    header = bytes(5) + (642).to_bytes(2, "little") + bytes(3)
+    frame = header + np.full((512, 642), 7000, "<u2").tobytes()
+    monkeypatch.setattr(tau.usb.core, "find", lambda **_: object())
+    for name, stand_in in {"connect": None, "_sync_uart": None, "_sync": frame}.items():
+        monkeypatch.setattr(tau.TeaxGrabber, name, lambda _, value=stand_in: value)
+    monkeypatch.setattr(tau.TeaxGrabber, "_read", lambda _, n_bytes: bytes(n_bytes))
+    assert run("record", "a.irv", "--camera", "tau", "--duration", "0.2 s", "--frame-rate", "10 Hz")[0] == 0
+    assert np.all(irhtc.open_video("a.irv").stored(0) == 7000)
+
+
+def test_a_kill_leaves_the_finished_frames(tmp_path):
+    code = "import cv2, test_record, irhtc.cli; cv2.VideoCapture = test_record.Device; irhtc.cli.main()"
+    path = tmp_path / "a.irv"
+    setup = f"import sys; sys.path[:0] = [{str(Path(__file__).parent)!r}]; "
+    process = subprocess.Popen([sys.executable, "-c", setup + code, "record", path, "--camera", "lepton", "--device", "0", "--duration", "60"])
+    while process.poll() is None and not (path.exists() and path.stat().st_size > 500_000):
+        time.sleep(0.02)
+    process.kill()
+    process.wait()
+    video = irhtc.open_video(path)
+    assert len(video) > 10 and np.all(video.stored(len(video) - 1) == 7501 + len(video))

@@ -1,0 +1,76 @@
+"""report.html in headless Chromium."""
+
+import os
+import re
+import shutil
+import tomllib
+
+import numpy as np
+import pytest
+from helpers import RIG, experiment, result
+from playwright.sync_api import sync_playwright
+
+import irhtc
+
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+NAME = "</script><img src=x onerror=alert(1)> $a^$ =1+1"
+
+
+@pytest.fixture
+def opened():
+    if not BROWSER and not os.environ.get("IRHTC_REQUIRE_BROWSER"):
+        pytest.skip("Chromium is not on the PATH")
+    trouble = []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=BROWSER, args=FLAGS).new_page()
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+
+        def call(path, width=1280):
+            page.set_viewport_size({"width": width, "height": 900})
+            page.goto(path.as_uri())
+            page.wait_for_selector("body[data-ready]")
+            return page
+
+        yield call
+    assert not trouble
+
+
+def click(page, where, x, y):
+    canvas = page.locator(f"#{where} canvas")
+    x0, y0, across, down = map(int, canvas.get_attribute("data-view").split(","))
+    box = canvas.bounding_box()
+    canvas.click(position={"x": (x - x0 + 0.5) * box["width"] / across, "y": (y - y0 + 0.5) * box["height"] / down})
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_click_reads_back_the_result(opened, tmp_path, width):
+    found = result(RIG).assign_attrs(name=NAME, warnings=f"The channel '{NAME}' looks unplugged.")
+    irhtc.save_result(found, tmp_path)
+    page = opened(tmp_path / "report.html", width)
+    assert page.text_content("h1") == NAME and NAME in page.text_content("#warnings")
+    for label, (x, y) in zip(("h", "tau", "Bi", "uncertainty", "residual", "status"), [(50 + 7 * n, 44 + n) for n in range(6)]):
+        page.get_by_role("button", name=label, exact=True).click()
+        click(page, "map", x, y)
+        text = page.text_content("#picked").replace("\xa0", " ")
+        assert text.startswith(f"pixel ({x}, {y})") and text == page.text_content("#readout").replace("\xa0", " ")
+        for shown, name in (("h", "h"), ("tau", "tau"), ("uncertainty", "h_std")):  # three digits are shown
+            assert float(re.search(rf"· {shown} = (\S+)", text)[1]) == pytest.approx(found[name].values[y, x], rel=5e-3)
+    assert page.locator("#curve circle").count() == found.sizes["time"]
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_without_a_region_one_can_be_drawn(opened, run, tmp_path):
+    np.save("mask.npy", np.zeros(RIG.size))
+    video = experiment(RIG).parent / "blade.seq"
+    (tmp_path / "run.toml").write_text(f"[video]\npath = '{video}'\n[region]\nmask = 'mask.npy'\n")
+    code, _, error = run("map", "run.toml", "-o", "out")
+    assert code == 1 and "region is empty" in error and "report.html" in error
+    page, corners = opened(tmp_path / "out" / "report.html"), [[50, 40], [90, 40], [70, 55]]
+    for corner in corners:
+        click(page, "frame", *corner)
+    page.click("#copy")
+    assert tomllib.loads(page.input_value("#polygon")) == {"region": {"polygon": corners}}
+    assert page.text_content("#copy") == "Copied"
