@@ -62,10 +62,11 @@ def flimlib_marquardt(folder):
     import flimlib
 
     def fit(t, curves):
-        decays = np.ascontiguousarray(320 - curves[:, t >= STEP], np.float32)
+        late = curves[:, t >= STEP].reshape(len(curves), -1, 3).mean(axis=2)  # flimlib crashes on 2700 points
+        decays = np.ascontiguousarray(320 - late, np.float32)
         start = np.tile(np.float32([5, 20, 15]), (len(decays), 1))
-        options = {"noise_type": "NOISE_CONST", "sig": 0.05, "compute_fitted": False, "compute_residuals": False}
-        return flimlib.GCI_marquardt_fitting_engine(float(t[1] - t[0]), decays, start, **options).param[:, 2]
+        options = {"noise_type": "NOISE_CONST", "sig": 0.03, "compute_fitted": False, "compute_residuals": False}
+        return flimlib.GCI_marquardt_fitting_engine(3 * float(np.diff(t).mean()), decays, start, **options).param[:, 2]
 
     return _on_a_sample(folder, fit)
 

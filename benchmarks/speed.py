@@ -1,6 +1,6 @@
 """The tables of docs/speed.md, from simulated videos: python benchmarks/speed.py
 
-Needs Linux, the `benchmark` extra, 3 GB in the temporary folder and 12 GB of memory (for the usual script).
+Needs Linux, the `benchmark` extra, 3 GB in the temporary folder and 16 GB of memory (for the usual script).
 """
 
 import json
@@ -98,7 +98,8 @@ def main(root):
     large, found = root / "large", {}
     bound = write_video(large, 3000, BLADE.size)
     print(
-        "| 3000 frames of 640 x 512 | time, s | peak memory, MB | bias in tau, % | scatter / bound |\n|---|---|---|---|---|"
+        "| 3000 frames of 640 x 512 | time, s | peak memory, MB | bias in tau, "
+        "% | scatter / bound |\n|---|---|---|---|---|"
     )
     for name in (
         "plain_read",
@@ -127,7 +128,8 @@ def main(root):
     (large / "plain.toml").write_text(EXPERIMENT + "lateral_conduction = false\n")
     whole = seconds("map", large / "plain.toml")
     others = {
-        "`irhtc map` as a whole, with its report": f"{whole:.1f} s, {found['flirpy_polyfit']['seconds'] / whole:.1f} times as fast as the usual script",
+        "`irhtc map` as a whole, with its report": f"{whole:.1f} s, "
+        f"{found['flirpy_polyfit']['seconds'] / whole:.1f} times as fast as the usual script",
         "its report.html": f"{(large / 'plain-results' / 'report.html').stat().st_size / 1e6:.1f} MB",
         "lateral conduction adds": f"{compete('irhtc_full_lateral', large)['seconds'] - found['irhtc_full']['seconds']:.1f} s",
         "registration": f"{registration_rate(root / 'shaken'):.0f} frames/s",

@@ -14,10 +14,10 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import physics, plot, sensors
-    from .method._calibrate import calibrate
     from ._campaign import compare, correlate
-    from .method._by_hand import bin_video, find_region, find_steps, fit_time_constant
     from .experiment import Experiment, load_experiment
+    from .method._by_hand import bin_video, find_region, find_steps, fit_time_constant
+    from .method._calibrate import calibrate
     from .output._export import export
     from .output._result import open_result, summary
     from .output._save import save_result

@@ -43,7 +43,8 @@ def _opened(results: Results) -> tuple[list[xr.Dataset], list[str], list[str]]:
     ]
     if guessed := [name for name, run in zip(names, runs) if "is a guess" in run.attrs["notes"]]:
         warnings.append(
-            f"The leading edge or root was guessed in {', '.join(guessed)}, so cells may not correspond. Name it in [region]."
+            f"The leading edge or root was guessed in {', '.join(guessed)}, so cells may not correspond. "
+            "Name it in [region]."
         )
     return runs, names, warnings
 

@@ -93,7 +93,8 @@ def record(
                     missed, failures = missed + 1, failures + 1
                     if failures == _MOST_FAILURES:
                         raise InputError(
-                            f"The camera gives no 16-bit frames; {kept} were saved. Check its cable and that it is in raw (Y16) mode."
+                            f"The camera gives no 16-bit frames; {kept} were saved. "
+                            "Check its cable and that it is in raw (Y16) mode."
                         )
                     continue
                 failures = 0

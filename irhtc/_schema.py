@@ -183,7 +183,7 @@ def _explain(root: type[Settings], fault: Any) -> str:
     if fault["type"] == "extra_forbidden":
         table = root
         for name in names[:-1]:
-            table = name in table.model_fields and _table_in(table.model_fields[name].annotation) or table
+            table = (name in table.model_fields and _table_in(table.model_fields[name].annotation)) or table
         for name, field in root.model_fields.items():
             if (home := _table_in(field.annotation)) and names[-1] in home.model_fields:
                 return f"{where} is in the wrong table. Move it under [{name}]."

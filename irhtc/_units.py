@@ -14,7 +14,7 @@ TEMPERATURE_SCALES = {"K": (1.0, 0.0), "degC": (1.0, ZERO_CELSIUS), "degF": (5 /
 """Kelvin is value x first + second."""
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*)", re.DOTALL)
-_COMMON = {
+_COMMON: dict[str, dict[str, float]] = {
     "m": {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": 0.0254, "inch": 0.0254},
     "s": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60, "h": 3600},
     "Hz": {"Hz": 1, "hz": 1, "HZ": 1, "fps": 1, "kHz": 1e3, "1/s": 1},

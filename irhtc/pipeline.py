@@ -39,8 +39,9 @@ def _run(experiment: Experiment, progress: Progress) -> xr.Dataset:
         found = estimate(experiment, fits, known)  # tau to Bi to h
         status = judge_pixels(experiment, seen, fits, known, found)
         if np.all(status & NO_VALUE):
+            remedy = "Check" if experiment.fit.method == "full" else 'Use [fit] method = "full", or check'
             doubts = "".join(f"\n{text}" for text in remarks.warnings)
-            raise InputError(f"No pixel gives a value. Check [wall], the air and the frames' times.{doubts}")
+            raise InputError(f"No pixel gives a value. {remedy} [wall], the air and the frames' times.{doubts}")
         sources = budget(experiment, seen, fits, known, found)
         diagnose(experiment, seen, fits, known, found, sources, status, remarks)
         return assemble(experiment, seen, fits, known, found, sources, status, remarks)

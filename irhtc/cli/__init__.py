@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import sys
 import warnings
+from collections.abc import Callable
 
 import typer
 
@@ -13,7 +14,7 @@ from .._version import __version__
 from . import _files, _maps, _studies
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "map": _maps.map_command,
     "demo": _maps.demo,
     "init": _files.init,
@@ -26,7 +27,8 @@ for _name, _command in {
     "batch": _maps.batch,
     "sensor": _studies.sensor,
     "record": _files.record,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 

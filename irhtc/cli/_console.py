@@ -91,7 +91,8 @@ def print_json(data: Any) -> None:
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar on standard error, if that is a terminal and once the work has taken half a second."""
-    began, bars, tasks = time.monotonic(), [], {}
+    began, tasks = time.monotonic(), {}
+    bars: list[Any] = []
 
     def report(label: str, done: int, total: int) -> None:
         if not sys.stderr.isatty() or time.monotonic() - began < 0.5:

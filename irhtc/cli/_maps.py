@@ -90,14 +90,14 @@ def map_command(
     from ..readers._video import split_options
 
     video, camera = split_options(flags)
-    given = {
+    given: dict[str, dict[str, Any]] = {
         "air": {"log": air and air.absolute()},
         "wall": {"material": material, "thickness": thickness},
         "fit": {"method": method},
     }
     tables = {"video": video, "camera": camera} | {
         name: {k: v for k, v in keys.items() if v} for name, keys in given.items()
-    }  # type: ignore[attr-defined]
+    }
     tables = {name: table for name, table in tables.items() if table}
     if _is_experiment(source):
         folder = output or default_folder(source)
@@ -167,7 +167,10 @@ def batch(
             text = " ".join(row["warnings"])
         else:
             unit = "W/(m² K)" if row["quantity"] == "h" else "s"
-            text = f"{row['quantity']} = {with_uncertainty(row['mean'], row['mean_std'])} {unit}, {len(row['warnings'])} warning(s)"
+            text = (
+                f"{row['quantity']} = {with_uncertainty(row['mean'], row['mean_std'])} {unit}, "
+                f"{len(row['warnings'])} warning(s)"
+            )
         print(f"{row['status']:10} {os.path.relpath(file)}: {text}")
     print(f"Written to {table}")
     if failed := sum(row["status"] == "failed" for row in rows.values()):

@@ -176,7 +176,7 @@ def collect(video: Video, survey: Survey, mask: Array, edges: Array, progress: P
             count = max(np.count_nonzero(kept[edges[b] : edges[b + 1]]), 1)
             drift[b] = sums[pixels:].mean() / count - level if total > pixels else 0.0
             signal = sums[:pixels].astype(np.float32)
-            signal *= np.float32(1 / count)
+            signal *= np.float32(1 / int(count))
             signal -= np.float32(drift[b])
             kelvin[b] = video._kelvin(signal)
             few = np.sort(signal[:: pixels // 100 + 1])

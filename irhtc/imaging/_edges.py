@@ -137,4 +137,4 @@ class Edges:
             pose, misses = step @ pose, np.where(seen, abs(found[:, 0] - design @ move), np.nan)
         clear = found[:, 1] > 2.5 * noise
         agree = np.count_nonzero(clear & (misses < 0.7))
-        return Placement(pose, agree >= max(12, 0.2 * seen.sum(), 0.6 * clear.sum()), misses)
+        return Placement(pose, bool(agree >= max(12, 0.2 * seen.sum(), 0.6 * clear.sum())), misses)

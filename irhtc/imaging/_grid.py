@@ -111,7 +111,7 @@ def place_grid(
         own = slice(None) if len(blades) == 1 else index == number
         values[:, own] = blade.coordinates(points[own])
         if root_radius is not None:
-            radius[own] += root_radius - blade.ends[0](0.5)
+            radius[own] += root_radius - float(np.real(blade.ends[0](0.5)))
         elif not blade.frame.polar:
             radius[own] = np.nan
     if any(blade.root_guessed for blade in blades):

@@ -157,7 +157,10 @@ def _on_video_clock(air: Air, log: Log, video: Video, settings: AirSettings, rem
             spans = f"it starts at {began} and lasts {np.ptp(air.time):.0f} s, but the video starts at {video.start}"
             remedy = 'If a clock was wrong, set [air] align = "start"'
         else:
-            spans = f"it runs from {air.time[0]:g} to {air.time[-1]:g} s, and the video from {times[0]:g} to {times[-1]:g} s"
+            spans = (
+                f"it runs from {air.time[0]:g} to {air.time[-1]:g} s, "
+                f"and the video from {times[0]:g} to {times[-1]:g} s"
+            )
             remedy = "Give [air] clock_offset, the logger's time at the first frame"
         raise InputError(
             f"The air log does not overlap the video: {spans}. {remedy}; or check that it is the right log."
@@ -185,7 +188,7 @@ def aligned(air: Air, settings: AirSettings, seen: list[Step], times: Array, tra
         for step, end in zip(air.steps, ends)
         if offset is not None and step.time - offset < times[-2] and (end - offset > times[0] or air.origin != "log")
     ]
-    if not steps:
+    if offset is None or not steps:
         raise InputError(
             f"The air's steps (at {', '.join(f'{step.time:.0f}' for step in air.steps[:6])} s) do not overlap those of "
             f"the video (at {', '.join(f'{step.time:.0f}' for step in seen[:6])} s). Give [air] clock_offset, the "

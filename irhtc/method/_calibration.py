@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..fitting._bins import bin_edges, collect
 from ..fitting._log_linear import combine
 from ..output._store import open_dataset, stamped
 from ..physics import natural_convection_h
+from ..physics._correlations import NaturalGeometry
 from ..physics._eigenvalues import depth_from_tau, dimension
 from ..readers._maps import read_map
 from ._budget import of_radiation, of_the_run
@@ -65,8 +66,11 @@ def _reference_h(settings: CalibrationSettings, seen: Observation) -> Array:
     if isinstance(settings.h, str):  # h falls as the surface nears the air; this is its value halfway
         step = seen.air.steps[0]
         value = natural_convection_h(
-            (step.before + step.after) / 2, step.after, length=settings.length or 0, geometry=settings.h
-        )  # type: ignore[arg-type]
+            (step.before + step.after) / 2,
+            step.after,
+            length=settings.length or 0,
+            geometry=cast(NaturalGeometry, settings.h),
+        )
         if not np.isfinite(value):
             raise InputError("[calibration] length or the air's temperature is beyond the correlation's range. Give h.")
         return np.full(mask.sum(), value)

@@ -52,6 +52,8 @@ def judge_pixels(experiment: Experiment, seen: Observation, fits: Fits, known: K
     lost = ~((found.h > 0) & (found.noise < 0.5 * found.h) & np.isfinite(found.tau))
     if method == "full":
         lost |= (misfit > 0.15 * swing) | (swing < 0.03 * typical(swing, fits.usable))
+    else:  # so far from the full fit, a number would only mislead
+        lost |= fits.usable & (abs(found.h_total / full.fit.value - 1) > 0.5)
     too_fast = np.isfinite(found.tau) & np.isnan(found.h)  # no h makes this wall so quick
     flags = {
         Status.NO_FIT: lost,
@@ -78,12 +80,18 @@ def _about_pixels(status: Array, method: str, tau: float) -> list[str]:
         Status.NO_FIT: (0.05, "do not follow the step clearly enough to be fitted"),
         Status.OUTSIDE_CAMERA_CALIBRATION: (0.01, "go beyond the range for which the camera is calibrated"),
         Status.POOR_FIT: (0.05, "are fitted poorly: see the residual map"),
-        Status.HIGH_BIOT: (0.02, f"have too high a Biot number (over {HIGHEST_BIOT[method]:g}), so that a small error in "
-                           "tau is a large one in h. Use a thinner or better conducting wall"
-                           + ', or [fit] method = "full"' * (method != "full")),
-        Status.SHORT_RECORD: (0.1, f"were recorded for too short a time. Record for {3 * tau:.3g} s (three time "
-                              "constants) after the step"),
-    }  # fmt: skip
+        Status.HIGH_BIOT: (
+            0.02,
+            f"have too high a Biot number (over {HIGHEST_BIOT[method]:g}), so that a small error in "
+            "tau is a large one in h. Use a thinner or better conducting wall"
+            + ', or [fit] method = "full"'
+            * (method != "full"),
+        ),
+        Status.SHORT_RECORD: (
+            0.1,
+            f"were recorded for too short a time. Record for {3 * tau:.3g} s (three time constants) after the step",
+        ),
+    }
     shares = {flag: np.count_nonzero(status & flag) / len(status) for flag in texts}
     return [
         f"{100 * shares[flag]:.3g} % of the region's pixels {text}."
@@ -138,17 +146,19 @@ def _about_the_fit(experiment: Experiment, seen: Observation, fits: Fits, found:
     if len(ratios) > 1 and np.ptp(list(ratios.values())) > STEPS_AGREE:
         listed = ", ".join(f"step {k} {100 * (ratio - 1):+.1f} %" for k, ratio in ratios.items())
         out.append(
-            f"The steps disagree on h ({listed}). The flow may have changed with the air's temperature, or the camera drifted."
+            f"The steps disagree on h ({listed}). The flow may have changed with the air's temperature, "
+            "or the camera drifted."
         )
     if experiment.fit.method == "log-linear":
-        apart = typical(found.h / (fits.full.fit.value - fits.full.model.wall.base_radiation), good) - 1
+        apart = typical(abs(found.h / (fits.full.fit.value - fits.full.model.wall.base_radiation) - 1), good)
         lasts = max(step.settled - step.time for step in steps)
-        advice = f'Its h differs from the full fit\'s by {100 * apart:+.1f} %; use [fit] method = "full".'
-        if lasts > tau or (lasts > 0.2 * tau and abs(apart) > 0.02):
+        advice = f'Its h differs from the full fit\'s by {100 * apart:.1f} %; use [fit] method = "full".'
+        if lasts > tau or (lasts > 0.2 * tau and apart > 0.02):
             out.append(
-                f"The air step is too slow for the log-linear fit: it takes {lasts:.3g} s, and tau is {tau:.3g} s. {advice}"
+                f"The air step is too slow for the log-linear fit: it takes {lasts:.3g} s, and tau is {tau:.3g} s. "
+                f"{advice}"
             )
-        elif abs(apart) > 0.02:
+        elif apart > 0.02:
             out.append(f"The log-linear fit leaves out too much here. {advice}")
     return out
 
@@ -163,7 +173,8 @@ def _about_the_wall(experiment: Experiment, fits: Fits, known: KnownWall, tau: f
         remarks.warn(f"Conduction along the wall is not undone, and blurs h over about {reach:.2g} mm. {remedy}")
     if known.gives_h and not solid:
         remarks.warn(
-            "Without the wall's material, h is scaled by the ratio of time constants. That holds for Bi under about 0.1."
+            "Without the wall's material, h is scaled by the ratio of time constants. "
+            "That holds for Bi under about 0.1."
         )
     if solid:
         exact = [name.replace("_", " ") for name, std in solid.spread.items() if not std] + ["thickness"] * (
@@ -193,7 +204,8 @@ def diagnose(
     remarks.note(f"Steps at {', '.join(listed[:6])}{', ...' * (len(listed) > 6)}.")
     if air.origin != "video":
         remarks.note(
-            f"Clock offset: the air's times are {air.offset:+.2f} s ahead ({'fitted' if fits.timing_fitted else 'given'})."
+            f"Clock offset: the air's times are {air.offset:+.2f} s ahead "
+            f"({'fitted' if fits.timing_fitted else 'given'})."
         )
     if seen.bins.drift is not None:
         remarks.note(f"The reference patch removed {np.ptp(seen.bins.drift):.2f} K of drift.")
@@ -203,6 +215,7 @@ def diagnose(
         own = sum(variance.get(name.replace("_", " "), 0) for name in known.solid.tabulated)
         if own > 0.5 * sum(variance.values()):
             remarks.warn(
-                f"The table's properties of {experiment.wall.material} dominate the uncertainty ({100 * np.sqrt(own):.1f} %), "
+                f"The table's properties of {experiment.wall.material} dominate the uncertainty "
+                f"({100 * np.sqrt(own):.1f} %), "
                 "since grades differ. Give measured ones, or calibrate on a run at a known h."
             )

@@ -154,7 +154,8 @@ def _air_from_video(scene: Scene, remarks: Remarks) -> tuple[Scene, Air]:
     if np.count_nonzero(scene.times <= seen[0].time) < 2:
         if len(seen) > 1:
             remarks.warn(
-                f"The surface is already changing when the video starts; the part before {seen[1].time:.0f} s is left out."
+                "The surface is already changing when the video starts; "
+                f"the part before {seen[1].time:.0f} s is left out."
             )
             scene = scene.cropped(scene.times >= scene.times[np.searchsorted(scene.times, seen[1].time, "right") - 1])
             seen = scene.steps()

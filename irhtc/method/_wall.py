@@ -44,7 +44,8 @@ def physical_wall(experiment: Experiment, seen: Observation, remarks: Remarks) -
     emissivity = settings.emissivity or video._camera.emissivity or (stored and stored.emissivity)
     if experiment.fit.radiation and not emissivity:
         remarks.warn(
-            f"Radiation is subtracted with an emissivity of {PAINT_EMISSIVITY}, as of matt paint. Give [camera] emissivity."
+            f"Radiation is subtracted with an emissivity of {PAINT_EMISSIVITY}, as of matt paint. "
+            "Give [camera] emissivity."
         )
     room = video._camera.reflected_temperature or (stored and stored.reflected_temperature)
     radiation = (emissivity or PAINT_EMISSIVITY) * experiment.fit.radiation, float(room or seen.air.kelvin[0])

@@ -19,7 +19,10 @@ def map_figure(result: xr.Dataset) -> Figure:
     figure = Figure((7, 0.9 + 5.2 * min(result.sizes["y"] / result.sizes["x"], 1.2)), layout="constrained")
     ax, facts = surface(result, ax=figure.subplots()), headline(result)
     name, count = facts["quantity"], len(facts["warnings"])
-    title = f"{facts['name'][:60]}\nmean {name} = {with_uncertainty(facts['mean'], facts['mean_std'])} {unit_of(result[name])}"
+    title = (
+        f"{facts['name'][:60]}\nmean {name} = {with_uncertainty(facts['mean'], facts['mean_std'])} "
+        f"{unit_of(result[name])}"
+    )
     ax.set_title(title + f"; {count} warning{'s' * (count > 1)}" * bool(count), parse_math=False, fontsize=11)
     return figure
 

@@ -78,35 +78,43 @@ def report_html(result: xr.Dataset) -> str:
         if key in result and np.isfinite(values := result[key].values).any()
     ]  # fmt: skip
     measured = result["curve_measured"].values.T
-    return _page({
-        "name": result.attrs["name"],
-        "size": [result.sizes["x"], result.sizes["y"]],
-        "pixel_mm": 1e3 * result.attrs.get("pixel_size", 0),
-        "warnings": result.attrs["warnings"].splitlines(),
-        "notes": result.attrs["notes"].splitlines(),
-        "figures": figures(result),
-        "picture": _picture(result["picture"].values),
-        "settings": result.attrs["experiment"],
-        "layers": layers,
-        "status": _packed(result["status"].values),
-        "flags": [[int(flag), status_label(flag), colour, bool(flag & NO_VALUE)] for flag, colour in STATUS_COLOURS.items()],
-        "curves": {
-            "time": _listed(result["time"].values),
-            "air": _listed(result["air"].values - ZERO_CELSIUS),
-            "x": _packed(result["curve_x"].values),
-            "y": _packed(result["curve_y"].values),
-            "measured": _quantised(measured - ZERO_CELSIUS),
-            "misfit": _quantised(np.clip(measured - result["curve_fitted"].values.T, -30, 30), levels=30000),
-        },
-        "grid": [_listed(line[::2], 1) for line in lines],
-        "leading": _listed(result["edges"].sel(edge="leading").values, 1),
-        "is_blade": result.attrs["grid_kind"] == "blade",
-        "profiles": {
-            axis: {"at": _listed(result[f"{axis}_point"].values), "values": _listed(result[f"{axis}wise_{name}"].values)}
-            for axis in ("chord", "span")
-        },
-        "budget": list(zip(result["source"].values.tolist(), _listed(100 * result["budget"].values))),
-    })  # fmt: skip
+    return _page(
+        {
+            "name": result.attrs["name"],
+            "size": [result.sizes["x"], result.sizes["y"]],
+            "pixel_mm": 1e3 * result.attrs.get("pixel_size", 0),
+            "warnings": result.attrs["warnings"].splitlines(),
+            "notes": result.attrs["notes"].splitlines(),
+            "figures": figures(result),
+            "picture": _picture(result["picture"].values),
+            "settings": result.attrs["experiment"],
+            "layers": layers,
+            "status": _packed(result["status"].values),
+            "flags": [
+                [int(flag), status_label(flag), colour, bool(flag & NO_VALUE)]
+                for flag, colour in STATUS_COLOURS.items()
+            ],
+            "curves": {
+                "time": _listed(result["time"].values),
+                "air": _listed(result["air"].values - ZERO_CELSIUS),
+                "x": _packed(result["curve_x"].values),
+                "y": _packed(result["curve_y"].values),
+                "measured": _quantised(measured - ZERO_CELSIUS),
+                "misfit": _quantised(np.clip(measured - result["curve_fitted"].values.T, -30, 30), levels=30000),
+            },
+            "grid": [_listed(line[::2], 1) for line in lines],
+            "leading": _listed(result["edges"].sel(edge="leading").values, 1),
+            "is_blade": result.attrs["grid_kind"] == "blade",
+            "profiles": {
+                axis: {
+                    "at": _listed(result[f"{axis}_point"].values),
+                    "values": _listed(result[f"{axis}wise_{name}"].values),
+                }
+                for axis in ("chord", "span")
+            },
+            "budget": list(zip(result["source"].values.tolist(), _listed(100 * result["budget"].values))),
+        }
+    )
 
 
 def region_page(name: str, message: str, kelvin: Array) -> str:

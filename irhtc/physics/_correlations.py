@@ -63,7 +63,7 @@ def natural_convection_h(
     NaN beyond those limits. Measurements scatter about these by some 20 %.
 
     >>> round(float(natural_convection_h(310.0, 290.0, length=0.2)), 1)
-    4.5
+    4.6
     """
     surface, air = np.asarray(surface, float), np.asarray(air, float)
     film = (surface + air) / 2

@@ -72,7 +72,7 @@ def camera_for(frames: Frames, camera: CameraSettings, warnings: list[str]) -> l
         return [Radiometry(Planck.through(counts, kelvin, b=b))] * frames.count
     planck = Planck(**dict(camera.planck)) if camera.planck else None
     if frames.radiometry is None:
-        return planck and [dataclasses.replace(Radiometry(planck), **given)] * frames.count  # type: ignore[arg-type]
+        return [dataclasses.replace(Radiometry(planck), **given)] * frames.count if planck else None  # type: ignore[arg-type]
     by_identity: dict[int, Radiometry] = {}
     distinct: dict[Radiometry, Radiometry] = {}
     for key, stored in {id(item): item for item in frames.radiometry}.items():

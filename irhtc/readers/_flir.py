@@ -197,7 +197,8 @@ def _decode(data: bytes, block: _Block, source: str) -> Array:
 
     with damaged(source, "FLIR frame"):
         png = block.coding == _PNG
-        size = struct.unpack_from(">II", data, 16)[::-1] if png else struct.unpack_from(">HH", data, 7)
+        frame_header = 0 if png else data.index(b"\xff\xf7")
+        size = struct.unpack_from(">II", data, 16)[::-1] if png else struct.unpack_from(">HH", data, frame_header + 5)
         if size != block.size:
             raise ValueError("its picture and its header differ in size")
         image = imagecodecs.png_decode(data) if png else imagecodecs.jpegls_decode(data)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import os
 import struct
 import threading
 from pathlib import Path
@@ -33,18 +34,18 @@ def open_tiff(path: Path) -> Frames:
             raise _not_radiometric(path, "an 8-bit TIFF")
         size = check_size(page.imagelength, page.imagewidth, path)
         series = file.series[0]
-        if series.dataoffset is not None and series.size > size[0] * size[1] and page.planarconfig != 2:
-            if page.ndim == 2:  # one block of pixels: ImageJ's large stacks have no other index
-                frames = strided_frames(
-                    "TIFF", path, size, series.dtype.newbyteorder(file.byteorder), head=series.dataoffset
-                )
-                claimed = series.size // (size[0] * size[1])
-                lost = claimed - frames.count
-                frames.count, frames.warnings = min(claimed, frames.count), []
-                if lost > 0:
-                    frames.warnings.append(f"{path.name} is cut short: {lost} of its {claimed} frames are lost.")
-                if len(file.pages) <= claimed:
-                    return frames
+        # One block of pixels: ImageJ's large stacks have no other index.
+        if series.dataoffset is not None and series.size > size[0] * size[1] and page.ndim == 2:
+            frames = strided_frames(
+                "TIFF", path, size, series.dtype.newbyteorder(file.byteorder), head=series.dataoffset
+            )
+            claimed = series.size // (size[0] * size[1])
+            lost = claimed - frames.count
+            frames.count, frames.warnings = min(claimed, frames.count), []
+            if lost > 0:
+                frames.warnings.append(f"{path.name} is cut short: {lost} of its {claimed} frames are lost.")
+            if len(file.pages) <= claimed:
+                return frames
         if page.ndim != 2:
             raise _not_radiometric(path, "a colour TIFF")
         count = len(file.pages)
@@ -87,6 +88,7 @@ def open_movie(path: Path, container: str) -> Frames:
     """Times are not taken from the container, whose rate is one of playback."""
     import cv2
 
+    os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # faults are told in our own words
     level = cv2.utils.logging.getLogLevel()
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     try:
@@ -95,7 +97,7 @@ def open_movie(path: Path, container: str) -> Frames:
         good, first = capture.read() if codec in _LOSSLESS else (False, None)
     finally:
         cv2.utils.logging.setLogLevel(level)
-    if not good or first.dtype != np.uint16 or first.ndim != 2:
+    if not good or first is None or first.dtype != np.uint16 or first.ndim != 2:
         raise _not_radiometric(path, f"{container} video without lossless 16-bit grey frames")
     size = check_size(first.shape[0], first.shape[1], path)
     claimed, count = int(capture.get(cv2.CAP_PROP_FRAME_COUNT)), 1
@@ -113,5 +115,5 @@ def open_movie(path: Path, container: str) -> Frames:
             raise InputError(f"Frame {index} of {path} cannot be decoded. Export or copy the file again.")
         return np.asarray(image)
 
-    cut = [f"{path.name} is cut short: {claimed - count} of its {claimed} frames are lost."] * (claimed > count + 1)
+    cut = [f"{path.name} is cut short: {claimed - count} of its {claimed} frames are lost."] * (claimed > count)
     return Frames(f"16-bit {codec.strip()} video", count, size, read, serial=True, warnings=cut)

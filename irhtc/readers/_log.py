@@ -130,8 +130,10 @@ def _in_order(time: Array, table: Table) -> tuple[Array, Array]:
         rows = rows[::-1]  # newest first
     if len(back := np.flatnonzero(np.diff(time[rows]) < 0)):
         raise InputError(
-            f"Time runs backwards in {table.source} at data row {rows[back[0] + 1] + 1} ({time[rows[back[0]]]:g} s, then "
-            f"{time[rows[back[0] + 1]]:g} s). If the file holds several runs, keep one; if it was sorted, sort it by time."
+            f"Time runs backwards in {table.source} at data row {rows[back[0] + 1] + 1} "
+            f"({time[rows[back[0]]]:g} s, then "
+            f"{time[rows[back[0] + 1]]:g} s). If the file holds several runs, keep one; if it was sorted, "
+            "sort it by time."
         )
     stamps, first, counts = np.unique(time[rows], return_index=True, return_counts=True)
     if len(stamps) < 2:
@@ -163,12 +165,12 @@ def log_from(source: Any, settings: LogSettings) -> Log:
     for candidates, columns in (group for group in groups if group[1]):
         clocks = [_read_clock(table, column, settings.time_unit) for column in candidates]
         best = max(clocks, key=lambda clock: (len(np.unique(clock.seconds)), clock.start is not None))
-        if len(candidates) == 1 and not (candidates[0].unit or candidates[0].text or settings.time_unit or best.start):
-            if np.nanmedian(abs(np.diff(best.seconds))) >= 20:
-                raise InputError(
-                    f"The time column '{candidates[0].name}' of {table.source} has no unit, and its steps are too long "
-                    'for seconds to be assumed. Give time_unit = "ms" or "s".'
-                )
+        stated = len(candidates) > 1 or candidates[0].unit or candidates[0].text or settings.time_unit or best.start
+        if not stated and np.nanmedian(abs(np.diff(best.seconds))) >= 20:
+            raise InputError(
+                f"The time column '{candidates[0].name}' of {table.source} has no unit, and its steps are too long "
+                'for seconds to be assumed. Give time_unit = "ms" or "s".'
+            )
         start = start or best.start
         parts.append((*_in_order(best.seconds, table), columns))
     if not parts:

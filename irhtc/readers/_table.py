@@ -160,11 +160,11 @@ def from_rows(
             "separators and decimal marks, save it again with semicolons or decimal points."
         )
     headings = (headings or _headings(above, width)) + [("", "")] * width
-    cells = list(zip(*((row + [""] * width)[:width] for _, row in body)))
-    sample = (cell for column in cells for cell in column[:: len(body) // 500 + 1])
+    by_column = list(zip(*((row + [""] * width)[:width] for _, row in body)))
+    sample = (cell for column in by_column for cell in column[:: len(body) // 500 + 1])
     decimal = _cells.find_decimal_mark(sample, source, separator=separator)
     table = Table(source, [])
-    for index, ((name, unit), column) in enumerate(zip(headings, cells), 1):
+    for index, ((name, unit), column) in enumerate(zip(headings, by_column), 1):
         values, units = _cells.to_numbers(column, decimal)
         words = [column[i] for i in np.flatnonzero(np.isnan(values)) if not _cells.is_blank(column[i])]
         name = name or f"Column {index}"

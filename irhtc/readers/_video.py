@@ -169,7 +169,8 @@ class Video:
     def _require_unit(self) -> None:
         if self._values is None:
             raise InputError(
-                f"{self._name} does not say what its numbers are. Give values (--values) as K, degC or degF, with scale "
+                f"{self._name} does not say what its numbers are. Give values (--values) as K, degC or degF, "
+                "with scale "
                 "if they are scaled; or, for raw counts, [camera] planck, profile or two_point."
             )
         if self._values == "counts" and not self._radiometry:

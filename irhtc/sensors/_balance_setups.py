@@ -137,10 +137,19 @@ class SteadyHeaterSetup(SensorSetup):
         }
         rim = (spacer.conductivity / spacer.thickness, spacer.width, spacer.temperature) if spacer else (0.0, 0.0, None)
         return steady_heater(
-            power, table.kelvin("heater"), table.kelvin("backing"), heater_size=self.heater.size, location=labels,
-            positions=self.locations, plate=self.plate.size and LateralPlate(self.plate.size, *rim), fluid_temperature=fluid,
-            lateral_loss=self._lateral_loss(table, roles, power, labels, remarks), uncertainty=stds, **values, **more,
-        )  # fmt: skip
+            power,
+            table.kelvin("heater"),
+            table.kelvin("backing"),
+            heater_size=self.heater.size,
+            location=labels,
+            positions=self.locations,
+            plate=self.plate.size and LateralPlate(self.plate.size, *rim),
+            fluid_temperature=fluid,
+            lateral_loss=self._lateral_loss(table, roles, power, labels, remarks),
+            uncertainty=stds,
+            **values,
+            **more,
+        )
 
 
 class Probe(Settings):
@@ -210,7 +219,8 @@ class ProbeSetup(SensorSetup):
             saved = SavedProbe.parse(load_toml(tunnel.file, "probe calibration"), file=tunnel.file)
             if not np.allclose([saved.area, saved.emissivity], [own.area, own.emissivity], rtol=1e-4):
                 raise InputError(
-                    f"{tunnel.file} is of a probe with area {saved.area:g} m² and emissivity {saved.emissivity:g}. Give the same."
+                    f"{tunnel.file} is of a probe with area {saved.area:g} m² and emissivity {saved.emissivity:g}. "
+                    "Give the same."
                 )
             return ProbeCalibration(**{key: value for key, value in saved if key != "format_version"})
         table, balance, leaks = self._balance_of(tunnel.readings, remarks, timed=False)

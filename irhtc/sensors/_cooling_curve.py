@@ -57,7 +57,8 @@ def cooling_curve(
     t, body, fluid = record(time, temperature, 0.0 if fluid_temperature is None else fluid_temperature)
     if not (steps := steps_in(t, body, noise=noise_of(body), smallest=0.3)):
         raise InputError(
-            "The body's temperature hardly changes, so the record cannot tell h. Check the column, or record for longer."
+            "The body's temperature hardly changes, so the record cannot tell h. Check the column, "
+            "or record for longer."
         )
     step = steps[0]
     if back := [later for later in steps if (later.after - later.before) * (step.after - step.before) < 0]:

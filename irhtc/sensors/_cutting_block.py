@@ -20,7 +20,7 @@ __all__ = ["CuttingSource", "cutting_block", "cutting_footprint", "two_time_biot
 
 
 def cutting_footprint(*, feed: float, depth_of_cut: float, shear_angle: float) -> tuple[float, float]:
-    """The sides (m) of the chip-formation zone where it touches the work: feed / tan(shear angle), and the depth of cut.
+    """The sides (m) of the chip-formation zone on the work: feed / tan(shear angle), and the depth of cut.
 
     The angle is in radians. This is Merchant's shear plane, for orthogonal cutting.
 
@@ -43,7 +43,8 @@ def _only_root(function: Callable[[float], float], trials: Array, ratio: float) 
     if len(roots) != 1:
         raise InputError(
             f"The ratio of {ratio:.4g} has {'several roots' if roots else 'no root'}: as h goes from small to large, "
-            f"it runs from {values[0]:.4g} to {values[-1]:.4g}. Check the source and the two times, or fit the whole record."
+            f"it runs from {values[0]:.4g} to {values[-1]:.4g}. Check the source and the two times, "
+            "or fit the whole record."
         )
     return float(roots[0])
 
@@ -163,10 +164,17 @@ def cutting_block(
 
     def series(at: Array, h: float, given: Mapping[str, float], modes: int = MODES) -> Array:
         return block_excess(
-            at, h=h, size=size, conductivity=given["conductivity"], heat_capacity=given["density"] * given["specific_heat"],
-            position=(given["sensor_x"], given["sensor_y"]), initial_excess=given["initial_temperature"] - given["fluid_temperature"],
-            source=replace(heat, power_per_depth=heat.power_per_depth * given["power"]), power_terms=terms, modes=modes,
-        )  # fmt: skip
+            at,
+            h=h,
+            size=size,
+            conductivity=given["conductivity"],
+            heat_capacity=given["density"] * given["specific_heat"],
+            position=(given["sensor_x"], given["sensor_y"]),
+            initial_excess=given["initial_temperature"] - given["fluid_temperature"],
+            source=replace(heat, power_per_depth=heat.power_per_depth * given["power"]),
+            power_terms=terms,
+            modes=modes,
+        )
 
     aside = []
     if estimator == "two-time":
@@ -191,7 +199,8 @@ def cutting_block(
         answer = abs(series(t, 1.01 * h, inputs) + fluid_temperature - fit.fitted).max()
         if (leverage := 0.01 * abs(fit.fitted - fluid_temperature).max() / answer) > 50:
             raise InputError(
-                f"The record is too short to tell h: 1 % in temperature would be {leverage:.0f} % in h. Record for longer."
+                f"The record is too short to tell h: 1 % in temperature would be {leverage:.0f} % in h. "
+                "Record for longer."
             )
         warnings += [f"The record is short: 1 % in the power makes about {leverage:.0f} % in h."] * bool(leverage > 10)
     path = np.array(heat.start) + np.outer(np.clip(t, 0, heat.duration), heat.velocity)

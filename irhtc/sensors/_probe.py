@@ -115,7 +115,8 @@ def calibrate_probe(
 
     if not np.isfinite(h).all() or (free and np.ptp((hot - behind) / (hot - cold)) < 0.05):
         raise InputError(
-            "The readings cannot part the wall's leak from convection. Vary the wall's temperature, or give conductance."
+            "The readings cannot part the wall's leak from convection. Vary the wall's temperature, "
+            "or give conductance."
         )
     found = optimize.least_squares(misfit, [np.log(np.median(abs(own_h(0)) / h)), 1.0, 0.0][: 2 + free], x_scale="jac")
     covariance = np.zeros((3, 3))
@@ -136,9 +137,16 @@ def calibrate_probe(
     line = np.linspace(h.min(), h.max(), 50)
     traces = [Trace("tunnel", h, own_h(g)), Trace("calibration", line, factor * line**exponent, "model")]
     return ProbeCalibration(
-        factor, exponent, g, area, emissivity, (float(h.min()), float(h.max())), covariance.tolist(),
-        [text for text, holds in doubts.items() if holds], Panel("h of the flat plate (W/(m² K))", "h of the probe (W/(m² K))", traces),
-    )  # fmt: skip
+        factor,
+        exponent,
+        g,
+        area,
+        emissivity,
+        (float(h.min()), float(h.max())),
+        covariance.tolist(),
+        [text for text, holds in doubts.items() if holds],
+        Panel("h of the flat plate (W/(m² K))", "h of the probe (W/(m² K))", traces),
+    )
 
 
 def _balance(t: Array, surface: Array, rise: Array, leaving: Array, capacity: float) -> tuple[float, float, Array]:

@@ -71,18 +71,20 @@ class Readings:
             return found
         names = ", ".join(column.name for column in self._table.columns)
         raise InputError(
-            f'{self._table.source} has no column for the {role} among: {names}. Name it: columns = {{ {role} = "..." }}.'
+            f"{self._table.source} has no column for the {role} among: {names}. Name it: "
+            f'columns = {{ {role} = "..." }}.'
         )
 
     def kelvin(self, role: str, *, lone: bool = False, nominal_resistance: float = 100.0) -> Array:
         """Spikes in a log are set aside. A column in ohms is a platinum thermometer's."""
         column = self.column(role, lone_temperature=lone)
+        said: list[str] = []
         if _OHMS.fullmatch(column.unit.lower()):
-            kelvin, said = pt100_temperature(column.values, nominal=nominal_resistance), []
+            kelvin = pt100_temperature(column.values, nominal=nominal_resistance)
         elif self._log:
             kelvin, said = self._log._cleaned(column.name)
         else:
-            kelvin, said = column.kelvin(self._setup.unit), []
+            kelvin = column.kelvin(self._setup.unit)
         if not np.isfinite(kelvin).any():
             raise InputError(
                 f"The column '{column.heading}' holds no temperatures. {' '.join(said)} Name another in columns."

@@ -193,12 +193,14 @@ def ring_source(
         inside = (t >= window[0]) & (t <= window[1])
         if not inside.any() or np.isfinite(each[inside]).mean() < 0.5:
             raise InputError(
-                f"The quadratic has no root between {window[0]:g} and {window[1]:g} s: the record is too short, or h is beyond its range. Use least-squares."
+                f"The quadratic has no root between {window[0]:g} and {window[1]:g} s: the record is too short, "
+                "or h is beyond its range. Use least-squares."
             )
         sources["quadratic approximation"], h = running.h - h, running.h
         if not 0.98 * QUADRATIC_RANGE[0] <= h / base <= 1.03 * QUADRATIC_RANGE[1]:
             warnings.append(
-                f"h is {h / base:.2g} times the reference's, outside the quadratic's range of 1 to 3. Use least-squares."
+                f"h is {h / base:.2g} times the reference's, outside the quadratic's range of 1 to 3. "
+                "Use least-squares."
             )
         panels[1] = Panel("time (s)", "h of each sample (W/(m² K))", [Trace("", t[inside], each[inside])])
     found = Measurement._of("plate", h, sources, **({"ratio": h / base} if base else {}), **details)

@@ -122,7 +122,10 @@ def steady_heater(
         np.broadcast_arrays(*columns, np.nan if fluid_temperature is None else fluid_temperature), float
     )
     keep = np.isfinite(rows).all(axis=0)
-    readings, labels = np.array(rows)[:, keep], np.array(["1"] * len(keep) if location is None else location, str)
+    readings, labels = (
+        np.array(rows)[:, keep],
+        np.array(["1"] * len(fluid) if location is None else list(map(str, location))),
+    )
     names = list(dict.fromkeys(labels.tolist()))
     where, stds = np.array([names.index(label) for label in labels[keep]], int), uncertainty or {}
     for index, name in enumerate(names):
@@ -168,14 +171,15 @@ def steady_heater(
         model = fin(inputs)
         trials = [model.fit_h(lines.slope, lines.slope_std, d) for d in range(model.highest_degree + 1)]
         h, h_std, misses, field = trials[degree := lowest_degree([trial[2] for trial in trials])]
-        levels = [model.fit_adiabatic(lines.intercept, lines.intercept_std, d, field) for d in range(len(trials))]
-        adiabatic, adiabatic_std, _ = levels[lowest_degree([level[2] for level in levels])]
+        bases = [model.fit_adiabatic(lines.intercept, lines.intercept_std, d, field) for d in range(len(trials))]
+        adiabatic, adiabatic_std, _ = bases[lowest_degree([base[2] for base in bases])]
         if degree < model.highest_degree:  # what one more term would have made of it
             shape["unresolved shape of h"] = combined(
                 [trials[degree + 1][0] - h, np.sqrt(np.maximum(trials[degree + 1][1] ** 2 - h_std**2, 0))]
             )
         notes.append(
-            f"The plate's conduction is solved with ln h as a polynomial of degree {degree} along the axis, level beyond the locations."
+            f"The plate's conduction is solved with ln h as a polynomial of degree {degree} along the axis, "
+            "level beyond the locations."
         )
         warnings += ["The plate's model misses the readings. Check its size and the positions."] * (
             misses > 20 + 4 * len(names)
@@ -184,31 +188,44 @@ def steady_heater(
         heater_size
     ):
         warnings.append(
-            f"Heat spreads about {1e3 * reach:.0f} mm sideways in this plate, and that loss is not removed, so h may be "
+            f"Heat spreads about {1e3 * reach:.0f} mm sideways in this plate, and that loss is not removed, "
+            "so h may be "
             "much too high. Give the plate's size and the locations, or a table of lateral losses."
         )
     sources = {"scatter": h_std, **shape, **propagate(solve, inputs, stds)}
     found = [
         Measurement._of(
-            f"location {name}", h[i], {key: std[i] for key, std in sources.items()}, adiabatic_wall_temperature=adiabatic[i],
-            adiabatic_wall_temperature_std=adiabatic_std[i], **({} if places is None else {"position": places[i, 0]}),
+            f"location {name}",
+            h[i],
+            {key: std[i] for key, std in sources.items()},
+            adiabatic_wall_temperature=adiabatic[i],
+            adiabatic_wall_temperature_std=adiabatic_std[i],
+            **({} if places is None else {"position": places[i, 0]}),
         )
         for i, name in enumerate(names)
-    ]  # fmt: skip
+    ]
     area, rise = heater_size[0] * heater_size[1], lines.wall - adiabatic[where]
     convected = area * (h[where] * (rise - lines.residual) if plate else lines.flux)
     with np.errstate(all="ignore"):
         table = {
-            "location": labels[keep], "power (W)": readings[0], "insulation (W)": lines.insulation,
-            "lateral (W)": (readings[0] - lines.insulation - convected).round(9), "convected (W)": convected, "T_wall (K)": lines.wall,
+            "location": labels[keep],
+            "power (W)": readings[0],
+            "insulation (W)": lines.insulation,
+            "lateral (W)": (readings[0] - lines.insulation - convected).round(9),
+            "convected (W)": convected,
+            "T_wall (K)": lines.wall,
             "h on T_aw (W/m2K)": np.where(readings[0] > 0, convected / area / rise, np.nan),
             "h on the fluid (W/m2K)": np.where(readings[0] > 0, convected / area / (lines.wall - fluid[keep]), np.nan),
-        }  # fmt: skip
+        }
     doubts = {
-        "The temperature is not linear in power: a reading was not steady, or the heating changes h.": abs(lines.residual).max() > max(0.03 * np.ptp(lines.wall), 0.15),
+        "The temperature is not linear in power: a reading was not steady, or the heating changes h.": abs(
+            lines.residual
+        ).max()
+        > max(0.03 * np.ptp(lines.wall), 0.15),
         "All powers are under 1 W, where this method's uncertainty grows fast.": readings[0].max() < 1,
-        "Over a fifth of the power leaves through the insulation, so h leans on its conductivity.": lines.insulation.sum() > 0.2 * readings[0].sum(),
-    }  # fmt: skip
+        "Over a fifth of the power leaves through the insulation, "
+        "so h leans on its conductivity.": lines.insulation.sum() > 0.2 * readings[0].sum(),
+    }
     warnings += [text for text, holds in doubts.items() if holds]
     panels = _panels(names, where, lines, table, found, None if places is None else places[:, 0])
     return SensorResult("steady-heater", found, warnings, notes, {"energy-balance": table}, panels)

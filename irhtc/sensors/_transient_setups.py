@@ -178,10 +178,17 @@ class RingSourceSetup(SensorSetup):
         stds["power"] = stds.get("power", 0.0) / float(np.nanmax(power))
         other = None if self.reference.log is None else self._run_in(self.reference.log, remarks)
         return ring_source(
-            time, kelvin, plate=HeatedPlate(**values, shape=self.source.shape), power=power, reference=other and other[:2],
-            reference_h=self.reference.h, reference_power=other and other[2], estimator=self.estimator, window=self.window,
+            time,
+            kelvin,
+            plate=HeatedPlate(**values, shape=self.source.shape),
+            power=power,
+            reference=other and other[:2],
+            reference_h=self.reference.h,
+            reference_power=other and other[2],
+            estimator=self.estimator,
+            window=self.window,
             uncertainty=stds,
-        )  # fmt: skip
+        )
 
 
 class Block(SolidSettings):
@@ -244,7 +251,14 @@ class CuttingBlockSetup(SensorSetup):
             "power": stds.get("power", 0.0) / power
         }
         return cutting_block(
-            log.time - (log.time[0] if self.start is None else self.start), log.kelvin("block", lone=True), size=self.block.size,
-            sensor_position=self.sensor_position, source=self.source and self.source.source(), generation=self.generation,
-            estimator=self.estimator, times=self.times, uncertainty=stds, **values,  # type: ignore[arg-type]
-        )  # fmt: skip
+            log.time - (log.time[0] if self.start is None else self.start),
+            log.kelvin("block", lone=True),
+            size=self.block.size,
+            sensor_position=self.sensor_position,
+            source=self.source.source() if self.source else None,
+            generation=self.generation,
+            estimator=self.estimator,
+            times=self.times,
+            uncertainty=stds,
+            **values,  # type: ignore[arg-type]
+        )

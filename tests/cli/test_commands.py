@@ -26,7 +26,21 @@ def test_the_sample_maps_to_its_truth(run):
 
 
 def test_flags_save_the_file_that_repeats_the_run_and_keep_an_edited_one(run):
-    command = ["map", SAMPLE / "blade.seq", "--air", SAMPLE / "air.csv", "--material", "PP", "--thickness", "3mm", "--reflected-temperature", "21 °C", "--no-report", "-o", "a"]
+    command = [
+        "map",
+        SAMPLE / "blade.seq",
+        "--air",
+        SAMPLE / "air.csv",
+        "--material",
+        "PP",
+        "--thickness",
+        "3mm",
+        "--reflected-temperature",
+        "21 °C",
+        "--no-report",
+        "-o",
+        "a",
+    ]
     assert run(*command)[0] == 0 and run("map", "a/experiment.toml", "-o", "b")[0] == 0
     assert irhtc.open_result("a")["h"].equals(irhtc.open_result("b")["h"]) and not Path("a/report.html").exists()
     Path("a/experiment.toml").write_text(edited := Path("a/experiment.toml").read_text() + "# mine\n")
@@ -34,7 +48,9 @@ def test_flags_save_the_file_that_repeats_the_run_and_keep_an_edited_one(run):
 
 
 def test_init_info_and_convert(run):
-    assert run("init", SAMPLE / "blade.seq", "--emissivity", "0.9")[0] == 0 and run("init", SAMPLE / "blade.seq")[0] == 1
+    assert (
+        run("init", SAMPLE / "blade.seq", "--emissivity", "0.9")[0] == 0 and run("init", SAMPLE / "blade.seq")[0] == 1
+    )
     assert irhtc.load_experiment("experiment.toml").camera.emissivity == 0.9
     video, log = (json.loads(run("info", SAMPLE / name, "--json")[1]) for name in ("blade.seq", "air.csv"))
     assert (video["width"], video["height"], log["interval"], log["columns"][1]["name"]) == (128, 96, 0.25, "Air 2")
@@ -49,7 +65,10 @@ def test_no_output_overwrites_an_input(run, tmp_path):
     shutil.copytree(SAMPLE, tmp_path, dirs_exist_ok=True)
     os.rename("air.csv", "grid.csv")
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    for command in (["convert", "blade.seq", "-o", "./blade.seq"], ["map", "experiment.toml", "--air", "grid.csv", "-o", "."]):
+    for command in (
+        ["convert", "blade.seq", "-o", "./blade.seq"],
+        ["map", "experiment.toml", "--air", "grid.csv", "-o", "."],
+    ):
         code, _, error = run(*command)
         assert code == 1 and "also an input" in error
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
@@ -71,7 +90,10 @@ def test_help_imports_nothing_heavy():
 
 
 def test_kernels_run_where_no_cache_can_be_written():
-    code = "import irhtc; print(irhtc.physics.wall_response([1, 2], step=1, h=1, conductivity=1e999, heat_capacity=1, depth=1)[2, 0])"
+    code = (
+        "import irhtc; print(irhtc.physics.wall_response([1, 2], step=1, h=1, conductivity=1e999, "
+        "heat_capacity=1, depth=1)[2, 0])"
+    )
     nowhere = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}  # which finds no place for a file
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=nowhere)
     assert float(done.stdout) == pytest.approx(2 - np.exp(-1))

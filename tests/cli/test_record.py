@@ -34,7 +34,9 @@ def test_frames_and_their_times(run, monkeypatch, camera, rows):
     command = ["record", "a.irv", "--camera", camera, "--device", 0, "--duration", "0.5 s", "--scale", 0.04]
     code, _, error = run(*command)
     video = irhtc.open_video("a.irv")
-    assert code == 0 and "1 grabs failed" in error and video.shape[1:] == (rows, 160) and np.all(np.diff(video.times) > 0)
+    assert (
+        code == 0 and "1 grabs failed" in error and video.shape[1:] == (rows, 160) and np.all(np.diff(video.times) > 0)
+    )
     assert [video[n][0, 0] for n in range(4)] == pytest.approx([300.04, 300.08, 300.12, 300.2])
     assert run(*command)[0] == 1  # never over a recording
 
@@ -54,7 +56,9 @@ def test_a_kill_leaves_the_finished_frames(tmp_path):
     code = "import cv2, test_record, irhtc.cli; cv2.VideoCapture = test_record.Device; irhtc.cli.main()"
     path = tmp_path / "a.irv"
     setup = f"import sys; sys.path[:0] = [{str(Path(__file__).parent)!r}]; "
-    process = subprocess.Popen([sys.executable, "-c", setup + code, "record", path, "--camera", "lepton", "--device", "0", "--duration", "60"])
+    process = subprocess.Popen(
+        [sys.executable, "-c", setup + code, "record", path, "--camera", "lepton", "--device", "0", "--duration", "60"]
+    )
     while process.poll() is None and not (path.exists() and path.stat().st_size > 500_000):
         time.sleep(0.02)
     process.kill()

@@ -21,7 +21,9 @@ def test_the_table_fit_is_scipys_and_reaches_the_cramer_rao_bound():
     data = (rise(TIME, 295, 20, 25)[:, None] + np.random.default_rng(0).normal(0, 0.05, (100, 5000))).astype(np.float32)
     fit = Family(rise(TIME, 0, 1, axis.values[:, None])[None], np.ones(100), axis).fit(data)
     for pixel in range(5):  # the table's interpolation is good to 1e-5, and its slope to a little less
-        assert fit.value[pixel] == pytest.approx(optimize.curve_fit(rise, TIME, data[:, pixel].astype(float), (295, 20, 25))[0][2], rel=3e-5)
+        assert fit.value[pixel] == pytest.approx(
+            optimize.curve_fit(rise, TIME, data[:, pixel].astype(float), (295, 20, 25))[0][2], rel=3e-5
+        )
     covariance = optimize.curve_fit(rise, TIME, rise(TIME, 295, 20, 25), (295, 20, 25), np.full(100, 0.05), True)[1]
     bound = np.sqrt(covariance[2, 2]) / 25
     assert (np.std(np.log(fit.value)), fit.std.mean()) == pytest.approx((bound, bound), rel=0.03)  # 5000 draws: 1 %
@@ -31,7 +33,9 @@ def test_the_table_fit_is_scipys_and_reaches_the_cramer_rao_bound():
 def test_log_linear_is_exact_on_binned_exponentials(tau, size, level):
     frames = np.array_split(np.arange(0, 120, 0.25), 60)
     data = np.array([[level + size * np.exp(-times / tau).mean()] for times in frames], np.float32)
-    assert fit_decay(data, Clock.of(frames), 0, np.inf, rising=size < 0).tau[0] == pytest.approx(tau, rel=5e-4)  # float32
+    assert fit_decay(data, Clock.of(frames), 0, np.inf, rising=size < 0).tau[0] == pytest.approx(
+        tau, rel=5e-4
+    )  # float32
 
 
 @given(st.lists(st.sampled_from([-20, -12, 12, 20]), min_size=1, max_size=4), st.floats(0.01, 6), st.integers(0, 99))

@@ -11,7 +11,12 @@ def test_four_edges_lie_within_two_pixels(orientation):
     scenario = replace(IDEAL, size=(128, 128), orientation=orientation, faulty=True, duration=130, seed=orientation)
     found = mapped(scenario, region={"rotation": None})
     along, zero = np.linspace(0, 1, 400), np.zeros(400)
-    for name, where in {"inner": (zero, along), "outer": (zero + 1, along), "leading": (along, zero), "trailing": (along, zero + 1)}.items():
+    for name, where in {
+        "inner": (zero, along),
+        "outer": (zero + 1, along),
+        "leading": (along, zero),
+        "trailing": (along, zero + 1),
+    }.items():
         distance = cdist(found["edges"].sel(edge=name).values[0], scenario.position(*where))
         assert distance.min(axis=1).max() < 2 and distance.min(axis=0)[[0, -1]].max() < 2, name
     truth = scenario.truth()
@@ -21,14 +26,23 @@ def test_four_edges_lie_within_two_pixels(orientation):
 
 
 def test_the_user_can_name_the_leading_edge():
-    for region, same in (({"leading_edge": "top"}, True), ({"leading_edge": "bottom"}, False), ({"rotation": "clockwise"}, False)):
+    for region, same in (
+        ({"leading_edge": "top"}, True),
+        ({"leading_edge": "bottom"}, False),
+        ({"rotation": "clockwise"}, False),
+    ):
         found = mapped(IDEAL, region={"rotation": None} | region)
         chord = result(IDEAL)["chord"]
-        assert float(abs(found["chord"] - (chord if same else 1 - chord)).max()) < 1e-6 and "guess" not in found.attrs["notes"]
+        assert (
+            float(abs(found["chord"] - (chord if same else 1 - chord)).max()) < 1e-6
+            and "guess" not in found.attrs["notes"]
+        )
 
 
 def test_a_plate_keeps_a_rectangular_grid_whose_cells_are_plain_means():
-    found = mapped(replace(IDEAL, outline="plate"), region={"polygon": [[30, 30], [69, 30], [69, 59], [30, 59]], "grid": [3, 4]})
+    found = mapped(
+        replace(IDEAL, outline="plate"), region={"polygon": [[30, 30], [69, 30], [69, 59], [30, 59]], "grid": [3, 4]}
+    )
     cells = found["h"].values[30:60, 30:70].astype(float).reshape(3, 10, 4, 10)
     assert found.attrs["grid_kind"] == "rectangular"
     assert found["grid_h"].values[0] == pytest.approx(cells.mean(axis=(1, 3)), rel=1e-6)

@@ -24,7 +24,11 @@ def test_frames_that_cannot_be_placed_are_counted():
     scenario = replace(PLAIN, shake=2, frame_rate=2)
     frames = np.array(list(film(scenario)))
     frames[[200, 300, 301]] = np.random.default_rng(0).integers(3900, 4800, (3, *scenario.size))
-    found = mapped(scenario, video={"path": frames, "times": scenario.frame_times()}, camera={"planck": vars(PLANCK), "emissivity": 0.94})
+    found = mapped(
+        scenario,
+        video={"path": frames, "times": scenario.frame_times()},
+        camera={"planck": vars(PLANCK), "emissivity": 0.94},
+    )
     assert f"3 of {len(frames)} frames could not be placed" in found.attrs["warnings"]
     assert score(found, scenario).median < 0.008
 
@@ -32,7 +36,9 @@ def test_frames_that_cannot_be_placed_are_counted():
 @pytest.mark.parametrize("motion", [{}, {"angles": None, "rpm": 860}], ids=["tachometer", "speed"])
 def test_rotor_gives_each_blade(motion):
     found = mapped(ROTOR, motion=motion)
-    assert score(found, ROTOR).median < 0.01 and "x = 63.5, y = 63.5" in found.attrs["notes"]
+    # The smooth part of the fixed pattern stays, and acts as noise of about 1 % in one pixel.
+    assert score(found, ROTOR).median < 0.015 and abs(score(found, ROTOR).bias) < 0.005
+    assert "x = 63.5, y = 63.5" in found.attrs["notes"]
     factors = 1 + 0.05 * np.arange(4)
     assert np.sort(found["blade_difference"]) == pytest.approx(factors / factors.mean() - 1, abs=0.01)
 

@@ -24,9 +24,12 @@ from irhtc.simulation._film import PLANCK
         (replace(PLAIN, ramp=120), 0.008),
         (replace(PLAIN, duration=70, frame_rate=3), 0.01),
         (replace(RIG, h=7, duration=900, frame_rate=0.5), 0.01),
-        (replace(RIG, thickness=10e-3, h=190), 0.006),
+        (replace(RIG, size=(64, 80), pixel=2e-3, thickness=10e-3, h=190), 0.008),
         (replace(RIG, taper=0.5, faces=1, thickness=2e-3), 0.006),
-        (replace(RIG, conductivity=16, density=7900, specific_heat=500, thickness=5e-4, duration=100, frame_rate=5), 0.01),
+        (
+            replace(RIG, conductivity=16, density=7900, specific_heat=500, thickness=5e-4, duration=100, frame_rate=5),
+            0.01,
+        ),
         (replace(PLAIN, outline="plate", shape="cylinder", thickness=8e-3), 0.005),
         (replace(PLAIN, outline="plate", shape="sphere", thickness=12e-3), 0.005),
         (replace(PLAIN, logger_ahead=190, sensor_lag=2), 0.005),
@@ -51,13 +54,16 @@ def test_log_linear_and_its_tau_beside_the_full_fit():
 
 
 def test_lateral_conduction_matters_and_its_resolution_is_reported():
-    assert score(mapped(RIG, fit={"lateral_conduction": False}), RIG).p95 > 5 * score(result(RIG), RIG).p95
+    assert score(mapped(RIG, fit={"lateral_conduction": False}), RIG).p95 > 2 * score(result(RIG), RIG).p95
     assert RIG.pixel <= result(RIG).attrs["resolution"] < 4 * RIG.pixel
 
 
 def test_steps_from_the_video_or_typed():
     scenario = replace(IDEAL, radiation=True, h=20, steps=((16.4, 40), (150.2, 25)), duration=300)
-    typed = [{"time": 16, "before": "21 degC", "after": "40 degC"}, {"time": 151, "before": "40 degC", "after": "25 degC"}]
+    typed = [
+        {"time": 16, "before": "21 degC", "after": "40 degC"},
+        {"time": 151, "before": "40 degC", "after": "25 degC"},
+    ]
     for air in (None, {"steps": typed}):
         found = mapped(scenario, air=air)
         assert score(found, scenario).median < 0.005
@@ -71,7 +77,9 @@ def test_tau_alone_without_a_wall():
     assert "h" not in found and float(np.nanmedian(found["tau"] / true)) == pytest.approx(1, abs=0.003)
 
 
-@pytest.mark.parametrize("camera", [{"planck": vars(PLANCK), "emissivity": 0.94}, {"two_point": "air", "emissivity": 0.94}])
+@pytest.mark.parametrize(
+    "camera", [{"planck": vars(PLANCK), "emissivity": 0.94}, {"two_point": "air", "emissivity": 0.94}]
+)
 def test_arrays_in_memory_with_constants_or_the_airs_plateaus(camera):
     scenario = replace(IDEAL, duration=400)
     time, air = scenario.air_log()

@@ -30,7 +30,9 @@ def test_thickness(folder, name):
 def test_a_saved_calibration_is_the_same_as_a_fresh_one(folder, run):
     assert run("calibrate", folder / "known-h.toml")[0] == 0
     saved = irhtc.map_htc(folder / "calibrated-run.toml")
-    fresh = irhtc.map_htc(folder / "calibrated-run.toml", calibration={"file": None, "experiment": "reference/experiment.toml", "h": 30})
+    fresh = irhtc.map_htc(
+        folder / "calibrated-run.toml", calibration={"file": None, "experiment": "reference/experiment.toml", "h": 30}
+    )
     assert score(saved, BLADE).median < 0.01 and float(abs(saved["h"] / fresh["h"] - 1).max()) < 1e-6
     with pytest.raises(irhtc.InputError, match="same material"):
         irhtc.map_htc(folder / "calibrated-run.toml", wall={"density": 1200})
@@ -38,14 +40,25 @@ def test_a_saved_calibration_is_the_same_as_a_fresh_one(folder, run):
 
 def test_capacity_from_a_measured_flux(folder):
     capacity = irhtc.calibrate(folder / "heat-flux.toml")["capacity"]
-    assert np.nanmedian(capacity / (910 * 1850 * BLADE.truth().thickness)) == pytest.approx(1, abs=0.015)  # radiation bends it
+    assert np.nanmedian(capacity / (910 * 1850 * BLADE.truth().thickness)) == pytest.approx(
+        1, abs=0.015
+    )  # radiation bends it
 
 
 def test_capacity_from_a_finite_element_run():
     # A slab under constant flux, by its series (Carslaw and Jaeger), from time 0 and without noise.
     fourier, n = np.arange(60)[:, None] / 15, np.arange(1, 200)
-    rise = 500 * 2e-3 / 0.25 * (fourier[:, 0] + 1 / 3 - 2 / np.pi**2 * (np.exp(-((n * np.pi) ** 2) * fourier) / n**2).sum(axis=1))
-    video = {"path": 293 + rise[:, None, None] * np.ones((20, 30)), "values": "K", "times": fourier[:, 0] * 4e-6 * 1.7e6 / 0.25}
+    rise = (
+        500
+        * 2e-3
+        / 0.25
+        * (fourier[:, 0] + 1 / 3 - 2 / np.pi**2 * (np.exp(-((n * np.pi) ** 2) * fourier) / n**2).sum(axis=1))
+    )
+    video = {
+        "path": 293 + rise[:, None, None] * np.ones((20, 30)),
+        "values": "K",
+        "times": fourier[:, 0] * 4e-6 * 1.7e6 / 0.25,
+    }
     found = irhtc.calibrate({"video": video, "calibration": {"heat_flux": 500}})
     assert float(found["capacity"].median()) == pytest.approx(1.7e6 * 4e-3, rel=1e-3)
 
@@ -61,5 +74,8 @@ def test_ratio_where_the_material_is_unknown(method):
 def test_camera_profile(folder, run):
     assert run("calibrate", folder / "camera.toml")[0] == 0
     counts = np.array([[3500, 4500, 6000]], np.uint16)
-    fitted, true = (irhtc.open_video(counts, profile=p)[0] for p in (folder / "camera.profile.toml", ROOT / "calibration/profiles/simulated-camera.toml"))
+    fitted, true = (
+        irhtc.open_video(counts, profile=p)[0]
+        for p in (folder / "camera.profile.toml", ROOT / "calibration/profiles/simulated-camera.toml")
+    )
     assert fitted == pytest.approx(true, abs=0.01)  # 400 readings of 0.04 K for each target

@@ -28,14 +28,18 @@ def test_a_good_run_has_no_warning():
 @pytest.mark.parametrize(
     ("scenario", "tables", "words"),
     [
-        (replace(IDEAL, thickness=6e-3, h=500), LOG_LINEAR, "too high a Biot number"),
+        (replace(IDEAL, size=(48, 64), thickness=6e-3, h=500), LOG_LINEAR, "too high a Biot number"),
         (replace(IDEAL, duration=40, frame_rate=3), {}, "too short a time"),
         (replace(PLAIN, steps=((16, 22),), faulty=False, noise=0.08), {}, "too small for the noise"),
         (replace(PLAIN, air_lag=4), LOG_LINEAR, "too slow for the log-linear fit"),
         (replace(PLAIN, h_change=(60, 1.4)), {}, "does not fit"),
         (replace(PLAIN, steps=((16, 40), (200, 21)), duration=400, h_change=(199, 1.15)), {}, "steps disagree"),
         (replace(PLAIN, shake=1), {"motion": {"kind": "none"}}, "object moves"),
-        (PLAIN, {"air": {"log": {"Time (s)": TIME, "Wall (C)": 21 + 19 * -np.expm1(-np.maximum(TIME - 16, 0) / 25)}}}, "does not fit"),
+        (
+            PLAIN,
+            {"air": {"log": {"Time (s)": TIME, "Wall (C)": 21 + 19 * -np.expm1(-np.maximum(TIME - 16, 0) / 25)}}},
+            "does not fit",
+        ),
         (PLAIN, {"air": {"log": {"Time (s)": TIME[:500], "Air (C)": AIR[:500, 0]}}}, "log ends"),
         (PLAIN, {"air": {"log": {"Time (s)": TIME, "Air": 1.8 * AIR[:, 0] + 32}}}, "degF is taken"),
         (RIG, {"video": {"pixel_size": None}}, "not undone"),
@@ -76,7 +80,10 @@ def test_bad_pixels_get_a_status_and_harm_no_neighbour():
 def test_a_camera_that_clips_gives_no_value_there():
     frames = np.array(list(film(IDEAL)))
     found = with_frames(np.minimum(frames, ceiling := int(np.median(frames[-1][IDEAL.truth().mask]))))
-    assert not np.isfinite(found["h"].values[frames.max(axis=0) >= ceiling]).any() and "saturate" in found.attrs["warnings"]
+    assert (
+        not np.isfinite(found["h"].values[frames.max(axis=0) >= ceiling]).any()
+        and "saturate" in found.attrs["warnings"]
+    )
 
 
 def test_frozen_frames_are_dropped():
@@ -88,9 +95,19 @@ def test_frozen_frames_are_dropped():
 
 def test_only_the_air_is_averaged_and_it_is_named():
     lagging = 21 + 19 * -np.expm1(-np.maximum(TIME - 16, 0) / 50)
-    log = {"Time (s)": TIME, "TC1 (C)": AIR[:, 0], "TC2 (C)": AIR[:, 1], "TC3 (C)": lagging, "TC4 (C)": 0 * TIME - 9999, "Fan (rpm)": 860 + TIME}
+    log = {
+        "Time (s)": TIME,
+        "TC1 (C)": AIR[:, 0],
+        "TC2 (C)": AIR[:, 1],
+        "TC3 (C)": lagging,
+        "TC4 (C)": 0 * TIME - 9999,
+        "Fan (rpm)": 860 + TIME,
+    }
     found = mapped(PLAIN, air={"log": log})
-    assert "the mean of TC1, TC2; not used: TC3, TC4, Fan" in found.attrs["notes"] and "unplugged" in found.attrs["warnings"]
+    assert (
+        "the mean of TC1, TC2; not used: TC3, TC4, Fan" in found.attrs["notes"]
+        and "unplugged" in found.attrs["warnings"]
+    )
     assert float(abs(found["h"] / result(PLAIN)["h"] - 1).max()) < 1e-3  # the file's two decimals
 
 

@@ -28,13 +28,18 @@ def test_wall_and_emissivity_against_monte_carlo():
     # Draws whose own covariance is exact: 16 then test the propagation, and not the luck of the draw.
     draws = np.random.default_rng(0).normal(size=(16, 5))
     draws = 4 * np.linalg.qr(draws - draws.mean(axis=0))[0]
-    maps = [mapped(scenario, wall={key: true[key] * (1 + spread[key] * z) for key, z in zip(true, draw)})["h"] for draw in draws]
+    maps = [
+        mapped(scenario, wall={key: true[key] * (1 + spread[key] * z) for key, z in zip(true, draw)})["h"]
+        for draw in draws
+    ]
     assert np.nanmedian(np.std(maps, axis=0) / stated["h_std"]) == pytest.approx(1, abs=0.1)  # first order against all
 
 
 def test_timing_against_a_shifted_clock():
     at, late = (mapped(SMALL, air={"clock_offset": offset}, uncertainty={"time": "0.3 s"}) for offset in (0.7, 1.0))
-    assert float(abs(late["h"] / at["h"] - 1).median()) == pytest.approx(float(at["budget"].sel(source="timing")), rel=0.1)
+    assert float(abs(late["h"] / at["h"] - 1).median()) == pytest.approx(
+        float(at["budget"].sel(source="timing")), rel=0.1
+    )
 
 
 def test_drift_shows_in_h_std_without_a_patch():

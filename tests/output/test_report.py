@@ -13,7 +13,13 @@ from playwright.sync_api import sync_playwright
 import irhtc
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 NAME = "</script><img src=x onerror=alert(1)> $a^$ =1+1"
 
 
@@ -51,7 +57,9 @@ def test_click_reads_back_the_result(opened, tmp_path, width):
     irhtc.save_result(found, tmp_path)
     page = opened(tmp_path / "report.html", width)
     assert page.text_content("h1") == NAME and NAME in page.text_content("#warnings")
-    for label, (x, y) in zip(("h", "tau", "Bi", "uncertainty", "residual", "status"), [(50 + 7 * n, 44 + n) for n in range(6)]):
+    for label, (x, y) in zip(
+        ("h", "tau", "Bi", "uncertainty", "residual", "status"), [(50 + 7 * n, 44 + n) for n in range(6)]
+    ):
         page.get_by_role("button", name=label, exact=True).click()
         click(page, "map", x, y)
         text = page.text_content("#picked").replace("\xa0", " ")

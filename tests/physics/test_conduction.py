@@ -61,11 +61,15 @@ def test_early_surface_is_that_of_a_half_space():
     assert kelvin == pytest.approx(310 - 10 * special.erfcx(200 * np.sqrt(time / (0.2 * 1.7e6))), abs=1e-3)
 
 
-@pytest.mark.parametrize(("shape", "zeta", "c"), [("plate", 0.8603, 1.1191), ("cylinder", 1.2558, 1.2071), ("sphere", 1.5708, 1.2732)])
+@pytest.mark.parametrize(
+    ("shape", "zeta", "c"), [("plate", 0.8603, 1.1191), ("cylinder", 1.2558, 1.2071), ("sphere", 1.5708, 1.2732)]
+)
 def test_late_centre_is_the_textbooks_one_term(shape, zeta, c):
     # Incropera and DeWitt, table 5.1, at Bi = 1 and Fo = 1; its four decimals set the tolerance.
     air = np.r_[1.0, np.zeros(100)] + 300
-    kelvin = physics.wall_response(air, step=0.01, h=1, conductivity=1, heat_capacity=1, depth=1, shape=shape, at="centre")
+    kelvin = physics.wall_response(
+        air, step=0.01, h=1, conductivity=1, heat_capacity=1, depth=1, shape=shape, at="centre"
+    )
     assert kelvin[-1, 0] - 300 == pytest.approx(c * np.exp(-(zeta**2)), abs=1e-4)
 
 
@@ -76,5 +80,7 @@ def test_radiation_is_not_linearised():
 
     exact = integrate.solve_ivp(slope, (0, 400), [300], rtol=1e-10).y[0, -1]
     air = np.r_[300, np.full(4000, 380.0)]
-    kelvin = physics.wall_response(air, step=0.1, h=7, conductivity=np.inf, heat_capacity=2e6, depth=1e-3, emissivity=0.9)
+    kelvin = physics.wall_response(
+        air, step=0.1, h=7, conductivity=np.inf, heat_capacity=2e6, depth=1e-3, emissivity=0.9
+    )
     assert kelvin[-1, 0] == pytest.approx(exact, abs=5e-3)

@@ -133,10 +133,16 @@ def text(frame, separator, decimal="."):
 IRBIS = "[Settings]\r\nImageWidth=64\r\nImageHeight=48\r\nTempUnit=°C\r\n\r\n[Parameter]\r\nms={ms}.5\r\n\r\n[Data]\r\n"
 RESEARCHIR = "Filename = a.ats\nUnits = Temperature (C)\nTime = 312:16:15:0{s:.6f}\nFrameNumber = 1\nPreset = 0\n\n"
 FOLDERS = {
-    "irbis": (lambda n: (IRBIS.format(ms=500 * n) + text(KELVIN[n], "\t", ",").replace("\r", "\t\r")).encode("cp1252"), {}),
+    "irbis": (
+        lambda n: (IRBIS.format(ms=500 * n) + text(KELVIN[n], "\t", ",").replace("\r", "\t\r")).encode("cp1252"),
+        {},
+    ),
     "researchir": (lambda n: (RESEARCHIR.format(s=n / 2) + text(KELVIN[n], ",")).encode(), {}),
     "bare": (lambda n: text(KELVIN[n], ";", ",").encode("utf-16"), {"values": "°C", "frame_rate": 2}),
-    "flir-tools": (lambda n: ("File:,a.jpg\r\n\r\nFrame 1," + text(KELVIN[n], ",").replace("\n", "\n,")[:-1]).encode("utf-8-sig"), {"values": "degC", "frame_rate": 2}),
+    "flir-tools": (
+        lambda n: ("File:,a.jpg\r\n\r\nFrame 1," + text(KELVIN[n], ",").replace("\n", "\n,")[:-1]).encode("utf-8-sig"),
+        {"values": "degC", "frame_rate": 2},
+    ),
     "png": (lambda n: cv2.imencode(".png", COUNTS[n])[1].tobytes(), LINEAR | {"frame_rate": 2}),
     "tif": (lambda n: cv2.imencode(".tif", COUNTS[n])[1].tobytes(), LINEAR | {"frame_rate": 2}),
 }
@@ -156,7 +162,9 @@ def test_folders_of_frames(tmp_path, kind):
 
 def test_telops_temperatures(tmp_path):
     fasthcc.write_hcc(tmp_path / "a.hcc", KELVIN.astype(np.float32))
-    assert irhtc.open_video(tmp_path / "a.hcc")[2] == pytest.approx(fasthcc.read_hcc(tmp_path / "a.hcc", calibrated=True)[2])
+    assert irhtc.open_video(tmp_path / "a.hcc")[2] == pytest.approx(
+        fasthcc.read_hcc(tmp_path / "a.hcc", calibrated=True)[2]
+    )
 
 
 def test_the_folder_that_flirpy_writes(tmp_path):

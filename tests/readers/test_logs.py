@@ -27,7 +27,8 @@ def comma(t):
 
 
 LVM = (
-    "LabVIEW Measurement\t\nX_Columns\tNo\n***End_of_Header***\n\nDate\t2024/02/28\nTime\t09:51:40,5\nY_Unit_Label\tDeg C\n"
+    "LabVIEW "
+    "Measurement\t\nX_Columns\tNo\n***End_of_Header***\n\nDate\t2024/02/28\nTime\t09:51:40,5\nY_Unit_Label\tDeg C\n"
     "X0\t0,0E+0\nDelta_X\t5,0E-1\n***End_of_Header***\nX_Value\tAir\tComment\n"
 )
 FILES = {
@@ -42,7 +43,9 @@ FILES = {
     "whole seconds": ("Time,Air (degC)\n" + rows(clock("%I:%M:%S %p"))).encode(),
     "dates": ("Date,Time,Air (degC)\n" + rows(clock("%d/%m/%Y,%H:%M:%S.%f"))).encode(),
     "unix": ("timestamp,Air (degC)\n" + rows(lambda t: str(1.7e9 + t))).encode(),
-    "toa5": ('"TOA5","x"\n"TIMESTAMP","Air"\n"TS","Deg C"\n"","Avg"\n' + rows(clock('"%Y-%m-%d %H:%M:%S.%f"'))).encode(),
+    "toa5": (
+        '"TOA5","x"\n"TIMESTAMP","Air"\n"TS","Deg C"\n"","Avg"\n' + rows(clock('"%Y-%m-%d %H:%M:%S.%f"'))
+    ).encode(),
     "picolog": ('"","Air (C)"\n' + rows(lambda t: f'"00:00:{t:04.1f}"')).encode(),
     "lvm": (LVM + rows(lambda t: "", "\t", ",")).encode(),
 }
@@ -61,7 +64,12 @@ def test_text_however_it_was_saved(tmp_path, kind):
 def test_workbooks_and_tdms(tmp_path):
     new, old = openpyxl.Workbook(), xlwt.Workbook()
     sheet = old.add_sheet("data")
-    for row in (["Run 4"], [], ["Time", "Air (°F)"], *([LATE + timedelta(seconds=t), 1.8 * a + 32] for t, a in zip(TIME, AIR))):
+    for row in (
+        ["Run 4"],
+        [],
+        ["Time", "Air (°F)"],
+        *([LATE + timedelta(seconds=t), 1.8 * a + 32] for t, a in zip(TIME, AIR)),
+    ):
         new.active.append(row)
     for number, row in enumerate([("Time (s)", "Air (K)"), *zip(TIME, AIR + 273.15)]):
         for column, cell in enumerate(row):
@@ -86,7 +94,9 @@ def test_spikes_and_unplugged_channels_are_set_aside_but_a_step_is_not():
     spiky = AIR.copy()
     spiky[[3, 25]] = -2.7e13, 80
     log = irhtc.read_log({"Time (s)": TIME, "Air (C)": spiky, "Spare (C)": 0 * TIME - 66041.3})
-    assert list(np.flatnonzero(np.isnan(log.temperature("Air")))) == [3, 25] and np.isnan(log.temperature("Spare")).all()
+    assert (
+        list(np.flatnonzero(np.isnan(log.temperature("Air")))) == [3, 25] and np.isnan(log.temperature("Spare")).all()
+    )
 
 
 @pytest.mark.parametrize(
