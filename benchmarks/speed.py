@@ -127,14 +127,16 @@ def main(root):
         )
     (large / "plain.toml").write_text(EXPERIMENT + "lateral_conduction = false\n")
     whole = seconds("map", large / "plain.toml")
+    lateral = compete("irhtc_full_lateral", large)["seconds"] - found["irhtc_full"]["seconds"]
+    first = seconds("map", large / "experiment.toml", repeats=1, NUMBA_CACHE_DIR=str(root / "cache"))
     others = {
         "`irhtc map` as a whole, with its report": f"{whole:.1f} s, "
         f"{found['flirpy_polyfit']['seconds'] / whole:.1f} times as fast as the usual script",
         "its report.html": f"{(large / 'plain-results' / 'report.html').stat().st_size / 1e6:.1f} MB",
-        "lateral conduction adds": f"{compete('irhtc_full_lateral', large)['seconds'] - found['irhtc_full']['seconds']:.1f} s",
+        "lateral conduction adds": f"{lateral:.1f} s",
         "registration": f"{registration_rate(root / 'shaken'):.0f} frames/s",
         "`irhtc --help`": f"{seconds('--help'):.2f} s",
-        "first `irhtc map`, with compilation": f"{seconds('map', large / 'plain.toml', repeats=1, NUMBA_CACHE_DIR=str(root / 'cache')):.0f} s",
+        "first `irhtc map`, with compilation and lateral conduction": f"{first:.0f} s",
     }
     print("\n| at 640 x 512 | |\n|---|---|", *(f"| {key} | {value} |" for key, value in others.items()), sep="\n")
 

@@ -29,8 +29,8 @@ def _opened(name: str, device: int | None, size: tuple[int, int] | None) -> Iter
         if name == "tau":
             from flirpy.camera.tau import TeaxGrabber
 
-            # flirpy's `width` counts the rows and its `height` the columns.
-            camera = TeaxGrabber(width=size[1], height=size[0]) if size else TeaxGrabber()
+            width, height = size or (640, 512)  # flirpy's own defaults are swapped, and give no frame
+            camera = TeaxGrabber(width=width, height=height)
             if camera.dev is None:
                 raise ValueError("no TeAx grabber is connected")
         else:

@@ -9,7 +9,7 @@ import typing
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError, ValidationInfo
@@ -92,6 +92,7 @@ def _word(value: object) -> object:
 
 
 Word = BeforeValidator(_word)
+Faces = Annotated[Literal[1, 2], BeforeValidator(lambda v: int(v) if v in ("1", "2") else v)]
 Temperature = Annotated[float, PlainValidator(_kelvin)]
 TemperatureUnit = Annotated[str, BeforeValidator(lambda v: isinstance(v, str) and (temperature_unit(v) or v.lower()))]
 Source = Annotated[Any, PlainValidator(path_or_data)]
@@ -208,7 +209,7 @@ def _literal_backslashes(match: re.Match[str]) -> str:
 
 def load_toml(path: Path, what: str) -> dict[str, Any]:
     """The tables of a TOML file in any usual encoding, with backslashes in paths taken literally."""
-    text = read_text(path, what)
+    text = read_text(path, what).replace("\xa0", " ")
     if "\0" in text[:2000]:
         raise InputError(f"{path} is not a text file, so it is no {what}. Give a TOML file.")
     try:

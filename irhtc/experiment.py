@@ -13,6 +13,7 @@ from ._base import InputError
 from ._schema import (
     Duration,
     Emissivity,
+    Faces,
     File,
     Length,
     Number,
@@ -92,7 +93,7 @@ class AirSettings(LogSettings):
 class WallSettings(SolidSettings):
     thickness: Thickness | None = None
     thickness_map: Source | None = None
-    cooled_faces: Literal[1, 2] = 2
+    cooled_faces: Faces = 2
     shape: Annotated[Shape, Word] = "plate"
     diameter: Annotated[float, quantity("m", 1e-6, 1)] | None = None
     emissivity: Emissivity | None = None
@@ -117,7 +118,7 @@ class CalibrationSettings(Settings):
     h: Annotated[Any, PlainValidator(_known_h)] | None = None
     length: Length | None = None
     heat_flux: Annotated[float, quantity("W/m^2", -1e8, 1e8)] | None = None
-    heated_faces: Literal[1, 2] | None = None
+    heated_faces: Faces | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

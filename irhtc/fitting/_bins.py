@@ -128,10 +128,11 @@ def patch_mask(patch: tuple[int, int, int, int] | None, survey: Survey) -> Array
     mask = np.zeros(survey.lowest.shape, bool)
     if patch:
         x0, y0, x1, y1 = patch
-        if not (0 <= x0 < x1 <= mask.shape[1] and 0 <= y0 < y1 <= mask.shape[0]):
+        rows, columns = survey.lowest.shape
+        if not (0 <= x0 < x1 <= columns and 0 <= y0 < y1 <= rows):
             raise InputError(
                 f"[camera] reference_patch = {list(patch)} is no rectangle x0, y0, x1, y1 within the picture of "
-                f"{mask.shape[1]} x {mask.shape[0]} pixels. Correct it."
+                f"{columns} x {rows} pixels. Correct it."
             )
         margin = min(2, (min(x1 - x0, y1 - y0) - 1) // 3)  # the lens blurs the surroundings into its border
         x0, y0, x1, y1 = x0 + margin, y0 + margin, x1 - margin, y1 - margin
@@ -173,10 +174,10 @@ def collect(video: Video, survey: Survey, mask: Array, edges: Array, progress: P
             for index, frame in zip(range(edges[b], edges[b + 1]), frames):
                 flat = frame.ravel()
                 kept[index], previous = _add(flat, previous, runs, low, high, sums, beyond), flat
-            count = max(np.count_nonzero(kept[edges[b] : edges[b + 1]]), 1)
+            count = int(np.count_nonzero(kept[edges[b] : edges[b + 1]])) or 1
             drift[b] = sums[pixels:].mean() / count - level if total > pixels else 0.0
             signal = sums[:pixels].astype(np.float32)
-            signal *= np.float32(1 / int(count))
+            signal *= np.float32(1 / count)
             signal -= np.float32(drift[b])
             kelvin[b] = video._kelvin(signal)
             few = np.sort(signal[:: pixels // 100 + 1])

@@ -183,7 +183,7 @@ class Family:
         return Fit(*out)
 
     def at(self, position: Array, level: Array) -> Array:
-        """The curves (bin, point) between the table's nodes. As in the search, shape and size are interpolated apart."""
+        """The curves (bin, point) between the nodes. As in the search, shape and size are interpolated apart."""
         levels, nodes, bins = self.curves.shape
         along, across = _cubic_weights(np.nan_to_num(position), nodes), _cubic_weights(level, levels)
         parts = np.concatenate([self.unit, np.log(self.norm)[..., None], self.mean[..., None]], axis=-1)

@@ -46,7 +46,7 @@ def find_steps(source: Video | Log, /) -> list[Step]:
 def find_region(video: Video, /) -> Array:
     """The pixels that follow the step, clear of their edge, as booleans (y, x)."""
     scene = _scene(video)
-    region, _ = _observe.find_region(scene, scene.steps(), RegionSettings())
+    region, _, _ = _observe.find_region(scene, scene.steps(), RegionSettings())
     return np.asarray(region.mask & ~region.rim)
 
 

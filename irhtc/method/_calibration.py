@@ -121,7 +121,7 @@ def _at_known_flux(main: Experiment, run: Experiment, remarks: Remarks, progress
     assert main.calibration is not None and main.calibration.heat_flux is not None
     scene = open_scene(run, remarks, progress)
     steps = scene.steps()
-    region, _ = find_region(scene, steps[:1] if len(steps) == 1 else steps, run.region)
+    region, _, _ = find_region(scene, steps, run.region)
     start, end = steps[0].time, steps[1].time if len(steps) > 1 else scene.times[-1]
     bins = collect(scene.video, scene.survey, region.mask, bin_edges(scene.survey, scene.times, [start]), progress)
     time, count = bins.clock.time, bins.clock.count

@@ -185,12 +185,12 @@ def find_air(scene: Scene, experiment: Experiment, remarks: Remarks) -> tuple[Sc
     return scene, air
 
 
-def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tuple[Region, Array]:
-    """The region, given or found from the largest step, and a picture to show it on."""
+def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tuple[Region, Region, Array]:
+    """The region to map, the one that the largest step shows (the same, unless one is given), and a picture."""
     ends = [*(step.time for step in steps[1:]), np.inf]
     step, end = max(zip(steps, ends), key=lambda pair: round(np.log(abs(pair[0].after - pair[0].before) + 1e-9) * 2))
     change, picture = change_over_step(scene.video, scene.survey, step.time, end)
-    size = change.shape
+    size, detected = change.shape, detect_region(change, scene.survey.noise)
     if settings.polygon or settings.mask is not None:
         if settings.polygon:
             mask, what = (
@@ -202,7 +202,7 @@ def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tu
             mask, what = values > values.max() / 2 if values.max() > 127 else values > 0, "the mask is all black"
         region = Region(mask, np.zeros(size, bool))
     else:
-        region, what = detect_region(change, scene.survey.noise), "no part of the picture follows the step clearly"
+        region, what = detected, "no part of the picture follows the step clearly"
     if patch := scene.video._camera.reference_patch:
         inside = region.mask[patch[1] : patch[3], patch[0] : patch[2]]
         if inside.size and inside.mean() > 0.5 and scene.rotor is None:
@@ -215,16 +215,14 @@ def find_region(scene: Scene, steps: list[Step], settings: RegionSettings) -> tu
             f"The region is empty: {what} ({size[1]} x {size[0]} pixels). Give a [region] polygon or mask.",
             scene.video._kelvin(picture),
         )
-    return region, picture
+    return region, detected, picture
 
 
 def observe(experiment: Experiment, remarks: Remarks, progress: Progress) -> Observation:
     scene, air = find_air(open_scene(experiment, remarks, progress), experiment, remarks)
-    region, picture = find_region(scene, air.video_steps, experiment.region)
-    if (
-        experiment.motion.kind == "none"
-        and (moved := motion_of_still(scene.video, scene.survey, picture, region.mask)) > 0.3
-    ):
+    region, detected, picture = find_region(scene, air.video_steps, experiment.region)
+    watched = experiment.motion.kind == "none" and detected.rim.any()  # without an outline, motion cannot be seen
+    if watched and (moved := motion_of_still(scene.video, scene.survey, picture, detected.mask)) > 0.3:
         amount = f"by {moved:.1f} pixels rms" if np.isfinite(moved) else "or changes its outline"
         remarks.warn(f'The object moves {amount}, though [motion] says it is still. Set kind = "shake" or "rotor".')
     edges = bin_edges(scene.survey, scene.times, [step.time for step in air.video_steps])

@@ -26,14 +26,24 @@ def stamped(kind: str, remarks: Remarks) -> dict[str, Any]:
 
 
 def write_dataset(dataset: xr.Dataset, path: Path) -> None:
-    """Built in memory first: the HDF5 library does not fail cleanly on a full disk, and a plain write does."""
-    encoding = {
-        name: {"zlib": True, "complevel": 1, "shuffle": True}
-        for name, array in dataset.data_vars.items()
-        if "y" in array.dims
-    }
+    """Built in memory first: the HDF5 library does not fail cleanly on a full disk, and a plain write does.
+
+    xarray's own writer is passed over, since on a Dask worker it wants a lock from the cluster.
+    """
+    import h5netcdf
+    import h5py
+
     buffer = io.BytesIO()
-    dataset.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    with h5netcdf.File(buffer, "w") as file:
+        file.dimensions = dict(dataset.sizes)
+        file.attrs.update(dataset.attrs)
+        for name, variable in dataset.variables.items():
+            values, options = variable.values, dict[str, Any]()
+            if values.dtype.kind in "UO":
+                values, options = values.astype(object), {"dtype": h5py.string_dtype()}
+            elif "y" in variable.dims and values.ndim > 1:
+                options = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+            file.create_variable(name, variable.dims, data=values, **options).attrs.update(variable.attrs)
     path.write_bytes(buffer.getbuffer())
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -17,12 +18,15 @@ _NUMBER = re.compile(
 _CLOCK_OR_DATE = re.compile(r"(?:\d{1,4}[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{2,4}|\w{3,9} \d\d?,? \d{4}|\d+:\d\d).*")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 _BLANK = re.compile(r"|[+-]?(nan|inf|infinity)|n/?a|null|none|-+|\?+|#.*|open|over(load|range)?|err(or)?", re.I)
+_ACCOUNTANTS = re.compile(r"\((\d+[.,]\d+)\)|(\d[\d.,]*)-")
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'", "\u200b": None})
 
 
 def clean(cell: str) -> str:
     """Without padding, look-alike signs, or the marks by which spreadsheets force text."""
-    cell = cell.translate(_LOOKALIKES).strip()
+    cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_LOOKALIKES))).strip()
+    if cell[-1:] in ")-" and (negative := _ACCOUNTANTS.fullmatch(cell)):
+        return "-" + (negative[1] or negative[2])
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell[1:] if cell.startswith("'") and cell[1:2] in "+-0123456789" and not cell.endswith("'") else cell
@@ -31,6 +35,11 @@ def clean(cell: str) -> str:
 def is_blank(cell: str) -> bool:
     """Empty, or one of the words by which loggers and spreadsheets say that there is no value."""
     return bool(_BLANK.fullmatch(cell))
+
+
+def is_comment(cell: str) -> bool:
+    """Whether a line that starts so is a comment; a spreadsheet's #DIV/0! is not."""
+    return cell[:1] == "#" and not re.match(r"#(N/A|[A-Z/0]+[!?]|#+$)", cell)
 
 
 def is_value(cell: str) -> bool:

@@ -172,6 +172,8 @@ def log_from(source: Any, settings: LogSettings) -> Log:
                 'for seconds to be assumed. Give time_unit = "ms" or "s".'
             )
         start = start or best.start
+        if untimed := np.count_nonzero(np.isnan(best.seconds) & np.isfinite([c.values for c in columns]).any(axis=0)):
+            table.warnings.append(f"{untimed} rows of {table.source} have no time, and were skipped.")
         parts.append((*_in_order(best.seconds, table), columns))
     if not parts:
         raise InputError(f"{table.source} has times but no column of values. Check its separator and headings.")

@@ -101,7 +101,11 @@ def _is_data(row: list[str]) -> bool:
     cells = [cell for cell in row if cell]
     values = sum(map(_cells.is_value, cells))
     words = sum(not _cells.is_value(cell) and not _cells.is_blank(cell) for cell in cells)
-    return values > 0 and (values > words or (values == words and _cells.is_value(cells[0]))) and row[0][:1] != "#"
+    return (
+        values > 0
+        and (values > words or (values == words and _cells.is_value(cells[0])))
+        and not _cells.is_comment(row[0])
+    )
 
 
 def _used(row: list[str]) -> int:
@@ -114,9 +118,9 @@ def _headings(above: list[list[str]], width: int) -> list[tuple[str, str]]:
     above = [row for row in above if 2 * sum(map(bool, row)) >= width or row is above[-1]]
     units = [""] * width
     if len(above) > 1:
-        stated = [cell.strip("()[] ") for cell in above[-1]]
+        stated = [cell.strip("()[]- ") for cell in above[-1]]
         like_units = sum(_is_unit(unit) or cell.startswith(("(", "[")) for unit, cell in zip(stated, above[-1]))
-        if 2 * like_units >= max(sum(map(bool, stated)), 1):
+        if 2 * like_units >= sum(map(bool, stated)):
             above, units = above[:-1], stated
     pairs = [split_heading(cell) for cell in above[-1]] if above else [("", "")] * width
     pairs = [(name, unit or own) for (name, own), unit in zip(pairs, units)]
@@ -175,7 +179,7 @@ def from_rows(
             table.warnings.append(f"{len(words)} cells of '{name}' are not numbers (such as '{words[0][:20]}').")
         if any(column):
             table.columns.append(Column(name, unit or "".join(units), values, column if textual else None))
-    if skipped := [(n, row) for n, row in skipped if row[0][:1] != "#"]:
+    if skipped := [(n, row) for n, row in skipped if not _cells.is_comment(row[0])]:
         line, row = min(skipped)
         table.warnings.append(
             f"{len(skipped)} rows of {source} hold no data and were skipped (line {line}: '{' '.join(row)[:40]}')."

@@ -25,7 +25,7 @@ def read_matrix(path: Path, what: str = "text frame") -> Array:
         cells = [_cells.clean(cell) for cell in _cells.split_rows([line[:400]], separator, path)[0]]
         cells = [cell for cell in (cells[:-1] if len(line) > 400 else cells) if cell]
         good = sum(_cells.is_value(cell) or _cells.is_blank(cell) for cell in cells)
-        return "=" not in line[:40].replace('="', "") and line[0] != "#" and good >= max(len(cells) - 1, 2)
+        return "=" not in line[:40].replace('="', "") and not _cells.is_comment(line) and good >= max(len(cells) / 2, 2)
 
     first = next((i for i, line in enumerate(lines[:200]) if numeric(line)), None)
     if first is None:

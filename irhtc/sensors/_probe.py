@@ -150,7 +150,7 @@ def calibrate_probe(
 
 
 def _balance(t: Array, surface: Array, rise: Array, leaving: Array, capacity: float) -> tuple[float, float, Array]:
-    """h_probe A (W/K) over a stretch, its uncertainty, and the model's T_s. The balance is integrated, so no slope is taken."""
+    """h_probe A (W/K) over a stretch, its uncertainty, and the model's T_s, from the integrated balance."""
     heat, exposure = (np.r_[0, np.cumsum(np.diff(t) * (y[1:] + y[:-1]) / 2)] for y in (leaving, rise))
     stored, exposure = heat - capacity * surface, exposure - exposure.mean()
     slope = float(exposure @ stored / (exposure @ exposure))

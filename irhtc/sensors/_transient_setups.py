@@ -14,6 +14,7 @@ from .._schema import (
     Conductivity,
     Density,
     Duration,
+    Faces,
     Fraction,
     Length,
     Number,
@@ -51,7 +52,7 @@ class Body(SolidSettings):
     shape: Annotated[Literal["lumped", "plate", "cylinder", "sphere"], Word]
     diameter: Annotated[float, quantity("m", 1e-6, 1)] | None = None
     thickness: Thickness | None = None
-    cooled_faces: Literal[1, 2] = 2
+    cooled_faces: Faces = 2
     volume: Annotated[float, quantity("m^3", 1e-18, 10)] | None = None
     area: Annotated[float, quantity("m^2", 1e-12, 10)] | None = None
     sensor_at: Annotated[Literal["surface", "centre"], Word] = "centre"

@@ -44,7 +44,7 @@ def test_a_plate_keeps_a_rectangular_grid_whose_cells_are_plain_means():
         replace(IDEAL, outline="plate"), region={"polygon": [[30, 30], [69, 30], [69, 59], [30, 59]], "grid": [3, 4]}
     )
     cells = found["h"].values[30:60, 30:70].astype(float).reshape(3, 10, 4, 10)
-    assert found.attrs["grid_kind"] == "rectangular"
+    assert found.attrs["grid_kind"] == "rectangular" and not found.attrs["warnings"]
     assert found["grid_h"].values[0] == pytest.approx(cells.mean(axis=(1, 3)), rel=1e-6)
     assert found["grid_h_spread"].values[0] == pytest.approx(cells.std(axis=(1, 3), ddof=1), rel=1e-4)
 

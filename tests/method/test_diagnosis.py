@@ -86,6 +86,12 @@ def test_a_camera_that_clips_gives_no_value_there():
     )
 
 
+def test_a_surface_that_fills_the_picture():
+    frames = np.array(list(film(IDEAL)))[:, 36:58, 45:90]
+    found = with_frames(frames, region={"rotation": None})
+    assert not found.attrs["warnings"] and int(found["h"].count()) == frames[0].size
+
+
 def test_frozen_frames_are_dropped():
     frames = np.array(list(film(IDEAL)))
     frames[25:40] = frames[24]

@@ -160,6 +160,12 @@ def test_folders_of_frames(tmp_path, kind):
         assert video.times == pytest.approx(np.arange(5) / 2) and not video.warnings
 
 
+def test_a_frames_first_and_last_rows_are_never_taken_for_titles(tmp_path):
+    (tmp_path / "a.csv").write_text("#DIV/0!,2.5,3.5\n1.5,2.5,4.5\n(1.5),2.5-,(3.5)\n")
+    wanted = [[np.nan, 2.5, 3.5], [1.5, 2.5, 4.5], [-1.5, -2.5, -3.5]]
+    assert np.array_equal(irhtc.open_video(tmp_path / "a.csv").stored(0), wanted, equal_nan=True)
+
+
 def test_telops_temperatures(tmp_path):
     fasthcc.write_hcc(tmp_path / "a.hcc", KELVIN.astype(np.float32))
     assert irhtc.open_video(tmp_path / "a.hcc")[2] == pytest.approx(

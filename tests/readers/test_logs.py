@@ -37,6 +37,7 @@ FILES = {
     "utf-16": ("Time\tAir\r\ns\t°C\r\n" + rows(str, "\t")).encode("utf-16"),
     "dos": ("Time (s),Air (°C)\r" + rows(str).replace("\n", "\r")).encode("cp437"),
     "excel hint": ("sep=;\nTime (s);Air (C);\n" + rows(str, ";") + ";;\nMean;27\n").encode("utf-8-sig"),
+    "full-width": ("Time （s）,Air （℃）\n-,-\n" + rows(str).replace("0.0", "０．０")).encode(),
     "numpy": ("# Time_s Air_degC\n" + rows(str, " ")).encode(),
     "milliseconds": ("Time (ms),Air (degC)\n" + rows(lambda t: f"{1000 * t:.0f}")).encode(),
     "midnight": ("Time,Air (degC)\n" + rows(clock("%H:%M:%S.%f"))).encode(),

@@ -146,7 +146,7 @@ def test_ring_ratio_range_and_short_record():
         in sensors.ring_source(t, beyond, plate=PLATE, power=10, reference_h=11, estimator="quadratic").warnings[0]
     )
     with pytest.raises(InputError, match="too short"):
-        sensors.ring_source(t[:10], run[:10], plate=PLATE, power=9)
+        sensors.ring_source(t[:10], reference[:10], plate=PLATE, power=9)
 
 
 def test_two_time_check_values():
