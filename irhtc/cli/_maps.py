@@ -149,8 +149,8 @@ def batch(
     """Map a whole campaign on Dask, and write summary.csv."""
     import os
 
+    from .._batch import experiments_in, is_summary, run_batch, write_summary
     from .._files import refuse_overwriting
-    from .._jobs import experiments_in, is_summary, run_batch, write_summary
     from ..output._result import with_uncertainty
 
     jobs, table = experiments_in(patterns, output), (output or Path()) / "summary.csv"

@@ -63,7 +63,9 @@ def fit_both(
         raise InputError(
             f"No pixel of the region can be fitted: all are {reasons}. Check [region] and the camera's range."
         )
-    timing = experiment.air.clock_offset == "auto"
+    # Without a frame before it, nothing tells when a step that was found in the video began.
+    unseen = seen.air.origin == "video" and len(seen.air.steps) == 1 and seen.air.steps[0].time < seen.scene.times[1]
+    timing = experiment.air.clock_offset == "auto" and not unseen
     full = fit_full(
         bins, mask, usable, wall, seen.air, unknown=unknown, known=known, fit_timing=timing,
         pixel_size=lateral_pixel_size(experiment, wall), warped=experiment.motion.kind != "none", progress=progress,

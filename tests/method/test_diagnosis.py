@@ -17,7 +17,7 @@ LOG_LINEAR = {"fit": {"method": "log-linear"}}
 
 
 def with_frames(frames, scenario=IDEAL, **tables):
-    camera = {"planck": vars(PLANCK), "emissivity": 0.94}
+    camera = {"planck": vars(PLANCK), "emissivity": 0.94, "reference_patch": None}
     return mapped(scenario, video={"path": frames, "times": scenario.frame_times()}, camera=camera, **tables)
 
 
