@@ -10,7 +10,7 @@ import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ._base import InputError, Progress, no_progress
 from ._files import natural_key, replacing
@@ -22,9 +22,6 @@ from .method._inputs import input_files
 from .output._result import headline
 from .output._save import NAMES
 from .output._tables import write_csv
-
-if TYPE_CHECKING:
-    pass
 
 _STAMP = ".irhtc-batch.json"
 

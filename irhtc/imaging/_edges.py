@@ -68,6 +68,44 @@ def _locate(image: Array, points: Array, normals: Array, reach: int, out: Array)
         out[p, 2] = min(abs(slope[1] - slope[2]), abs(slope[size - 2] - slope[size - 3]))
 
 
+@kernel
+def _settle(
+    points: Array, normals: Array, found: Array, noise: float, scales: Array, misses: Array
+) -> tuple[float, ...]:
+    """Reweighted least squares at each of the `scales` (pixels): the shift, the turn, and the centre of that turn."""
+    count = len(points)
+    cx, cy, radius = 0.0, 0.0, 0.0
+    for p in range(count):
+        cx, cy = cx + points[p, 0] / count, cy + points[p, 1] / count
+    for p in range(count):
+        radius += ((points[p, 0] - cx) ** 2 + (points[p, 1] - cy) ** 2) / count
+    radius, dx, dy, turn = np.sqrt(radius), 0.0, 0.0, 0.0
+    for n in range(len(scales) + 1):
+        # The small ridge leaves alone a motion that the outline cannot show, such as a circle's rotation.
+        aa, bb, cc, ab, ac, bc, ay, by, cz = 0.01, 0.01, 0.01, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        for p in range(count):
+            a, b, y = normals[p, 0], normals[p, 1], found[p, 0]
+            c = (a * (points[p, 1] - cy) - b * (points[p, 0] - cx)) / radius
+            misses[p] = abs(y - a * dx - b * dy - c * turn)
+            w = (min(found[p, 1] / noise / 8, 1.0) / (1 + (misses[p] / scales[min(n, len(scales) - 1)]) ** 2)) ** 2
+            aa, bb, cc, ab, ac, bc = (
+                aa + w * a * a,
+                bb + w * b * b,
+                cc + w * c * c,
+                ab + w * a * b,
+                ac + w * a * c,
+                bc + w * b * c,
+            )
+            ay, by, cz = ay + w * a * y, by + w * b * y, cz + w * c * y
+        if n < len(scales):  # Cramer's rule
+            i, j, k = bb * cc - bc * bc, ac * bc - ab * cc, ab * bc - ac * bb
+            determinant = aa * i + ab * j + ac * k
+            dx = (i * ay + j * by + k * cz) / determinant
+            dy = (j * ay + (aa * cc - ac * ac) * by + (ab * ac - aa * bc) * cz) / determinant
+            turn = (k * ay + (ab * ac - aa * bc) * by + (aa * bb - ab * ab) * cz) / determinant
+    return dx, dy, turn / radius, cx, cy
+
+
 @dataclass(frozen=True)
 class Placement:
     pose: Array
@@ -103,7 +141,7 @@ class Edges:
             edges = cls(edges.points + found[:, :1] * edges.normals, edges.normals)
         return edges.subset((found[:, 1] > 0) & (abs(found[:, 0]) < 0.5))
 
-    def subset(self, keep: Array) -> Edges:
+    def subset(self, keep: Array | slice) -> Edges:
         return Edges(self.points[keep], self.normals[keep])
 
     def _look(self, image: Array, pose: Array, reach: int) -> tuple[Array, Array, Array]:
@@ -114,27 +152,19 @@ class Edges:
 
     def place(self, image: Array, guess: Array) -> Placement:
         """The pose of the object in a float32 `image`, from a guess that is right to some 6 % of the picture."""
-        pose, misses = guess, np.full(len(self.points), np.inf)
-        wide = 6 + max(image.shape) // 40
+        pose, wide = guess, 6 + max(image.shape) // 40
         for reach, scales in ((wide, (wide / 2, wide / 4, 1.5, 1.0)), (4, (1.5, 0.7)), (2, (0.5, 0.4))):
-            points, normals, found = self._look(image, pose, reach)
-            seen = np.isfinite(found[:, 2])
-            if seen.sum() < 12:
-                return Placement(guess, False, misses)
-            noise = 2.5 * np.sort(found[seen, 2])[seen.sum() // 2] + 1e-6 * found[:, 1].max() + 1e-30
-            trust = np.clip(found[:, 1] / noise / 8, 0, 1) ** 2
-            centre = points.mean(axis=0)
-            arm = points - centre
-            radius = np.sqrt(2 * np.mean(arm**2))
-            design = np.column_stack([normals, (normals[:, 0] * arm[:, 1] - normals[:, 1] * arm[:, 0]) / radius])
-            move = np.zeros(3)
-            for scale in scales:
-                weighted = design.T * (trust / (1 + ((found[:, 0] - design @ move) / scale) ** 2) ** 2)
-                # The small ridge leaves alone a motion that the outline cannot show, such as a circle's rotation.
-                move = np.linalg.solve(weighted @ design + 0.01 * np.eye(3), weighted @ found[:, 0])
-            step = rotation(move[2] / radius, centre)
-            step[:2, 2] += move[:2]
-            pose, misses = step @ pose, np.where(seen, abs(found[:, 0] - design @ move), np.nan)
+            # The points are in random order, and the first of them are enough for the wide search.
+            points, normals, found = (self.subset(slice(160)) if reach == wide else self)._look(image, pose, reach)
+            seen, misses = np.isfinite(found[:, 2]), np.empty(len(points))
+            if (count := np.count_nonzero(seen)) < 12:
+                return Placement(guess, False, np.full(len(self.points), np.inf))
+            noise = 2.5 * np.sort(found[:, 2])[count // 2] + 1e-6 * found[:, 1].max() + 1e-30
+            dx, dy, turn, *centre = _settle(points, normals, found, noise, np.array(scales), misses)
+            step = rotation(turn, np.array(centre))
+            step[:2, 2] += dx, dy
+            pose = step @ pose
+        misses[~seen] = np.nan
         clear = found[:, 1] > 2.5 * noise
         agree = np.count_nonzero(clear & (misses < 0.7))
         return Placement(pose, bool(agree >= max(12, 0.2 * seen.sum(), 0.6 * clear.sum())), misses)

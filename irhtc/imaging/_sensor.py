@@ -8,12 +8,21 @@ import cv2
 import numpy as np
 
 from .._base import Array
+from .._parallel import kernel
 from ..readers._video import Video
 from ._region import square
 from ._survey import Survey
 
 SATURATED = np.float32(1e15)
 """Stands for a saturated reading; any share of it that a warp mixes in is still beyond every limit."""
+
+
+@kernel
+def _even_out(frame: Array, gain: Array, offset: Array, low: float, high: float, out: Array) -> None:
+    for i in range(len(frame)):
+        reading = np.float32(frame[i])
+        value = reading * gain[i] + offset[i]
+        out[i] = SATURATED if reading >= high else np.float32(np.nan) if reading <= low else value
 
 
 @dataclass(frozen=True)
@@ -28,14 +37,11 @@ class Sensor:
 
     def clean(self, frame: Array, *, mark: bool = False) -> Array:
         """The frame as an even sensor would give it. With `mark`, readings beyond the limits are made to show."""
-        out = cv2.multiply(frame, self.gain, dtype=cv2.CV_32F)
-        out += self.offset
-        if mark:
-            np.copyto(out, SATURATED, where=frame >= self.limits[1])
-            np.copyto(out, np.nan, where=frame <= self.limits[0])
-        flat = out.reshape(-1)
+        flat = np.empty(frame.size, np.float32)
+        low, high = np.array(self.limits if mark else (-np.inf, np.inf), np.float32)
+        _even_out(frame.ravel(), self.gain.ravel(), self.offset.ravel(), low, high, flat)
         flat[self.dead] = np.sort(flat[self.neighbours], axis=1)[:, 1:3].mean(axis=1)
-        return np.asarray(out)
+        return flat.reshape(frame.shape)
 
 
 def _neighbours(dead: Array) -> Array:
