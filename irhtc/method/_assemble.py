@@ -75,7 +75,9 @@ def _add_grid(
     out.add("grid_pixels", dims, count.astype(np.int32), "1", "pixels with a value in each cell")
     for axis, coordinate in (("span", grid.span), ("chord", grid.chord)):
         strip = grid.blade * PROFILE_POINTS + cell_index(coordinate, PROFILE_POINTS)
-        profile = cell_statistics(strip, values, blades * PROFILE_POINTS)[0].reshape(blades, -1)
+        means, _, present = cell_statistics(strip, values, blades * PROFILE_POINTS)
+        # A strip that lies mostly on the rim shows only a part of the other direction, and would mislead.
+        profile = np.where(2 * present > np.bincount(strip, minlength=len(means)), means, np.nan).reshape(blades, -1)
         out.add(f"{axis}wise_{name}", ("blade", f"{axis}_point"), profile, units, f"mean of {name} along the {axis}")
     # Cell by cell, so that a blade which shows more of its leading edge is not taken for a better one.
     common = np.isfinite(mean).all(axis=0)

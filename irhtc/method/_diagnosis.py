@@ -7,6 +7,7 @@ import numpy as np
 from .._base import ZERO_CELSIUS, Array, Remarks
 from .._status import NO_VALUE, Status
 from ..experiment import Experiment
+from ..imaging._motion import SteadyVideo
 from ._budget import edge_distance
 from ._estimate import Estimate, Fits
 from ._observe import Observation
@@ -107,7 +108,9 @@ def about_the_model(seen: Observation, fits: Fits, good: Array) -> list[str]:
     misfit = max(np.sqrt(max(count @ full.common**2 - chance, 0) / count.sum()), typical(_beyond_noise(fits), good))
     if misfit > max(MISFIT * swing, 0.02):
         causes = ["the camera drifted (give [camera] reference_patch)"] * (seen.bins.drift is None)
-        causes += ["h changed during the run", "the object moved", "it was not in equilibrium at the start"]
+        warped = isinstance(seen.scene.video, SteadyVideo)
+        causes += ["the object moves across an uneven sensor" if warped else "the object moved"]
+        causes += ["h changed during the run", "it was not in equilibrium at the start"]
         causes += [
             "the log is not of this air (see [air] columns)" if seen.air.origin == "log" else "the step was not sharp"
         ]

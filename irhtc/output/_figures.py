@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colors, ticker
 from matplotlib.figure import Figure
 
+from ..physics import nusselt_flat_plate, nusselt_rotating_disk
 from ._axes import BLUE, GREY, ORANGE, axes_or_new, colour_limits, show_image, surface
 from ._result import headline, unit_of, with_uncertainty
 
@@ -40,8 +42,6 @@ def comparison(compared: xr.Dataset, /, *, figure: Figure | None = None) -> Figu
     scale: dict[str, Any] = dict(zip(("vmin", "vmax"), colour_limits(compared["h_map"].values)))
     ratios = compared["ratio"].values
     widest = max(float(np.exp(np.nanmax(abs(np.log(ratios))))), 1.02)
-    from matplotlib import colors, ticker
-
     for index, (top, middle, bottom) in enumerate(axes.T):
         run = compared.isel(run=index)
         size = float(run["pixel_size"])
@@ -65,8 +65,6 @@ def comparison(compared: xr.Dataset, /, *, figure: Figure | None = None) -> Figu
 
 def correlation(correlated: xr.Dataset, /, *, ax: Axes | None = None, local: bool = False) -> Axes:
     """The output of `irhtc.correlate`: mean Nu against Re with the fit, or each cell's `local` values."""
-    from ..physics import nusselt_flat_plate, nusselt_rotating_disk
-
     ax, fit, prandtl = axes_or_new(ax), correlated.attrs, float(correlated["prandtl"].mean())
     reynolds = correlated["local_reynolds" if local else "reynolds"].values
     line = np.geomspace(np.nanmin(reynolds) / 1.3, np.nanmax(reynolds) * 1.3, 50)
@@ -89,6 +87,10 @@ def correlation(correlated: xr.Dataset, /, *, ax: Axes | None = None, local: boo
             ax.plot(line, disk, dashes, color=ORANGE, label=f"rotating disk, {regime}")
     length = "the distance from the leading edge" if local else f"{1e3 * float(correlated['length'].mean()):.3g} mm"
     ax.set(xscale="log", yscale="log", xlabel=f"Re on {length}", ylabel="local Nu" if local else "mean Nu")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 3) if local else (1, 2, 3, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
     ax.legend(fontsize=8)
     return ax
 
