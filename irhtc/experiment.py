@@ -51,9 +51,7 @@ def _known_h(value: object, info: ValidationInfo) -> Any:
     """A number, the name of a correlation, or a map."""
     if value in get_args(NaturalGeometry) if isinstance(value, str) else getattr(value, "ndim", 0):
         return value
-    if isinstance(value, os.PathLike) or (
-        isinstance(value, str) and Path(value).suffix[1:].isalpha() and "W" not in value[-8:]
-    ):
+    if isinstance(value, os.PathLike) or str(value).lower().endswith((".npy", ".csv", ".txt", ".tif", ".tiff")):
         return locate(value, info)
     if isinstance(value, str) and value[:1].isalpha():
         raise InputError(f"'{value}' is no file, and the correlations are: {', '.join(get_args(NaturalGeometry))}.")

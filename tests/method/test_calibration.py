@@ -1,6 +1,7 @@
 """The worked examples of calibration/, on their simulated recordings."""
 
 import runpy
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -79,3 +80,15 @@ def test_camera_profile(folder, run):
         for p in (folder / "camera.profile.toml", ROOT / "calibration/profiles/simulated-camera.toml")
     )
     assert fitted == pytest.approx(true, abs=0.01)  # 400 readings of 0.04 K for each target
+
+
+def test_a_map_of_h_as_the_reference(folder):
+    found = irhtc.calibrate(
+        tomllib.loads((folder / "calibrated-run.toml").read_text())
+        | {
+            "video": {"path": folder / "run" / "blade.seq", "pixel_size": "1.2 mm"},
+            "air": {"log": folder / "run" / "air.csv"},
+            "calibration": {"h": str(folder / "run" / "true_h.npy")},
+        }
+    )
+    assert np.nanmedian(abs(found["thickness"] / BLADE.truth().thickness - 1)) < 0.01  # the aim

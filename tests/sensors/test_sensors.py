@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -248,4 +249,37 @@ def test_probe_with_a_saved_calibration_ohms_and_a_flux_meter(run, tmp_path):
     )
     assert settled.results[0].details["steady_time"] == 0 and settled.results[0].h == pytest.approx(
         first["h"] * np.sqrt(0.3), rel=0.005
+    )
+
+
+def sample(name, **changes):
+    setup = tomllib.loads((ROOT / "data_samples" / name / "setup.toml").read_text())
+    for table in (setup, setup.get("reference", {})):
+        table |= {key: ROOT / "data_samples" / name / table[key] for key in ("log", "readings") if key in table}
+    return sensors.run(setup | changes)
+
+
+def test_setups_with_the_papers_estimators():
+    assert sample("ring-source", estimator="quadratic").results[0].h == pytest.approx(
+        22, rel=0.03
+    )  # as the paper found
+    # The paper's own case: theta = 3/4 at Fo = 0.41 and 25/12 at Fo = 1.22.
+    t = np.arange(400.0)
+    first, second = np.array([0.41, 1.22]) * 0.05**2 * 7850 * 475 / 38
+    log = {"Time (s)": t, "Block (K)": 294 + 16 * (t - first) / (second - first)}
+    paper = {"initial_temperature": "297 K", "fluid_temperature": "285 K", "generation": 2.5 / 3.4e-5, "source": None}
+    found = sample("cutting-block", log=log, estimator="two-time", times=[first, second], uncertainty={}, **paper)
+    assert found.results[0].h == pytest.approx(33.29, abs=0.005) and "ill conditioned" in found.warnings[0]
+    assert found.results[0].details["conditioning"] == pytest.approx(15, abs=0.5)
+
+
+def test_heater_setup_with_a_table_of_losses_and_an_interpolated_fluid():
+    plate = {"conductivity": 202.4, "thickness": "0.762 mm"}
+    fluid = {"inlet": "20 degC", "exit": "14 degC", "between": ["-30 mm", "30 mm"]}
+    losses = {"Power (W)": [4, 20], "Loss (%)": [19.8, 19.8]}  # a fifth of the 99 % that enters the plate
+    plain, less = (sample("steady-heater", plate=plate | more, fluid=fluid) for more in ({}, {"losses": losses}))
+    assert less.results[2].h / plain.results[2].h == pytest.approx(0.8, rel=1e-3)
+    row = {key: column[-1] for key, column in plain.tables["energy-balance"].items()}  # the last lies at the exit
+    assert row["h on the fluid (W/m2K)"] == pytest.approx(
+        row["convected (W)"] / (0.076 * 0.127 * (row["T_wall (K)"] - 287.15))
     )
