@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import tifffile
 from CoolProp.CoolProp import PropsSI
-from helpers import PLAIN, RIG, mapped, result
+from helpers import IDEAL, PLAIN, RIG, ROOT, mapped, result
 from matplotlib.figure import Figure
 from scipy import io
 
@@ -33,6 +33,17 @@ def test_files_of_format_1_still_open():
         stored
     )  # as simulated
     assert irhtc.open_video(folder / "recording.irv")[1][0, 0] == pytest.approx(300)
+    small = replace(IDEAL, size=(28, 36), pixel=4e-3)
+    tables = {"wall": {"thickness": None}, "camera": {"reference_patch": None}}
+    calibrated = mapped(small, calibration={"file": folder / "calibration.h5"}, **tables)
+    assert float(calibrated["thickness"].median()) == pytest.approx(3e-3, rel=0.01)  # as simulated
+    setup = {
+        "method": "probe",
+        "log": ROOT / "data_samples/probe/log.csv",
+        "probe": {"area": 6e-4, "heat_capacity": 1.5},
+    }
+    probed = irhtc.sensors.run(setup | {"calibration": {"file": folder / "probe-calibration.toml"}})
+    assert probed.results[0].h == pytest.approx(22.74, rel=0.01)
 
 
 @pytest.mark.parametrize("mishap", [KeyboardInterrupt(), OSError(errno.ENOSPC, "No space left on device")])
