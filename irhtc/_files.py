@@ -71,6 +71,13 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
                 raise InputError(f"The output {path} is also an input, and was left as it is. Choose another with -o.")
 
 
+def check_output_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Raise unless files of these names can go into `folder` without harming an input."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"The output {folder} is a file. Give a folder with -o.")
+    refuse_overwriting([folder / name for name in names], inputs)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name to write to, which takes the place of `path` only if the block ends well."""
@@ -91,9 +98,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def replacing_all(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> Iterator[dict[str, Path]]:
     """`replacing` for a set of files: none is put in place until all are written."""
     names = list(names)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"The output {folder} is a file. Give a folder with -o.")
-    refuse_overwriting([folder / name for name in names], inputs)
+    check_output_folder(folder, names, inputs)
     with ExitStack() as stack:
         yield {name: stack.enter_context(replacing(folder / name)) for name in names}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ._base import InputError, Progress
-from ._files import refuse_overwriting, replacing
+from ._files import check_output_folder, replacing
 from .experiment import Experiment
 from .method._inputs import input_files
 from .method._observe import NoRegion
@@ -28,9 +28,7 @@ def map_into(
 ) -> xr.Dataset:
     """Map and save. If there is no region, the error points to a page on which one can be drawn."""
     inputs = [*inputs, *input_files(experiment)]
-    if folder.is_file():
-        raise InputError(f"The output {folder} is a file. Give a folder with -o.")
-    refuse_overwriting([folder / name for name in NAMES], inputs)
+    check_output_folder(folder, NAMES, inputs)  # before the work, not only after it
     try:
         result = _run(experiment, progress)
     except NoRegion as error:

@@ -109,6 +109,10 @@ Conductivity = Annotated[float, quantity("W/m/K", 0.005, 1e4)]
 Density = Annotated[float, quantity("kg/m^3", 25, 25000)]
 SpecificHeat = Annotated[float, quantity("J/kg/K", 50, 6000)]
 Coefficient = Annotated[float, quantity("W/m^2/K", 0.01, 1e6)]
+LengthSpread = Annotated[Spread, spread("m")]
+TemperatureSpread = Annotated[Spread, spread("K")]
+PowerSpread = Annotated[Spread, spread("W")]
+ConductivitySpread = Annotated[Spread, spread("W/m/K")]
 
 
 class Settings(BaseModel):

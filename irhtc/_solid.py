@@ -8,14 +8,14 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from ._base import InputError
-from ._schema import Conductivity, Density, Settings, SpecificHeat, Spread, spread
+from ._schema import Conductivity, ConductivitySpread, Density, Settings, SpecificHeat, Spread, spread
 from .physics import material
 
 PROPERTIES = ("conductivity", "density", "specific_heat")
 
 
 class SolidUncertainty(Settings):
-    conductivity: Annotated[Spread, spread("W/m/K")] | None = None
+    conductivity: ConductivitySpread | None = None
     density: Annotated[Spread, spread("kg/m^3")] | None = None
     specific_heat: Annotated[Spread, spread("J/kg/K")] | None = None
 

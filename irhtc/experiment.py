@@ -16,11 +16,13 @@ from ._schema import (
     Faces,
     File,
     Length,
+    LengthSpread,
     Number,
     Settings,
     Source,
     Spread,
     Temperature,
+    TemperatureSpread,
     Thickness,
     Time,
     Word,
@@ -170,8 +172,8 @@ class FitSettings(Settings):
 
 
 class UncertaintySettings(SolidUncertainty):
-    thickness: Annotated[Spread, spread("m")] | None = None
-    air_temperature: Annotated[Spread, spread("K")] = Spread(0.5)
+    thickness: LengthSpread | None = None
+    air_temperature: TemperatureSpread = Spread(0.5)
     time: Annotated[float, quantity("s", 0)] | None = None
     emissivity: Annotated[Spread, spread("1")] = Spread(0.02)
     drift: Annotated[float, quantity("K", 0, 100)] | None = None

@@ -12,7 +12,6 @@ from ._air import air_properties
 
 NaturalGeometry = Literal["vertical-plate", "horizontal-cylinder", "sphere"]
 PLATE_TRANSITION = 5e5
-DISK_TRANSITION = 2.5e5
 
 
 def nusselt_flat_plate(

@@ -10,14 +10,18 @@ from pydantic import Field, model_validator
 from .._base import Array, InputError, Remarks
 from .._schema import (
     Conductivity,
+    ConductivitySpread,
     File,
     Fraction,
     Length,
+    LengthSpread,
     Position,
+    PowerSpread,
     Settings,
     Source,
     Spread,
     Temperature,
+    TemperatureSpread,
     Thickness,
     Time,
     Word,
@@ -32,9 +36,6 @@ from ._result import SensorResult
 from ._steady_heater import LateralPlate, steady_heater
 
 PROBE_FORMAT_VERSION = 1
-Metres = Annotated[Spread, spread("m")]
-Watts = Annotated[Spread, spread("W")]
-Conducts = Annotated[Spread, spread("W/m/K")]
 
 
 class Layer(Settings):
@@ -81,12 +82,12 @@ class Fluid(Settings):
 
 
 class HeaterUncertainty(Settings):
-    power: Watts | None = None
-    heater_size: Metres | None = None
-    insulation_conductivity: Conducts | None = None
-    insulation_thickness: Metres | None = None
-    plate_conductivity: Conducts | None = None
-    plate_thickness: Metres | None = None
+    power: PowerSpread | None = None
+    heater_size: LengthSpread | None = None
+    insulation_conductivity: ConductivitySpread | None = None
+    insulation_thickness: LengthSpread | None = None
+    plate_conductivity: ConductivitySpread | None = None
+    plate_thickness: LengthSpread | None = None
 
 
 class SteadyHeaterSetup(SensorSetup):
@@ -191,8 +192,8 @@ class SavedProbe(Settings):
 
 
 class ProbeUncertainty(Settings):
-    power: Watts | None = None
-    temperature: Annotated[Spread, spread("K")] | None = None
+    power: PowerSpread | None = None
+    temperature: TemperatureSpread | None = None
     heat_capacity: Annotated[Spread, spread("J/K")] | None = None
 
 

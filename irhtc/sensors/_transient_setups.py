@@ -12,18 +12,22 @@ from .._base import Array, InputError, Remarks
 from .._schema import (
     Coefficient,
     Conductivity,
+    ConductivitySpread,
     Density,
     Duration,
     Faces,
     Fraction,
     Length,
+    LengthSpread,
     Number,
     Position,
+    PowerSpread,
     Settings,
     Source,
     SpecificHeat,
     Spread,
     Temperature,
+    TemperatureSpread,
     Thickness,
     Time,
     Word,
@@ -38,8 +42,6 @@ from ._readings import Readings, SensorSetup, absolute
 from ._result import SensorResult
 from ._ring_source import HeatedPlate, ring_source
 
-Metres = Annotated[Spread, spread("m")]
-Kelvins = Annotated[Spread, spread("K")]
 Speed = Annotated[float, quantity("m/s", -1e3, 1e3)]
 
 
@@ -67,9 +69,9 @@ class Body(SolidSettings):
 
 
 class CoolingUncertainty(SolidUncertainty):
-    size: Metres | None = None
+    size: LengthSpread | None = None
     emissivity: Annotated[Spread, spread("1")] | None = None
-    fluid_temperature: Kelvins | None = None
+    fluid_temperature: TemperatureSpread | None = None
 
 
 class CoolingCurveSetup(SensorSetup):
@@ -126,12 +128,12 @@ class RingReference(Settings):
 
 
 class RingUncertainty(Settings):
-    conductivity: Annotated[Spread, spread("W/m/K")] | None = None
+    conductivity: ConductivitySpread | None = None
     diffusivity: Annotated[Spread, spread("m^2/s")] | None = None
-    thickness: Metres | None = None
-    size: Metres | None = None
-    sensor_distance: Metres | None = None
-    power: Annotated[Spread, spread("W")] | None = None
+    thickness: LengthSpread | None = None
+    size: LengthSpread | None = None
+    sensor_distance: LengthSpread | None = None
+    power: PowerSpread | None = None
     reference_h: Annotated[Spread, spread("W/m^2/K")] | None = None
 
 
@@ -222,9 +224,9 @@ class Cut(Settings):
 
 class CuttingUncertainty(SolidUncertainty):
     power: Annotated[Spread, spread("W/m")] | None = None
-    sensor_position: Metres | None = None
-    initial_temperature: Kelvins | None = None
-    fluid_temperature: Kelvins | None = None
+    sensor_position: LengthSpread | None = None
+    initial_temperature: TemperatureSpread | None = None
+    fluid_temperature: TemperatureSpread | None = None
 
 
 class CuttingBlockSetup(SensorSetup):
