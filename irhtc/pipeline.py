@@ -15,13 +15,30 @@ from irhtc._core.status import has_value
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.types import Progress, no_progress
 from irhtc.calibrating import calibrate_at_known_flux, calibrate_at_known_h, calibrated_wall
-from irhtc.diagnosis import diagnose, find_causes, judge_pixels, require_some_value, uncertainty_budget
+from irhtc.diagnosis import (
+    diagnose,
+    find_causes,
+    gives_effectiveness,
+    judge_pixels,
+    require_some_value,
+    uncertainty_budget,
+    with_effectiveness,
+    with_heat_flux,
+)
 from irhtc.experiment import Experiment, load_experiment, reference_run, unused_settings
-from irhtc.fitting import estimate_from_steps, fit_h, fit_log_linear, solve_for_h, with_fitted_drive
+from irhtc.fitting import estimate_of, fit_h, fit_log_linear, solve_for_h, with_fitted_drive
 from irhtc.geometry import Geometry, chart_of, locate, read_geometry
 from irhtc.imaging import View, lay_grid, steady_view, with_leading_edge
-from irhtc.observing import Observation, drive_seen_in, find_drive, find_region, observe
-from irhtc.readers import Footage, open_footage
+from irhtc.observing import (
+    Observation,
+    drive_seen_in,
+    find_drive,
+    find_region,
+    find_uneven_region,
+    heated_drive,
+    observe,
+)
+from irhtc.readers import Footage, open_recordings
 from irhtc.result import build_result, open_dataset
 from irhtc.wall import Wall, stated_wall
 
@@ -29,19 +46,24 @@ __all__ = ["map_htc"]
 
 
 def acquire(experiment: Experiment, findings: Findings, progress: Progress, *, heated: bool = False) -> Observation:
-    """Steps 1 to 3, which every run goes through. A `heated` run steps by a flux, and needs no air."""
-    with open_footage(experiment.video, experiment.camera) as footage:
+    """Steps 1 to 3, which every run goes through. A `heated` calibration steps by a flux, and needs no air."""
+    with open_recordings(experiment) as footage:
         # 1. Counts to temperature, in a picture that stands still.
         findings += footage.findings
         view, geometry = _steady_and_placed(footage, experiment, findings, progress)
         if heated:
             drive = drive_seen_in(view)
+        elif experiment.heating:
+            view, drive = heated_drive(view, experiment, findings)
         else:
             view, drive = find_drive(view, experiment, findings)
 
-        # 2. The region, which is the pixels that follow the air; where they lie on the surface; and its grid.
-        in_duct = bool(experiment.surroundings.patch) or drive.may_be_in_duct
-        region = find_region(view, drive.steps, experiment.region, findings, in_duct=in_duct)
+        # 2. The region, which is the pixels that follow the drive; where they lie on the surface; and its grid.
+        if drive.heating or experiment.fit.effectiveness:
+            region = find_uneven_region(view, drive, experiment.region, findings)
+        else:
+            in_duct = bool(experiment.surroundings.patch) or drive.may_be_in_duct
+            region = find_region(view, drive.steps, experiment.region, findings, in_duct=in_duct)
         chart = None
         if geometry:
             chart = chart_of(locate(geometry, region.mask), view.rotor.centre if view.rotor else None)
@@ -55,7 +77,7 @@ def acquire(experiment: Experiment, findings: Findings, progress: Progress, *, h
             chart=chart,
         )
 
-        # 3. Each pixel's history, cut at each step of the air.
+        # 3. Each pixel's history, cut at each step of the drive.
         return observe(
             view,
             region,
@@ -91,7 +113,11 @@ def map_experiment(experiment: Experiment, progress: Progress) -> xr.Dataset:
         budget = uncertainty_budget(observation, full, solution, experiment.uncertainty, has_value(status), doubts)
         diagnose(observation, full, solution, experiment, findings, status=status, budget=budget.stds)
 
-        estimate = estimate_from_steps(observation, full, log_linear, solution, status=status, budget=budget)
+        estimate = estimate_of(observation, full, log_linear, solution, status=status, budget=budget)
+        if gives_effectiveness(full, settings, findings):
+            estimate = with_effectiveness(estimate, observation, full, experiment.uncertainty, doubts, findings)
+        if settings.heat_flux:
+            estimate = with_heat_flux(estimate, observation, full, experiment.uncertainty, findings)
         grid = with_leading_edge(observation.grid, np.where(full.usable, full.h, np.nan), findings)
         return build_result(estimate, observation, grid, experiment, findings)
 
@@ -126,10 +152,11 @@ def _steady_and_placed(
     motion = experiment.motion
     rpm = experiment.flow.rpm if motion.rpm is None else motion.rpm
     settings = experiment.geometry
+    timeless = experiment.heating is not None and experiment.heating.is_steady
     if settings is None:
-        return steady_view(footage, motion, findings, progress, rpm=rpm), None
+        return steady_view(footage, motion, findings, progress, rpm=rpm, timeless=timeless), None
     geometry = read_geometry(settings, footage.camera, footage.frames.size, findings, spins=motion.kind == "rotor")
-    view = steady_view(footage, motion, findings, progress, rpm=rpm, geometry=geometry)
+    view = steady_view(footage, motion, findings, progress, rpm=rpm, geometry=geometry, timeless=timeless)
     if view.steadying and settings.frame is not None:
         view = view.in_pose_of(settings.frame)
     return view, geometry

@@ -47,6 +47,16 @@ def noise_of(signal: Array) -> float:
     return float(noise_of_difference / np.sqrt(6))  # the weights 1, -2, 1 give six times the variance
 
 
+def noise_of_picture(picture: Array) -> float:
+    """The standard deviation of white noise on a smooth picture (y, x), which may hold NaN.
+
+    Second differences in both directions pass such noise at six times its size, and no smooth picture.
+    """
+    roughness = abs(np.diff(np.diff(picture.astype(np.float32), 2, axis=0), 2, axis=1))
+    roughness = roughness[np.isfinite(roughness)]
+    return STD_PER_MEDIAN_DEVIATION * float(np.median(roughness)) / 6 if roughness.size else 0.0
+
+
 def excess_in_quadrature(total: Any, part: Any) -> Any:
     """What is left of `total` once an independent `part` is taken out: sqrt(total^2 - part^2), or zero."""
     return np.sqrt(np.maximum(np.square(total) - np.square(part), 0))

@@ -3,6 +3,7 @@
 from ._apply import calibrated_wall
 from ._camera import PLANCK_KEYS, CameraCalibration, fit_planck, is_profile, profile_text
 from ._dataset import calibrated_quantity
+from ._in_situ import fit_in_situ
 from ._known_flux import calibrate_at_known_flux
 from ._known_h import calibrate_at_known_h
 
@@ -13,6 +14,7 @@ __all__ = [
     "calibrate_at_known_h",
     "calibrated_quantity",
     "calibrated_wall",
+    "fit_in_situ",
     "fit_planck",
     "is_profile",
     "profile_text",

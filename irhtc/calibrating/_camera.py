@@ -11,7 +11,6 @@ from typing import Annotated
 import numpy as np
 import xarray as xr
 from pydantic import Field
-from scipy import optimize
 
 from irhtc._core import fields
 from irhtc._core.errors import InputError
@@ -22,7 +21,7 @@ from irhtc._core.schema import Settings
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import parse_video_options
-from irhtc.physics import SECOND_RADIATION_CONSTANT, Planck
+from irhtc.physics import SECOND_RADIATION_CONSTANT, Planck, best_b, can_tell_b
 from irhtc.readers import DEFAULT_WAVELENGTH, open_footage
 from irhtc.result import stamp
 
@@ -36,9 +35,6 @@ _AVERAGED_FRAMES = 32
 _TRIMMED_SHARE = 0.1  # of the patch's pixels at each end, which takes the dead ones
 _NARROWEST_RANGE = 2  # K
 _LEAST_CORRELATION = 0.9  # of counts with temperature
-_TEMPERATURES_FOR_B = 4  # one more than the constants...
-_RANGE_FOR_B = 20  # ...over this many kelvin, or the curve's bend is lost in the targets' errors
-_POSSIBLE_B = (500, 8000)  # K: wavelengths from 29 down to 1.8 um
 _LARGEST_MISS = 0.3  # K, as good as a laboratory's target is
 
 
@@ -94,13 +90,9 @@ def fit_planck(setup: CameraCalibration) -> xr.Dataset:
     if np.ptp(kelvin) < _NARROWEST_RANGE or not np.corrcoef(kelvin, counts)[0, 1] > _LEAST_CORRELATION:
         raise InputError("The counts do not rise with the targets' temperatures. Check each target, and patch.")
 
-    def squared_error(b: float) -> float:
-        _, error = _curve_with(b, counts, kelvin, setup)
-        return float(np.nan_to_num(error @ error, nan=1e9))
-
     findings = Findings()
-    if len(set(kelvin)) >= _TEMPERATURES_FOR_B and np.ptp(kelvin) >= _RANGE_FOR_B:
-        b = float(optimize.minimize_scalar(squared_error, bounds=_POSSIBLE_B, method="bounded").x)
+    if can_tell_b(kelvin):
+        b = best_b(lambda tried: _curve_with(tried, counts, kelvin, setup)[1])
     else:
         b = SECOND_RADIATION_CONSTANT / setup.wavelength
         findings.caution(

@@ -90,7 +90,7 @@ def calibrate_at_known_h(
     log_linear = fit_log_linear(observation, fit, experiment.fit.method)
     good = fit.usable & observation.region.selected
     doubts = find_causes(observation, fit, experiment, good, findings)
-    check_model(observation, fit, good, findings)
+    check_model(observation, fit, experiment.fit, good, findings)
 
     answers = sensitivity(fit)
     budget = run_budget(observation, fit, answers, experiment.uncertainty, doubts)
@@ -106,7 +106,7 @@ def calibrate_at_known_h(
     # d ln depth / d ln h. Scaling h, k and every capacity alike changes nothing, and with it goes this similarity.
     of_coats = sum(answers.inputs.get(name, 0) for name in ("paint", "backing"))
     to_h = 1 - 2 * answers.conductivity - of_coats
-    budget["reference h"] = to_h * h_std / (h + fit.model.linear_radiation)
+    budget["reference h"] = to_h * h_std / (h + fit.model.linear_losses)
 
     metres = np.where(has_value(fit.status), depth * wall.cooled_faces, np.nan)
     found = Thickness(metres, {"calibration": combined(budget.values())}, relative_noise, answers.conductivity)

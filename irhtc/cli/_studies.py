@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from irhtc._core.formatting import plain, with_uncertainty
+from irhtc._core.formatting import percent, plain, with_uncertainty
 
 from ._console import STRICT, conclude, end_by_verdicts, print_json, progress_bar, say, tell_written, warn
 from ._platform import with_globs_expanded
@@ -22,7 +22,15 @@ def _tell_camera(fitted: xr.Dataset) -> None:
     from irhtc.calibrating import PLANCK_KEYS
 
     say(", ".join(f"{key} = {fitted.attrs[key]:.6g}" for key in PLANCK_KEYS))
-    say(f"The largest error at a target is {float(abs(fitted['error']).max()):.3f} K.")
+    if "error" in fitted:
+        say(f"The largest error at a target is {float(abs(fitted['error']).max()):.3f} K.")
+        return
+    misses = fitted["in_situ_measured"].mean("thermocouple") - fitted["in_situ_fitted"]
+    typical_std = float(fitted["in_situ_std"].median())
+    say(
+        f"The curve is within {float(abs(misses).max()):.2f} K of the thermocouples' mean. Its standard uncertainty is "
+        f"{typical_std:.2f} K in a temperature, and {percent(fitted.attrs['gain_std'])} in a rise."
+    )
 
 
 def _tell_wall(calibration: xr.Dataset) -> None:
@@ -35,28 +43,37 @@ def _tell_wall(calibration: xr.Dataset) -> None:
 
 
 def calibrate(
-    setup: Path = typer.Argument(help="An experiment with [calibration], or a set-up with [[targets]]."),
+    setup: Path = typer.Argument(
+        help="An experiment with [calibration], a set-up with [[targets]], or a table of counts and temperatures."
+    ),
     output: Path | None = typer.Option(
-        None, "--output", "-o", help="By default NAME.calibration.h5 or NAME.profile.toml."
+        None, "--output", "-o", help="By default NAME.calibration.h5, NAME.profile.toml or NAME.fit.png."
     ),
     strict: bool = STRICT,
 ) -> None:
     """Calibrate a wall's thickness or capacity, or a camera, for reuse."""
     from irhtc.result import findings_of
-    from irhtc.workflows.calibrate import calibrate, is_of_camera
+    from irhtc.workflows.calibrate import calibrate, is_of_camera, is_table
 
-    of_camera = is_of_camera(setup)
-    output = output or setup.with_suffix(".profile.toml" if of_camera else ".calibration.h5")
+    suffix = ".calibration.h5"
+    if is_table(setup):
+        suffix = ".fit.png"
+    elif is_of_camera(setup):
+        suffix = ".profile.toml"
+    output = output or setup.with_suffix(suffix)
     with progress_bar() as progress:
         calibration = calibrate(setup, output=output, progress=progress)
     findings = findings_of(calibration)
     say(*findings.verdict_lines)
-    if of_camera:
-        _tell_camera(calibration)
-    else:
+    if calibration.attrs["kind"] == "calibration":
         _tell_wall(calibration)
-    key = "[camera] profile" if of_camera else "[calibration] file"
-    say(f'Written to {output}. Use it as {key} = "{output.name}".')
+        say(f'Written to {output}. Use it as [calibration] file = "{output.name}".')
+    elif is_table(setup):
+        _tell_camera(calibration)
+        say(f'The fit is drawn in {output}. Use the table as [camera] in_situ = "{setup.name}".')
+    else:
+        _tell_camera(calibration)
+        say(f'Written to {output}. Use it as [camera] profile = "{output.name}".')
     conclude(findings, strict=strict)
 
 

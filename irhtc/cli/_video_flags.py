@@ -26,6 +26,7 @@ VIDEO_FLAGS = {
     "exposure": 'Like "200 us", to judge a rotor\'s blur.',
     "profile": "A camera profile.",
     "planck": 'Like "r1=17096,r2=0.0469,b=1428,f=1,o=-342".',
+    "in_situ": "A table of counts against thermocouple readings.",
     "two_point": 'Like "7400=22degC,8300=42degC", or air.',
     "wavelength": 'For two-point; by default "10 um".',
     "emissivity": "Of the surface.",

@@ -3,6 +3,8 @@
 from ._budget import coat_budget, radiation_budget, run_budget, uncertainty_budget
 from ._causes import Doubts, find_causes
 from ._diagnose import diagnose
+from ._film import gives_effectiveness, with_effectiveness
+from ._heat_flux import with_heat_flux
 from ._misfit import GRAVE_MISFIT, check_model
 from ._pixels import judge_pixels, require_some_value
 from ._width import check_uncertainty
@@ -15,9 +17,12 @@ __all__ = [
     "coat_budget",
     "diagnose",
     "find_causes",
+    "gives_effectiveness",
     "judge_pixels",
     "radiation_budget",
     "require_some_value",
     "run_budget",
     "uncertainty_budget",
+    "with_effectiveness",
+    "with_heat_flux",
 ]

@@ -8,12 +8,23 @@ from irhtc._core.fields import Spread
 from irhtc._core.statistics import combined, excess_in_quadrature, typical
 from irhtc._core.types import Array
 from irhtc.experiment import UncertaintySettings
-from irhtc.fitting import FACES, UNSEEN_DRIFT, Budget, FullFit, LateralReport, Sensitivity, Solution, sensitivity
+from irhtc.fitting import (
+    DRIFT_MEMORY,
+    FACES,
+    UNSEEN_DRIFT,
+    Budget,
+    FullFit,
+    LateralReport,
+    Sensitivity,
+    Solution,
+    sensitivity,
+)
 from irhtc.imaging import smoothed_within
 from irhtc.observing import Observation
 
 from ._causes import Doubts
 from ._geometry import geometry_budget
+from ._heating_budget import heating_budget
 
 _TYPED_RATE = Spread(0.01, relative=True)  # a nominal rate is rounded, and lost frames go unnoticed
 _CAMERA_GAIN_STD = 0.04  # with the error in emissivity
@@ -29,23 +40,40 @@ _LATERAL_ERROR_AT_EDGE = 0.6
 _EDGES_UNSTATED = 0.55  # so that two standard uncertainties cover either answer
 _EDGES_STATED = 0.15  # their h is taken as that of the faces beside them
 
+_WORTH_A_CAVEAT = 0.02  # d ln h / d ln input; below it, even a guess is good enough
 _METHOD_SMOOTHING = 1.5  # pixels, so that the two fits' noise is not taken for their difference
 
 
-def _clock_std(observation: Observation, stated: UncertaintySettings) -> float:
+def held_clock_std(observation: Observation, stated: UncertaintySettings) -> float:
+    """s, by which a clock offset that was not fitted may be wrong."""
     drive = observation.drive
+    if drive.is_steady_state:
+        return 0.0
     if stated.time is not None:
         return stated.time
-    if drive.clock_is_free:  # a fitted offset's error is part of the other terms
-        return 0.0
     readings = drive.air.time if drive.origin == "log" else observation.frame_times
     return _TIMING_PER_INTERVAL * float(np.median(np.diff(readings)))
 
 
-def _drift_std(observation: Observation, stated: UncertaintySettings) -> float:
+def _clock_std(observation: Observation, answers: Sensitivity, stated: UncertaintySettings) -> float:
+    if stated.time is not None or not observation.drive.clock_is_free:
+        return held_clock_std(observation, stated)
+    # A fitted offset's error is part of the other terms, which hardly touch a folded record.
+    return answers.clock_noise if observation.bins.times.period else 0.0
+
+
+def drift_std(observation: Observation, stated: UncertaintySettings) -> float:
+    """K rms, by which the camera may have drifted unseen."""
+    heating = observation.drive.heating
+    if heating and not heating.has_cold_state:  # the camera's offset then counts in its place
+        return 0.0
+    drift = UNSEEN_DRIFT if observation.bins.drift is None else 0.0
     if stated.drift is not None:
-        return stated.drift
-    return UNSEEN_DRIFT if observation.bins.drift is None else 0.0
+        drift = stated.drift
+    if observation.bins.times.period:  # only what drifts within one cycle counts, and that averages out over them all
+        cycles = np.ptp(observation.frame_times) / observation.bins.times.period
+        drift *= np.sqrt(min(observation.bins.times.period / DRIFT_MEMORY, 1) / cycles)
+    return drift
 
 
 def _lateral_error(observation: Observation, lateral: LateralReport, *, is_uneven: bool) -> Array:
@@ -61,13 +89,13 @@ def run_budget(
     observation: Observation, fit: FullFit, answers: Sensitivity, stated: UncertaintySettings, doubts: Doubts
 ) -> dict[str, Array]:
     """What the recording itself adds beyond noise, relative to the fit's unknown."""
-    drift = _drift_std(observation, stated)
+    drift = drift_std(observation, stated)
     unexplained_drift = excess_in_quadrature(_MISFIT_MARGIN * doubts.misfit_left * answers.misfit_as_drift, drift)
     budget = {
         "camera drift": drift * answers.drift,
         "unexplained misfit": unexplained_drift * answers.drift,
         "air log noise": answers.air_noise,
-        "timing": _clock_std(observation, stated) * abs(answers.time),
+        "timing": _clock_std(observation, answers, stated) * abs(answers.time),
         "camera linearity": abs(answers.linearity),
     }
     if fit.drift:
@@ -138,17 +166,33 @@ def _wall_budget(fit: FullFit, answers: Sensitivity) -> dict[str, Array]:
     return budget
 
 
-def _exact_inputs(fit: FullFit, solution: Solution, answers: Sensitivity, good: Array) -> dict[str, float]:
+def _exact_inputs(
+    fit: FullFit, solution: Solution, answers: Sensitivity, stated: UncertaintySettings, good: Array
+) -> dict[str, float]:
     wall = fit.wall
-    if not wall.has_material or wall.thickness.is_calibrated:
-        return {}
-    total_over_h = solution.h_total / solution.h
     exact = {}
-    if not wall.layer.solid.relative_std.get("specific_heat"):
-        exact["heat_capacity"] = typical(answers.inputs["heat capacity"] * total_over_h, good)
-    if not wall.thickness.relative_std:
-        exact["thickness"] = typical(answers.inputs["depth"] * total_over_h, good)
-    return exact
+    if fit.drive.has_known_flux and not stated.heat_flux:
+        exact["heat_flux"] = "heat flux"
+    if wall.other_face and wall.other_face.h and not stated.other_h:
+        exact["other_h"] = "other h"
+    if wall.has_material and not wall.thickness.is_calibrated:
+        capacity_counts = not (fit.drive.is_steady_state or fit.model.capacity_is_free)
+        if capacity_counts and not wall.layer.solid.relative_std.get("specific_heat"):
+            exact["heat_capacity"] = "heat capacity"
+        if not wall.thickness.relative_std:
+            exact["thickness"] = "depth"
+    total_over_h = solution.h_of_wall / solution.h
+    sizes = {name: typical(answers.inputs[source] * total_over_h, good) for name, source in exact.items()}
+    return {name: size for name, size in sizes.items() if abs(size) > _WORTH_A_CAVEAT}
+
+
+def shared_budget(
+    observation: Observation, fit: FullFit, answers: Sensitivity, stated: UncertaintySettings, doubts: Doubts
+) -> dict[str, Array]:
+    """All that the pixels share, relative to what the `answers` are of."""
+    budget = run_budget(observation, fit, answers, stated, doubts) | _wall_budget(fit, answers)
+    budget |= heating_budget(observation, fit, answers, stated)
+    return budget | geometry_budget(observation.places, fit, answers.inputs["depth"])
 
 
 def uncertainty_budget(
@@ -158,16 +202,14 @@ def uncertainty_budget(
 
     def by_source(answers: Sensitivity, h_total: Array, noise: Array) -> dict[str, Array]:
         budget = {"noise": np.hypot(noise, h_total * answers.inputs["depth"] * fit.wall.thickness.relative_noise)}
-        relative = run_budget(observation, fit, answers, stated, doubts) | _wall_budget(fit, answers)
-        relative |= geometry_budget(observation.places, fit, answers.inputs["depth"])
-        for source, relative_std in relative.items():
+        for source, relative_std in shared_budget(observation, fit, answers, stated, doubts).items():
             budget[source] = h_total * relative_std
         for source, std in radiation_budget(fit, solution.radiative_h, stated).items():
-            budget[source] = np.full(len(h_total), std)
+            budget.setdefault(source, np.full(len(h_total), std))
         return budget
 
     answers = sensitivity(fit)
-    budget = by_source(answers, abs(solution.h_total), solution.noise)
+    budget = by_source(answers, abs(solution.h_of_wall), solution.noise)
     if solution.method == "log-linear":
         difference = np.where(fit.usable, solution.h - fit.h, np.nan)
         budget["log-linear method"] = abs(
@@ -180,5 +222,5 @@ def uncertainty_budget(
         for face, sign in FACES.items():
             h, noise = fit.h_of_face(sign)
             h_total = np.maximum(h + solution.radiative_h, solution.h_total)
-            of_faces[face] = combined(by_source(sensitivity(fit, sign), h_total, noise).values())
-    return Budget(stds, _exact_inputs(fit, solution, answers, good), of_faces)
+            of_faces[face] = combined(by_source(sensitivity(fit, face), h_total, noise).values())
+    return Budget(stds, _exact_inputs(fit, solution, answers, stated, good), of_faces)

@@ -15,7 +15,7 @@ from irhtc._core.findings import Findings, Severity
 from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import excess_in_quadrature, typical
 from irhtc._core.types import Array
-from irhtc.experiment import Experiment
+from irhtc.experiment import Experiment, FitSettings
 from irhtc.fitting import FullFit, Trials
 from irhtc.imaging import smoothed_within
 from irhtc.observing import Observation
@@ -33,6 +33,7 @@ _SMALLEST_TOLD_MISFIT = 0.02  # K
 
 _EXPLAINED_TO_THE_FLOOR = 0.65  # the share of the misfit that a cause may leave, if that is no more than a sound run's
 _AS_GOOD = 1.5  # times what the best suspect leaves; one that leaves no more is named too
+_PLAINLY_WORSE = 3  # times the misfit
 _WORTH_TELLING = 0.005  # the change of the map, for which a hint is followed up
 _PIXELS_FOR_DOUBT = 8000
 _DOUBT_SMOOTHING = 1.0  # steps of the lattice, so that the two fits' noise is not taken for their difference
@@ -82,7 +83,8 @@ def _causes_of_misfit(
         causes += [_on_top_of(likeliest, cause) for cause in further]
 
     # Over a short time a drift is smooth, and an effect can mimic most of it. But it cannot mimic all.
-    if observation.bins.drift is None and not any(cause.misfit < floor for cause in causes):
+    drift_may_show = observation.bins.drift is None and not observation.bins.times.period
+    if drift_may_show and not any(cause.misfit < floor for cause in causes):
         drift = unseen_drift(trials)
         if drift and _explaining([drift], trials, floor):
             return [drift, *_explaining(of_inputs, trials, floor)]
@@ -96,6 +98,8 @@ def _still_open(hinted: list[Suspect], fit: FullFit, misfit: float, floor: float
     """
     curves_can_tell = misfit < _AS_GOOD * floor and fit.drift is None
     allowed_misfit = np.hypot(misfit, floor / 2) if curves_can_tell else np.inf
+    if fit.drive.heating:  # a flux shows a coat far more plainly than the air does
+        allowed_misfit = min(allowed_misfit, _PLAINLY_WORSE * max(misfit, floor))
     matter = [suspect for suspect in hinted if abs(factor_on_map(suspect.trial, fit) - 1) > _WORTH_TELLING]
     return [suspect for suspect in matter if suspect.misfit < allowed_misfit]
 
@@ -133,7 +137,9 @@ def _doubts_by_source(suspects: dict[str, Suspect], fit: FullFit, mask: Array) -
     return stds
 
 
-def _tell_misfit(misfit: float, swing: float, observation: Observation, findings: Findings, *, has_cause: bool) -> None:
+def _tell_misfit(
+    misfit: float, swing: float, observation: Observation, settings: FitSettings, findings: Findings, *, has_cause: bool
+) -> None:
     remedy = ""
     if not has_cause:
         of_motion = "moves across an uneven sensor" if observation.is_warped else "moved"
@@ -141,6 +147,8 @@ def _tell_misfit(misfit: float, swing: float, observation: Observation, findings
             "No cause that was tried explains it. Look at the curves in the report: h may have changed during the run, "
             f"or the object {of_motion}."
         )
+    if settings.heat_flux:
+        remedy = "If h changed during the run, heat_flux holds all the same: the report shows that change. " + remedy
     findings.add(
         "misfit",
         Severity.of_warning(is_grave=misfit > GRAVE_MISFIT * swing),
@@ -154,13 +162,15 @@ def find_causes(
     observation: Observation, fit: FullFit, experiment: Experiment, good: Array, findings: Findings
 ) -> Doubts:
     """Name what the model may lack, and warn if it does not fit at the `good` pixels."""
+    if fit.drive.is_steady_state:  # any model fits two moments
+        return Doubts({})
     misfit = typical_misfit(fit, good)
     swing = typical(fit.swing, good)
     floor = _SOUND_MISFIT * swing
     is_large = misfit > max(_LARGEST_MISFIT * swing, _SMALLEST_TOLD_MISFIT)
     if findings.objections or "no-outline" in findings.codes:  # any trial would rest on what is known to be wrong
         if is_large:
-            _tell_misfit(misfit, swing, observation, findings, has_cause=True)
+            _tell_misfit(misfit, swing, observation, experiment.fit, findings, has_cause=True)
         return Doubts({})
 
     trials = Trials(fit)
@@ -178,7 +188,14 @@ def find_causes(
     if not causes:
         check_length_of_log(observation, fit, trials, findings)
     if is_large:
-        _tell_misfit(misfit, swing, observation, findings, has_cause=bool(causes) or "frame-rate" in findings.codes)
+        _tell_misfit(
+            misfit,
+            swing,
+            observation,
+            experiment.fit,
+            findings,
+            has_cause=bool(causes) or "frame-rate" in findings.codes,
+        )
 
     doubtful = {
         code: suspect

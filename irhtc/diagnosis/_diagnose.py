@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from irhtc._core.findings import Findings
 from irhtc._core.statistics import typical
 from irhtc._core.status import has_value
@@ -10,7 +12,9 @@ from irhtc.experiment import Experiment
 from irhtc.fitting import FullFit, Solution
 from irhtc.observing import Observation
 
+from ._film import shielded_pixels
 from ._geometry import check_geometry
+from ._heating import check_heating
 from ._misfit import check_model
 from ._pixels import check_pixels
 from ._record import (
@@ -47,13 +51,16 @@ def diagnose(
     good = has_value(status)
     tau = typical(solution.tau, good)
 
-    check_model(observation, fit, good, findings)
+    check_model(observation, fit, experiment.fit, good, findings)
     check_noise(solution, good, findings)
-    check_frame_interval(observation.frame_times, tau, findings)
+    if not (fit.drive.has_known_flux or observation.bins.times.period):
+        check_frame_interval(observation.frame_times, tau, findings)
     check_steps_agree(solution, good, findings)
     check_log_linear(fit, solution, good, findings)
-    check_pixels(status, solution.method, tau, findings)
+    is_shielded = shielded_pixels(fit, ~good)  # which is a result, and no fault
+    check_pixels(np.where(is_shielded, 0, status), solution.method, tau, findings)
     describe_run(observation, fit, findings)
+    check_heating(observation, fit, solution, experiment, findings, budget=budget, good=good)
     describe_freedoms(fit, experiment.fit, findings)
     check_property_range(observation, fit.wall, good, findings)
     check_paint(fit, experiment, good, findings)
@@ -61,6 +68,6 @@ def diagnose(
     check_lateral_conduction(fit, experiment.fit, tau, findings, has_pixel_size=bool(observation.pixel_size))
     check_pixel_size(observation, fit.wall, findings)
     check_geometry(observation, fit.wall, findings)
-    check_material(fit.wall, findings)
+    check_material(fit, findings)
     check_tabulated(fit.wall.layer.solid, solution.h, budget, good, findings)
     check_budget("h" if fit.wall.gives_h else "tau", solution.h, budget, good, findings)

@@ -32,13 +32,13 @@ def _suspect(code: str, trial: Trial, fit: FullFit, cause: str, remedy: str) -> 
 
 def _typical_h(fit: FullFit) -> float:
     h_linear = fit.match.value if fit.model.unknown == "h" else fit.model.levels.value(fit.level)
-    return typical(h_linear, fit.usable) - fit.model.linear_radiation
+    return typical(h_linear, fit.usable) - fit.model.linear_losses
 
 
 def _surroundings_are_open(fit: FullFit, experiment: Experiment, trials: Trials) -> bool:
     drive = trials.model.drive
     is_answered = drive.changing_surroundings is not None or experiment.surroundings.constant
-    return bool(fit.wall.emissivity) and drive.origin != "steady" and not is_answered
+    return bool(fit.wall.emissivity) and drive.origin not in ("steady", "heating") and not is_answered
 
 
 def _seen_surroundings(observation: Observation, fit: FullFit, trials: Trials) -> Suspect | None:

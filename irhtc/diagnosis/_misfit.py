@@ -8,7 +8,8 @@ from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
 from irhtc._core.statistics import excess_in_quadrature, typical
 from irhtc._core.types import Array
-from irhtc.fitting import SAMPLED_PIXELS, FullFit
+from irhtc.experiment import FitSettings
+from irhtc.fitting import SAMPLED_PIXELS, FullFit, highest_gain
 from irhtc.observing import Observation
 
 _NOISE_MARGIN = 1.5  # times the usual noise, which a pixel's residual may reach by chance
@@ -43,15 +44,17 @@ def typical_misfit(fit: FullFit, good: Array) -> float:
     return max(float(shared), typical(misfit_beyond_noise(fit), good))
 
 
-def _check_gain(fit: FullFit, good: Array, findings: Findings) -> None:
-    gain = typical(fit.match.gain, good)
+def _check_gain(observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings) -> None:
+    is_uneven = fit.readings.amplitude is not None
+    gain = highest_gain(fit, observation.region) if is_uneven else typical(fit.match.gain, good)
     lowest = _LOWEST_GAIN if fit.wall.emissivity else _LOWEST_GAIN_WITHOUT_RADIATION
+    if settings.effectiveness:  # a low one is then what is measured
+        lowest = 0.0
     if fit.drive.origin in ("log", "given") and not lowest < gain < _HIGHEST_GAIN:
-        findings.caution(
-            "gain",
-            f"The surface changes {gain:.2f} times as much as the air would make it.",
-            "Check the air's columns and unit, and the camera's emissivity and constants.",
-        )
+        remedy = "Check the air's columns and unit, and the camera's emissivity and constants."
+        if gain < 1:
+            remedy += " If a film keeps part of the step from the surface, give [fit] effectiveness = true."
+        findings.caution("gain", f"The surface changes {gain:.2f} times as much as the air would make it.", remedy)
 
 
 def _check_patch(observation: Observation, fit: FullFit, good: Array, findings: Findings) -> None:
@@ -72,7 +75,7 @@ def _check_patch(observation: Observation, fit: FullFit, good: Array, findings: 
         )
 
 
-def check_model(observation: Observation, fit: FullFit, good: Array, findings: Findings) -> None:
+def check_model(observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings) -> None:
     """Check the size of the response and of the reference patch's change, over the pixels at which `good` is true."""
-    _check_gain(fit, good, findings)
+    _check_gain(observation, fit, settings, good, findings)
     _check_patch(observation, fit, good, findings)

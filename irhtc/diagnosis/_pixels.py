@@ -66,11 +66,15 @@ def _has_no_fit(fit: FullFit, solution: Solution, misfit: Array) -> Array:
 
 
 def _record_is_short(observation: Observation, fit: FullFit, solution: Solution) -> Array:
+    if fit.drive.is_steady_state or observation.bins.times.period:
+        return np.zeros(len(solution.tau), bool)
     response_time = solution.tau
     if solution.method == "full":  # the surface of a thick wall has shown its h long before the first mode is over
         of_thick_wall = fit.wall.conductivity * fit.wall.heat_capacity / solution.h_total**2
         response_time = np.minimum(response_time, of_thick_wall)
     onsets = [step.time for step in observation.drive.steps]
+    if fit.drive.heating:  # whose switchings add up to one record
+        onsets = onsets[:1]
     longest_step = np.diff([*onsets, observation.frame_times[-1]]).max()
     return longest_step < _SHORTEST_RECORD[solution.method] * response_time
 
@@ -84,7 +88,8 @@ def judge_pixels(observation: Observation, fit: FullFit, solution: Solution) -> 
 
     too_fast_for_any_h = np.isfinite(solution.tau) & np.isnan(solution.h)
     high_biot = fit.wall.biot(solution.h_total) > _HIGHEST_BIOT[solution.method]
-    set_flag(status, Status.HIGH_BIOT, was_fitted & (high_biot | too_fast_for_any_h))
+    if not fit.drive.has_known_flux:  # which tells h by the rise, and not by tau
+        set_flag(status, Status.HIGH_BIOT, was_fitted & (high_biot | too_fast_for_any_h))
 
     good = has_value(status)
     set_flag(status, Status.POOR_FIT, good & (misfit > _POOR_FIT * fit.swing))

@@ -108,7 +108,8 @@ def _describe_air(drive: Drive, findings: Findings) -> None:
 
 def describe_run(observation: Observation, fit: FullFit, findings: Findings) -> None:
     """Note the steps, the clock offset and the drift."""
-    _describe_air(observation.drive, findings)
+    if observation.drive.heating is None:
+        _describe_air(observation.drive, findings)
     drift = observation.bins.drift
     if fit.drift:
         findings.note(
@@ -128,7 +129,7 @@ def describe_freedoms(fit: FullFit, settings: FitSettings, findings: Findings) -
         (1, 1) if fit.readings.amplitude is None else np.quantile(fit.readings.amplitude[fit.sample], [0.05, 0.95])
     )
     if high > _UNEVEN * low:
-        what = "part's first excess over the air" if fit.drive.origin == "steady" else "step"
+        what = {"steady": "part's first excess over the air", "heating": "flux"}.get(fit.drive.origin, "step")
         findings.note(
             "uneven-step",
             f"The {what} varies over the surface, from {percent(low)} to {percent(high)} of its full size.",

@@ -1,4 +1,4 @@
-"""The inputs that may have been given wrongly: the frame rate, the thickness, the air. Each is freed in turn.
+"""The inputs that may have been given wrongly: the frame rate, the thickness, the drive. Each is freed in turn.
 
 The thresholds were found by trial, so that drift, paint, warm walls and buoyancy draw no blame on these inputs.
 """
@@ -57,7 +57,7 @@ def _length_of_log_over_video(observation: Observation) -> float:
 
 def _thickness(fit: FullFit, trials: Trials) -> Suspect | None:
     wall = fit.wall
-    if fit.model.unknown != "h" or not wall.has_material or wall.thickness.is_calibrated:
+    if fit.model.unknown != "h" or not wall.has_material or wall.thickness.is_calibrated or fit.model.capacity_is_free:
         return None
     trial = trials.of_depth()
     if not _differs(trial.value, _OTHER_THICKNESS):
@@ -125,9 +125,20 @@ def _air(fit: FullFit, trials: Trials) -> Suspect | None:
     return _suspect("air-too-fast", trial, fit, cause, remedy, may_leave=may_leave)
 
 
+def _heating(fit: FullFit, trials: Trials) -> Suspect | None:
+    assert fit.drive.heating is not None
+    trial = trials.of_heating_lag()
+    if not _differs(fit.drive.heating.lag / trial.value, _OTHER_RISE):
+        return None
+    cause = f"The model fits if the flux follows its switching with a time constant of {plain(trial.value, 2)} s"
+    remedy = "A lamp's filament is that slow. Log its light with a photodiode, or give [heating] time_constant."
+    return _suspect("heating-lags", trial, fit, cause, remedy, may_leave=_EXPLAINED_BY_SHARP_STEP)
+
+
 def slips(observation: Observation, fit: FullFit, trials: Trials) -> list[Suspect]:
     """The inputs that would fit best at quite another value."""
-    suspects = (_frame_rate(observation, fit, trials), _thickness(fit, trials), _air(fit, trials))
+    of_drive = _heating(fit, trials) if fit.drive.heating else _air(fit, trials)
+    suspects = (_frame_rate(observation, fit, trials), _thickness(fit, trials), of_drive)
     return [suspect for suspect in suspects if suspect]
 
 

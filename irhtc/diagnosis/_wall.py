@@ -69,10 +69,18 @@ def check_pixel_size(observation: Observation, wall: Wall, findings: Findings) -
         )
 
 
-def check_material(wall: Wall, findings: Findings) -> None:
+def check_material(fit: FullFit, findings: Findings) -> None:
     """Warn of an h without a material, and note which properties count as exact."""
+    wall = fit.wall
     if not wall.has_material:
-        if wall.gives_h:
+        if fit.drive.is_steady_state:
+            findings.caution(
+                "lumped-wall",
+                "Without [wall] conductivity and thickness, the foil is taken to conduct nothing along itself, and "
+                "to be equally warm on both faces.",
+                "Give them, and [video] pixel_size.",
+            )
+        elif wall.gives_h:
             findings.caution(
                 "lumped-wall",
                 "Without the wall's material, h is scaled by the ratio of time constants. "
@@ -127,12 +135,16 @@ def check_paint(fit: FullFit, experiment: Experiment, good: Array, findings: Fin
     is_answered = experiment.wall.paint is not None or experiment.calibration is not None
     if is_answered or not wall.has_material or "paint" in findings.codes:
         return
+    if fit.drive.is_steady_state and wall.maps_back:  # the paint on the front then carries hardly any heat
+        return
     of_capacity = USUAL_PAINT.capacity * dimension(wall.shape) / (wall.heat_capacity * typical(wall.depth, good))
+    if fit.drive.is_steady_state or fit.model.capacity_is_free:
+        of_capacity = 0.0
     of_resistance = typical(fit.match.value, good) * USUAL_PAINT.metres / USUAL_PAINT.solid.conductivity
     findings.note(
         "paint-unstated",
         f"The wall is taken as bare. With {plain(1e6 * USUAL_PAINT.metres)} µm of paint, h would be up to "
-        f"{percent(of_capacity + of_resistance)} higher.",
+        f"{percent(of_capacity + of_resistance)} {'lower' if fit.drive.has_known_flux else 'higher'}.",
         "Give [wall] paint, or paint = false.",
     )
 

@@ -1,13 +1,15 @@
 """The tables of the settings files, their checks, and loading them."""
 
-from ._experiment import Experiment, load_experiment, reference_run
+from ._experiment import Experiment, is_of_steady_state, load_experiment, reference_run
 from ._geometry import FEWEST_POINTS, GeometrySettings
 from ._reading import CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
 from ._solid import PROPERTIES, Curve, Solid, SolidSettings, SolidUncertainty, sloping_curve, solid_from
 from ._tables import (
     AirSettings,
     CalibrationSettings,
+    Face,
     FitSettings,
+    HeatingSettings,
     Method,
     MotionSettings,
     RegionSettings,
@@ -25,8 +27,10 @@ __all__ = [
     "CameraSettings",
     "Curve",
     "Experiment",
+    "Face",
     "FitSettings",
     "GeometrySettings",
+    "HeatingSettings",
     "LogSettings",
     "Method",
     "MotionSettings",
@@ -38,6 +42,7 @@ __all__ = [
     "UncertaintySettings",
     "VideoSettings",
     "WallSettings",
+    "is_of_steady_state",
     "load_experiment",
     "parse_video_options",
     "reference_run",

@@ -20,6 +20,7 @@ from ._tables import (
     CalibrationSettings,
     FitSettings,
     FlowSettings,
+    HeatingSettings,
     MotionSettings,
     RegionSettings,
     SurroundingsSettings,
@@ -30,7 +31,9 @@ from ._wall import WallSettings
 # Keys that say the same thing in different ways, so that overriding one drops the others.
 _ALTERNATIVES = (
     {"frame_rate", "times"},
-    {"planck", "two_point"},
+    {"planck", "two_point", "in_situ"},
+    {"flux", "power"},
+    {"start", "log"},
     {"field_of_view", "focal_length"},
     {"log", "steps", "temperature"},
     {"column", "patch", "constant"},
@@ -47,7 +50,7 @@ class Experiment(Settings):
     ----------
     name : str or None
         The run's title.
-    video, camera, air, surroundings, wall, calibration, geometry, region, motion, fit, uncertainty, flow
+    video, camera, air, surroundings, wall, calibration, geometry, region, motion, fit, uncertainty, flow, heating
         The file's tables, each with its keys as attributes.
     """
 
@@ -64,10 +67,19 @@ class Experiment(Settings):
     fit: FitSettings = Field(default_factory=FitSettings)
     uncertainty: UncertaintySettings = Field(default_factory=UncertaintySettings)
     flow: FlowSettings = Field(default_factory=FlowSettings)
+    heating: HeatingSettings | None = None
 
     @model_validator(mode="after")
     def _check_wall(self) -> Self:
         wall = self.wall
+        if wall.has_properties and not wall.stores_heat and not self._has_known_flux:
+            where = "[wall] backing" if wall.has_capacity else "[wall]"
+            raise InputError(
+                f"{where}: density and specific_heat must be given too, or a material. Only a known [heating] flux "
+                "does without them."
+            )
+        if wall.other_h is not None and not (wall.has_properties or self._has_known_flux):
+            raise InputError("[wall] other_h needs the wall's material and thickness. Add them.")
         if self.calibration is not None:
             if wall.has_size and wall.has_properties:
                 raise InputError(
@@ -86,6 +98,10 @@ class Experiment(Settings):
         """Whether the wall's thickness is to be read off the [geometry] mesh, since nothing else gives it."""
         has_mesh = self.geometry is not None and self.geometry.mesh is not None
         return has_mesh and self.wall.has_properties and not self.wall.has_size and self.calibration is None
+
+    @property
+    def _has_known_flux(self) -> bool:
+        return self.heating is not None and self.heating.known_flux is not None
 
     @property
     def _has_lengths(self) -> bool:
@@ -121,6 +137,67 @@ class Experiment(Settings):
         ):
             raise InputError('[fit] faces = "separate" needs a plate with two cooled faces, and its material.')
         return self
+
+    @model_validator(mode="after")
+    def _check_technique(self) -> Self:
+        conflict = _conflict_with_heating(self) if self.heating else _conflict_without_heating(self)
+        if conflict:
+            raise InputError(conflict)
+        return self
+
+
+def _conflict_with_heating(experiment: Experiment) -> str:
+    assert experiment.heating is not None
+    fit = experiment.fit
+    for_air_step = {
+        "[air] steps": experiment.air.steps,
+        '[camera] two_point = "air"': experiment.camera.two_point == "air",
+        '[fit] method = "log-linear"': fit.method == "log-linear",
+        '[fit] faces = "separate"': fit.faces == "separate",
+        "[fit] effectiveness": fit.effectiveness,
+        "[calibration]": experiment.calibration,
+    }
+    for key, is_given in for_air_step.items():
+        if is_given:
+            return f"{key} is for a step of the air, and does not go with [heating]. Remove one of the two."
+    if experiment.heating.face == "back" and experiment.wall.shape != "plate":
+        return f'A solid {experiment.wall.shape} is heated all round its surface. Remove [heating] face = "back".'
+    is_steady = is_of_steady_state(experiment)
+    if fit.heat_flux and (is_steady or experiment.heating.known_flux is None):
+        return "[fit] heat_flux needs a known [heating] flux, a video of its start, and the wall's heat capacity."
+    if is_steady and (experiment.surroundings.column or experiment.surroundings.patch):
+        return "A steady picture has no history of the [surroundings]. Give [camera] reflected_temperature instead."
+    if experiment.heating.cold is not None and experiment.motion.kind == "rotor":
+        return "[heating] cold cannot be matched to a rotor. Film the heater being switched on, and give start."
+    has_air = experiment.air.temperature or experiment.air.log is not None
+    if experiment.heating.is_steady and experiment.heating.cold is None and not has_air:
+        return "A steady picture needs [air] temperature, or [heating] cold, a recording with the heater off. Add one."
+    return _conflict_with_heat_flux(experiment)
+
+
+def _conflict_without_heating(experiment: Experiment) -> str:
+    if experiment.calibration and experiment.wall.other_h is not None:
+        return "A [calibration] holds for a wall with like faces, or an insulated back. Remove it, or [wall] other_h."
+    air = experiment.air
+    if experiment.fit.effectiveness and air.log is None and not air.steps:
+        return "[fit] effectiveness is measured against the air's own step. Add an [air] log, or steps."
+    return _conflict_with_heat_flux(experiment)
+
+
+def _conflict_with_heat_flux(experiment: Experiment) -> str:
+    if experiment.fit.heat_flux and not experiment.wall.has_properties:
+        return "[fit] heat_flux needs the wall's material. Add it."
+    if experiment.fit.heat_flux and (experiment.wall.mapped_face == "back" or experiment.fit.faces == "separate"):
+        return "[fit] heat_flux is of the face that the camera sees, and needs to know the other. Give [wall] other_h."
+    return ""
+
+
+def is_of_steady_state(experiment: Experiment) -> bool:
+    """Whether h is to come from where a known flux leaves the wall, and not from how it gets there."""
+    heating = experiment.heating
+    if heating is None or heating.known_flux is None:
+        return False
+    return heating.is_steady or not experiment.wall.stores_heat
 
 
 def _overridden(table: Any, changes: Any) -> Any:

@@ -99,6 +99,7 @@ class CameraSettings(Settings):
     profile: fields.File | None = None
     planck: Annotated[PlanckConstants, BeforeValidator(_read_table)] | None = None
     two_point: Annotated[Any, PlainValidator(_read_two_point)] | None = None
+    in_situ: fields.File | None = None
     wavelength: fields.Wavelength | None = None
     emissivity: fields.Emissivity | None = None
     reflected_temperature: fields.Temperature | None = None
@@ -115,7 +116,7 @@ class CameraSettings(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self.one_of("planck", "two_point")
+        self.one_of("planck", "two_point", "in_situ")
         self.one_of("field_of_view", "focal_length")
         return self
 

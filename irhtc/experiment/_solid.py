@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -69,6 +70,9 @@ class SolidUncertainty(Settings):
 class SolidSettings(Settings):
     """A tabulated material, or the three properties, each of which also overrides the table."""
 
+    conductivity_may_do: ClassVar[bool] = False
+    """Whether that alone may be given, as for a steady run."""
+
     material: str | None = None
     conductivity: Conductivity | None = None
     density: Density | None = None
@@ -79,6 +83,8 @@ class SolidSettings(Settings):
         lacking = [name for name in PROPERTIES if getattr(self, name) is None]
         if self.material is not None:
             material(self.material)  # raises if there is none of that name
+        elif self.conductivity_may_do and lacking == list(PROPERTIES[1:]):
+            return self
         elif 0 < len(lacking) < len(PROPERTIES):
             raise InputError(f"{' and '.join(lacking)} must be given too, or a material. Add what is missing.")
         return self
@@ -87,6 +93,11 @@ class SolidSettings(Settings):
     def has_properties(self) -> bool:
         """Whether the material is known at all."""
         return self.material is not None or self.conductivity is not None
+
+    @property
+    def has_capacity(self) -> bool:
+        """Whether its density and specific heat are known too."""
+        return self.material is not None or self.density is not None
 
 
 def solid_from(settings: SolidSettings, uncertainty: SolidUncertainty) -> Solid:
@@ -100,6 +111,9 @@ def solid_from(settings: SolidSettings, uncertainty: SolidUncertainty) -> Solid:
     for index, name in enumerate(PROPERTIES):
         value = getattr(settings, name)
         stated_std = getattr(uncertainty, name)
+        if value is None and settings.material is None:  # a steady run does without it
+            values.append(math.nan)
+            continue
         if value is None:
             entry = material(str(settings.material))
             value = getattr(entry, name)

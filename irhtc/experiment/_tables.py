@@ -19,6 +19,7 @@ from ._reading import LogSettings
 from ._solid import SolidUncertainty
 
 Method = Literal["full", "log-linear"]
+Face = Literal["front", "back"]
 Side = Annotated[Literal["left", "right", "top", "bottom"], Word]
 Point = tuple[fields.Number, fields.Number]
 Cells = Annotated[int, Field(ge=1, le=500)]
@@ -87,6 +88,47 @@ class AirSettings(LogSettings):
             if later.time <= earlier.time or jump > _LARGEST_JUMP_BETWEEN_STEPS * abs(later.after - later.before):
                 raise InputError("steps must be in order of time, each starting where the last ended. Correct them.")
         return self
+
+
+class HeatingSettings(LogSettings):
+    """The [heating] table."""
+
+    flux: Annotated[float, quantity("W/m^2", 1, 1e8)] | None = None
+    power: Annotated[float, quantity("W", 1e-6, 1e6)] | None = None
+    area: Annotated[float, quantity("m^2", 1e-9, 20)] | None = None
+    face: Annotated[Face, Word] = "front"
+    start: fields.Time | None = None
+    end: fields.Time | None = None
+    log: fields.Source | None = None
+    column: str | None = None
+    cold: fields.Source | None = None
+    clock_offset: Annotated[Any, PlainValidator(_read_seconds_or_auto)] = "auto"
+    time_constant: fields.Duration = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("flux", "power")
+        self.one_of("start", "log", "cold")
+        self.one_of("end", "log", "cold")
+        if self.power and not self.area:
+            raise InputError("power needs area, the whole surface over which it is released. Add it.")
+        if self.start is not None and self.end is not None and self.start >= self.end:
+            raise InputError("start must come before end. Both are seconds from the first frame.")
+        if self.is_steady and self.known_flux is None:
+            raise InputError(
+                "a steady picture needs flux, or power and area. Without them, give the history: start, or log."
+            )
+        return self
+
+    @property
+    def known_flux(self) -> float | None:
+        """W m-2, when it is fully on; None if only its history is known."""
+        return self.power / self.area if self.power and self.area else self.flux
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether it is on throughout the video."""
+        return self.start is None and self.end is None and self.log is None
 
 
 class SurroundingsSettings(Settings):
@@ -169,6 +211,8 @@ class FitSettings(Settings):
     lateral_conduction: bool | None = None
     h_exponent: Annotated[float, quantity("1", 0, 0.5)] | None = None
     faces: Annotated[Literal["mean", "separate"], Word] = "mean"
+    effectiveness: bool | None = None
+    heat_flux: bool | None = None
 
 
 class UncertaintySettings(SolidUncertainty):
@@ -184,6 +228,9 @@ class UncertaintySettings(SolidUncertainty):
     surroundings: fields.TemperatureSpread | None = None
     reference_h: fields.CoefficientSpread | None = None
     heat_flux: Annotated[Spread, spread("W/m^2")] | None = None
+    other_h: fields.CoefficientSpread | None = None
+    camera_gain: fields.NumberSpread | None = None
+    camera_offset: Annotated[float, quantity("K", 0, 100)] | None = None
 
 
 class FlowSettings(Settings):

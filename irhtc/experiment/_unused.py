@@ -41,7 +41,7 @@ def _check_wall(experiment: Experiment, findings: Findings) -> None:
     if wall.shape != "plate":
         tell_unused("wall", wall, ["cooled_faces"], "only a plate has faces", findings, bears_on_h=True)
     if not experiment.fit.radiation:
-        tell_unused("wall", wall, ["emissivity"], "[fit] radiation is false", findings)
+        tell_unused("wall", wall, ("emissivity", "back_emissivity"), "[fit] radiation is false", findings)
     if not wall.has_properties:
         tell_unused("uncertainty", experiment.uncertainty, PROPERTIES, "[wall] has no material", findings)
     if not wall.is_painted:
@@ -54,14 +54,33 @@ def _check_calibration(experiment: Experiment, findings: Findings) -> None:
     calibration = experiment.calibration
     if calibration is None or calibration.h is None:
         tell_unused("uncertainty", experiment.uncertainty, ["reference_h"], "no [calibration] h is given", findings)
-    if calibration is None or calibration.heat_flux is None:
-        why = "no [calibration] heat_flux is given"
-        tell_unused("uncertainty", experiment.uncertainty, ["heat_flux"], why, findings)
     if calibration is not None:
         if not isinstance(calibration.h, str):
             tell_unused("calibration", calibration, ["length"], "h names no correlation", findings)
         if calibration.heat_flux is None:
             tell_unused("calibration", calibration, ["heated_faces"], "there is no heat_flux", findings)
+
+
+def _check_heating(experiment: Experiment, findings: Findings) -> None:
+    heating = experiment.heating
+    stated = experiment.uncertainty
+    has_flux = heating is not None and heating.known_flux is not None
+    if not has_flux and not (experiment.calibration and experiment.calibration.heat_flux):
+        tell_unused("uncertainty", stated, ["heat_flux"], "no [heating] or [calibration] flux is given", findings)
+    if experiment.wall.other_h is None:
+        tell_unused("uncertainty", stated, ["other_h"], "[wall] has no other_h", findings)
+    if heating is None or not heating.is_steady or heating.cold is not None:
+        tell_unused("uncertainty", stated, ["camera_offset"], "only a lone steady picture feels it", findings)
+    if heating is None:
+        return
+    tell_unused("air", experiment.air, ["time_constant"], "the air is steady", findings)
+    tell_unused("heating", heating, ["unit"], "the log may be in any", findings)
+    if heating.log is None:
+        tell_unused("heating", heating, ("column", "time_column", "time_unit", "sheet"), "there is no log", findings)
+    if heating.power is None:
+        tell_unused("heating", heating, ["area"], "there is no power", findings, bears_on_h=not has_flux)
+    if heating.is_steady:
+        tell_unused("heating", heating, ("clock_offset", "time_constant"), "the heating is steady", findings)
 
 
 def unused_settings(experiment: Experiment) -> Findings:
@@ -70,6 +89,7 @@ def unused_settings(experiment: Experiment) -> Findings:
     _check_air(experiment, findings)
     _check_wall(experiment, findings)
     _check_calibration(experiment, findings)
+    _check_heating(experiment, findings)
     if not (experiment.surroundings.column or experiment.surroundings.patch):
         tell_unused("uncertainty", experiment.uncertainty, ["surroundings"], "they are taken as constant", findings)
     if experiment.geometry:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationError, model_validator
 
@@ -14,6 +14,7 @@ from irhtc._core.schema import Settings
 from irhtc.physics import Shape
 
 from ._solid import SolidSettings
+from ._tables import Face
 
 
 def _number_or_curve(quantity: Any) -> PlainValidator:
@@ -57,7 +58,9 @@ def _read_paint(value: object) -> object:
 
 
 class BackingSettings(SolidSettings):
-    """A layer behind the wall, whose own back is insulated."""
+    """A layer behind the wall. Its own back is insulated, unless [wall] gives other_h."""
+
+    conductivity_may_do: ClassVar[bool] = True
 
     thickness: fields.Thickness
 
@@ -71,6 +74,8 @@ class BackingSettings(SolidSettings):
 class WallSettings(SolidSettings):
     """The [wall] table."""
 
+    conductivity_may_do: ClassVar[bool] = True
+
     conductivity: Annotated[Any, _number_or_curve(fields.Conductivity)] | None = None
     specific_heat: Annotated[Any, _number_or_curve(fields.SpecificHeat)] | None = None
     thickness: fields.Thickness | None = None
@@ -82,6 +87,9 @@ class WallSettings(SolidSettings):
     paint: Annotated[PaintSettings, BeforeValidator(_read_paint)] | None = None
     backing: BackingSettings | None = None
     cooled_edges: bool | None = None
+    mapped_face: Annotated[Face, Word] | None = None
+    other_h: Annotated[float, fields.quantity("W/m^2/K", 0, 1e6)] | None = None
+    back_emissivity: fields.Fraction | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -97,7 +105,14 @@ class WallSettings(SolidSettings):
             raise InputError('a plate has no diameter. Give thickness, or shape = "cylinder" or "sphere".')
         if self.shape != "plate" and (self.thickness or self.thickness_map is not None):
             raise InputError(f"a solid {self.shape} needs diameter. For a hollow one, use a plate with its thickness.")
-        if self.backing and (self.cooled_faces == 2 or self.shape != "plate"):
+        if self.other_h is None and (self.mapped_face == "back" or self.back_emissivity is not None):
+            raise InputError(
+                "mapped_face and back_emissivity need other_h, the coefficient of the face that is not mapped. Add "
+                "it: still air gives about 5 W/(m² K)."
+            )
+        if self.other_h is not None and self.shape != "plate":
+            raise InputError(f"a solid {self.shape} has no other face. Remove other_h.")
+        if self.backing and (self.faces_in_air == 2 or self.shape != "plate"):
             raise InputError("a backing lies behind a plate with one cooled face. Set cooled_faces = 1, or remove it.")
         if (self.is_painted or self.backing) and not self.has_properties:
             raise InputError("paint and backing need the wall's own material. Add it.")
@@ -111,9 +126,16 @@ class WallSettings(SolidSettings):
     @property
     def faces_in_air(self) -> int:
         """The whole thickness, or the diameter, over the depth."""
+        if self.other_h is not None:  # the wall then has no plane of symmetry
+            return 1
         return self.cooled_faces if self.shape == "plate" else 2
 
     @property
     def has_size(self) -> bool:
         """Whether a thickness, a map of it or a diameter is given."""
         return bool(self.thickness or self.diameter) or self.thickness_map is not None
+
+    @property
+    def stores_heat(self) -> bool:
+        """Whether the heat capacity of each of its layers is known."""
+        return self.has_capacity and (self.backing is None or self.backing.has_capacity)

@@ -12,13 +12,15 @@ from irhtc.physics import APART, COARSE, STABLE_LATERAL_FOURIER, Column, Joints,
 
 from ._mesh import Mesh
 from ._model import WallModel
-from ._responses import Points, by_elements
+from ._responses import Points, by_elements, column_for, time_constants
 from ._timeline import ROOM_ONCE_FITTED, Timeline
 
 # Found by trial: finer steps change h by under 0.05 %.
 _STEPS_PER_RESPONSE = 25  # in the time that a fast cell's surface takes to answer
 _STEPS = (100, 1200)  # at least and at most, unless stability asks for more
-_MOST_RECORDED = 400
+_MOST_RECORDED = 400  # which is also enough for a heating's cycles
+_SETTLED_AFTER = 7  # time constants...
+_NEARLY_ALL = 0.98  # ...of this share of the cells
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,30 @@ class MeshedWall:
         rate = to_neighbours / self.pixel_size**2 / at_nodes(column.front_capacity, column.back_capacity)
         return 4 * STABLE_LATERAL_FOURIER / max(float(rate.max()), 1e-30)
 
+    def _stretch(self, model: WallModel, cells: Points) -> tuple[float, float]:
+        """s: from when until when the wall must be followed."""
+        drive = model.drive
+        if drive.is_steady_state:
+            column = column_for(model.wall, drive, cells, self.response_time, COARSE)
+            slowest = np.quantile(time_constants(model.wall, drive, cells, column), _NEARLY_ALL)
+            return 0.0, _SETTLED_AFTER * float(slowest)
+        video_start, video_end = np.add(model.timeline.bin_times.span, drive.clock_offset)
+        margin = ROOM_ONCE_FITTED * (video_end - video_start)
+        start = model.timeline.edges[0]
+        if drive.heating is None:
+            start = max(start, min(video_start, drive.logged_steps[0].time) - margin)
+        return start, video_end + margin
+
     def surface_rise(self, model: WallModel, cells: Points, *, joined: bool, edges_are_cooled: bool = False) -> Array:
         """(bin, cell), K, under the model's drive. Steps and elements are the same whether it is `joined` or not."""
         drive = model.drive
         bin_times = model.timeline.bin_times
-        video_start, video_end = bin_times.nodes[[0, -1]] + drive.clock_offset
-        margin = ROOM_ONCE_FITTED * (video_end - video_start)
-        start = max(model.timeline.edges[0], min(video_start, drive.logged_steps[0].time) - margin)
-        length = video_end + margin - start
+        start, end = self._stretch(model, cells)
+        length = end - start
 
-        step = np.clip(self.response_time / _STEPS_PER_RESPONSE, length / _STEPS[1], length / _STEPS[0])
-        column = model.wall.column(cells.depth, step, COARSE, both_faces=cells.asymmetry is not None)
+        fewest_steps = _MOST_RECORDED if drive.heating and not drive.is_steady_state else _STEPS[0]
+        step = np.clip(self.response_time / _STEPS_PER_RESPONSE, length / _STEPS[1], length / fewest_steps)
+        column = column_for(model.wall, drive, cells, step, COARSE)
         steps = math.ceil(length / min(step, self._longest_stable_step(column) * model.wall.least_capacity_factor))
         stride = max(min(int(steps * step / length), steps // _MOST_RECORDED), 1)
         edges = np.linspace(start, start + length, math.ceil(steps / stride) * stride + 1)

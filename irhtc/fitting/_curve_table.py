@@ -36,10 +36,12 @@ class Readings:
     """(pixel,): the position on the table's known axis."""
     amplitude: Array | None = None
     """(pixel,): the local size of the drive, where that differs from place to place."""
+    noise: float | None = None
+    """K, in a bin of weight 1, where the bins are too few to show it."""
 
     def __getitem__(self, pixels: Array | slice) -> Readings:
         amplitude = None if self.amplitude is None else self.amplitude[pixels]
-        return Readings(self.kelvin[:, pixels], self.level[pixels], amplitude)
+        return Readings(self.kelvin[:, pixels], self.level[pixels], amplitude, self.noise)
 
     def less(self, kelvin: Array) -> Readings:
         """With this taken off the histories."""
@@ -76,9 +78,19 @@ class CurveTable:
     """Curves (level, unknown, bin) along `axis`, and further `terms`. `weight` (bin,) is each bin's worth in frames.
 
     Each curve is also kept as mean + norm x shape / root_weight, where the shapes have zero mean and unit length.
+    If the `gain_is_known`, it is 1, and a curve's size tells the unknown as well as its shape.
     """
 
-    def __init__(self, curves: Array, weight: Array, axis: LogAxis, terms: dict[str, Term] | None = None) -> None:
+    def __init__(
+        self,
+        curves: Array,
+        weight: Array,
+        axis: LogAxis,
+        terms: dict[str, Term] | None = None,
+        *,
+        gain_is_known: bool = False,
+    ) -> None:
+        self.gain_is_known = gain_is_known
         self.curves = curves
         self.weight = weight
         self.axis = axis
@@ -116,7 +128,7 @@ class CurveTable:
     def of_bins(self, bins: slice) -> CurveTable:
         """The table over only these bins."""
         terms = {name: replace(term, powers=term.powers[..., bins]) for name, term in self.terms.items()}
-        return CurveTable(self.curves[..., bins], self.weight[bins], self.axis, terms)
+        return CurveTable(self.curves[..., bins], self.weight[bins], self.axis, terms, gain_is_known=self.gain_is_known)
 
     def _directions(self, shared_misfit: Array | None) -> Array:
         """(bin, direction), orthonormal: a constant, the table's basis, and the shapes of the shared misfit."""
@@ -125,6 +137,16 @@ class CurveTable:
             return directions
         with_misfit = np.column_stack([directions, shared_misfit * self.root_weight[:, None]])
         return np.column_stack([directions, np.linalg.qr(with_misfit).Q[:, directions.shape[1] :]])
+
+    def _nearest_curves(self, data: Array, level: Array) -> Array:
+        """(pixel,): the position of the curve that is nearest to `data` (pixel, rank) as it is, at a gain of 1."""
+        nearest_level = np.rint(level).astype(int)
+        position = np.empty(len(data))
+        for own in np.unique(nearest_level):
+            curves = (self.shapes[own] @ self._basis) * self.norm[own, :, None]
+            pixels = nearest_level == own
+            position[pixels] = np.argmin(self.norm[own] ** 2 - 2 * data[pixels] @ curves.T, axis=1)
+        return position
 
     def match(self, readings: Readings, shared_misfit: Array | None = None) -> Match:
         """Fit each pixel. `shared_misfit` (bin, shape) holds shapes in which they miss together, and not by noise."""
@@ -135,7 +157,8 @@ class CurveTable:
         spare_bins = bins - directions.shape[1]
         table = self.shapes @ self._basis
         scales = np.stack([np.log(self.norm), self.mean], axis=-1)
-        if self.terms:
+        is_refined = bool(self.terms) or self.gain_is_known
+        if is_refined:
             means = self._rows @ self.weight / frames
             with_terms = np.concatenate([self.centred(self._rows) @ self._basis, means[..., None]], axis=-1)
         match = Match(
@@ -151,19 +174,32 @@ class CurveTable:
             coefficients = rise.T @ directions
             power = self.weight @ np.square(rise, out=rise)
             of_curves = np.ascontiguousarray(coefficients[:, 1 : rank + 1])
-            position, amplitude, explained, curvature, log_norm, mean = search(of_curves, table, scales, some.level)
-            gain = amplitude * np.exp(-log_norm)
-            variance = 1 / (amplitude**2 * curvature)  # of the position, for unit noise
-            if self.terms:
-                log_amplitude = np.zeros(len(gain)) if some.amplitude is None else np.log(some.amplitude)
-                refined = refine(of_curves, with_terms, self.terms, position, some.level, log_amplitude)
+            if self.gain_is_known:
+                position = self._nearest_curves(of_curves, some.level)
+            else:
+                position, size, explained, curvature, log_norm, mean = search(of_curves, table, scales, some.level)
+                gain = size * np.exp(-log_norm)
+                variance = 1 / (size**2 * curvature)  # of the position, for unit noise
+            if is_refined:
+                log_amplitude = np.zeros(len(position)) if some.amplitude is None else np.log(some.amplitude)
+                refined = refine(
+                    of_curves,
+                    with_terms,
+                    self.terms,
+                    position,
+                    some.level,
+                    log_amplitude,
+                    gain_is_known=self.gain_is_known,
+                )
                 position, gain, values, explained, mean, inverse = refined
                 variance = inverse[:, 0, 0]
                 for name in self.terms:
                     match.terms[name][part] = values[name]
 
             misfit = np.maximum(power - coefficients[:, 0] ** 2 - explained, 0)
-            if spare_bins >= _FEWEST_SPARE_BINS:
+            if some.noise is not None:
+                noise = np.full(len(position), some.noise)
+            elif spare_bins >= _FEWEST_SPARE_BINS:
                 beyond_any_curve = power - np.einsum("pd,pd->p", coefficients, coefficients)
                 noise = np.sqrt(np.maximum(beyond_any_curve, 0) / spare_bins)
             else:
@@ -201,7 +237,7 @@ class CurveTable:
         offset = np.where(np.isnan(position), np.nan, match.offset[pixels])
         if not self.terms:
             return offset + match.gain[pixels] * self.at(position, level[pixels])
-        weights = mixture(self.terms, {name: values[pixels] for name, values in match.terms.items()})
+        weights = mixture(self.terms, {name: values[pixels] for name, values in match.terms.items()}, len(position))
         curves = np.einsum("pr,prb->bp", weights, self.interpolated(self._rows, position, level[pixels]))
         return offset + match.gain[pixels] * curves
 
@@ -210,10 +246,11 @@ class CurveTable:
         return readings.kelvin - self.fitted(self.match(readings), readings.level)
 
     def slopes(self, match: Match, level: Array) -> Array:
-        """(pixel, bin, parameter): how each fitted curve changes with its position, offset, gain and fitted terms."""
-        weights = mixture(self.terms, match.terms) if self.terms else np.ones((len(level), 1))
+        """(pixel, bin, parameter): how each fitted curve changes with its position, offset, any gain, and terms."""
+        weights = mixture(self.terms, match.terms, len(level))
         rows = self.interpolated(self._rows, match.position, level)
         along_axis = np.einsum("pr,prb->pb", weights, self.interpolated(self._rows, match.position, level, slope=True))
         of_terms = [slope_of_mixture(self.terms, match.terms, name) for name in self.fitted_terms]
-        others = [np.einsum("pr,prb->pb", own, rows) for own in (weights, *of_terms)]
+        of_gain = [] if self.gain_is_known else [weights]
+        others = [np.einsum("pr,prb->pb", own, rows) for own in (*of_gain, *of_terms)]
         return np.stack([match.gain[:, None] * along_axis, np.ones_like(along_axis), *others], axis=-1)

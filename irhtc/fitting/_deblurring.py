@@ -35,22 +35,29 @@ _TERMS = (24, 1500)  # at least and at most
 
 
 class _ThicknessModes(NamedTuple):
-    """Orthonormal even polynomials across the wall, in which conduction through it is diagonal. Both are (mode,)."""
+    """Orthonormal polynomials across the wall, in which conduction through it is diagonal. All are (mode,)."""
 
     stiffness: Array
     """In units of k / depth."""
-    at_surface: Array
+    at_front: Array
+    at_back: Array
 
 
-def _thickness_modes(biot: float) -> _ThicknessModes:
-    """As many modes as this Biot number needs."""
+def _thickness_modes(biot: float, *, back_is_active: bool) -> _ThicknessModes:
+    """As many modes as this Biot number needs. They are level at the back, unless heat passes there."""
     count = 1 + int(np.searchsorted(_BIOT_FOR_MORE_MODES, biot, "right"))
+    degrees = range(2 * count - 1) if back_is_active else range(0, 2 * count, 2)
+    domain = (0, 1) if back_is_active else (-1, 1)
+    polynomials = [legendre.Legendre.basis(degree, domain) * np.sqrt(2 * degree + 1) for degree in degrees]
     z, weight = legendre.leggauss(8)
-    polynomials = [legendre.Legendre.basis(2 * n) * np.sqrt(4 * n + 1) for n in range(count)]
-    slopes = np.array([polynomial.deriv()(z) for polynomial in polynomials])
+    slopes = np.array([polynomial.deriv()((z + 1) / 2) for polynomial in polynomials])
     stiffness, vectors = np.linalg.eigh(slopes * weight / 2 @ slopes.T)
-    at_surface = np.array([polynomial(1.0) for polynomial in polynomials]) @ vectors
-    return _ThicknessModes(np.maximum(stiffness, 0), at_surface)
+    at_front, at_back = (np.array([polynomial(depth) for polynomial in polynomials]) @ vectors for depth in (1.0, 0.0))
+    return _ThicknessModes(np.maximum(stiffness, 0), at_front, at_back)
+
+
+def _is_heated_behind(model: WallModel) -> bool:
+    return model.drive.heating is not None and model.drive.heating.face == "back" and model.wall.cooled_faces == 1
 
 
 @dataclass(frozen=True)
@@ -75,24 +82,37 @@ def _contrast_of_ripples(
 ) -> Array:
     """On an otherwise even wall. A ripple in h acts as a source in proportion to air less surface, which spreads."""
     wall = model.wall
+    drive = model.drive
     capacity = wall.heat_capacity * depth
+    at_mapped, at_other = (modes.at_back, modes.at_front) if wall.maps_back else (modes.at_front, modes.at_back)
+    h_of_other = wall.other_face_h(drive.surroundings)
     through = np.diag(modes.stiffness) * wall.conductivity / depth
-    rates, vectors = np.linalg.eigh((through + h_linear * np.outer(modes.at_surface, modes.at_surface)) / capacity)
-    strength = (modes.at_surface @ vectors) ** 2 / capacity
+    through += (h_linear - h_of_other) * np.outer(at_mapped, at_mapped) + h_of_other * np.outer(at_other, at_other)
+    rates, vectors = np.linalg.eigh(through / capacity)
+    seen = modes.at_front @ vectors
+    mapped = at_mapped @ vectors
 
     timeline = model.timeline.with_at_most(_TIME_STEPS)
     step = timeline.step
-    air = model.drive.air_over_start(timeline.edges)
-    offset = model.drive.clock_offset
-    surface = first_order_lags(air, step, rates) @ (strength * (h_linear - model.linear_radiation) / rates)
-    difference = air - (surface[1:] + surface[:-1]) / 2
+    offset = drive.clock_offset
+    if drive.heating:
+        air = np.zeros(len(timeline.edges) - 1)
+        source = np.r_[0, drive.heating.means(timeline.edges)[1:]]
+        enters = modes.at_back @ vectors if _is_heated_behind(model) else seen
+    else:
+        air = source = drive.air_over_start(timeline.edges)
+        enters = (h_linear - model.linear_losses) * mapped
+    state = first_order_lags(source, step, rates) * enters / (capacity * rates)  # (edge, mode)
+    of_mapped_face = state @ mapped
+    difference = air - (of_mapped_face[1:] + of_mapped_face[:-1]) / 2
     ripple_rates = rates + wall.diffusivity * np.r_[0, waves][:, None]  # (wave, mode); the first is an even change
     lags = timeline.binned(first_order_lags(difference, step, ripple_rates.ravel()), offset)
     root_weight = np.sqrt(model.timeline.bin_times.weight)[:, None]
-    ripples = (lags.reshape(-1, *ripple_rates.shape) * strength / ripple_rates).sum(axis=-1) * root_weight
+    ripples = (lags.reshape(-1, *ripple_rates.shape) * mapped * seen / ripple_rates).sum(axis=-1) * root_weight
 
-    response = timeline.binned(surface[:, None], offset)
-    others = np.column_stack([np.ones_like(response), response, *model.shapes_of_start(h_linear, depth)])
+    response = timeline.binned((state @ seen)[:, None], offset)
+    of_gain = [] if drive.has_known_flux else [response]
+    others = np.column_stack([np.ones_like(response), *of_gain, *model.shapes_of_start(h_linear, depth)])
     of_others = np.linalg.qr(others * root_weight).Q  # what the fit reads as anything but h
     tells_h = ripples[:, 0] - of_others @ (of_others.T @ ripples[:, 0])
     read_as_h = tells_h @ ripples
@@ -117,7 +137,8 @@ class Deblurring:
     def __init__(self, model: WallModel, wall: MeshedWall, h_linear: Array, depth: Array, noise: float) -> None:
         mesh = wall.mesh
         cell_size = wall.pixel_size * mesh.side
-        modes = _thickness_modes(float(np.quantile(h_linear * depth, 0.9)) / model.wall.conductivity)
+        biot = float(np.quantile(h_linear * depth, 0.9)) / model.wall.conductivity
+        modes = _thickness_modes(biot, back_is_active=model.wall.other_face is not None or _is_heated_behind(model))
         spread = model.wall.spread(h_linear, depth)
         typical_spread = float(np.median(spread))
         relative_spread = np.clip(spread, *np.quantile(spread, [0.02, 0.98])) / typical_spread
@@ -137,7 +158,7 @@ class Deblurring:
             contrasts[row] = _contrast_of_ripples(model, h, middle_depth, modes, own_waves)
         blur = _Blur(waves, contrasts[np.argmax(abs(contrasts), axis=0), np.arange(len(waves))])
 
-        convective_share = 1 - model.linear_radiation / middle_h if model.unknown == "h" else 1.0
+        convective_share = 1 - model.linear_losses / middle_h if model.unknown == "h" else 1.0
         noise_of_cell = max(noise, 1e-9) / mesh.side
         limit = _FINEST_OF_TWO_FACES / middle_depth**2 if "asymmetry" in model.freedoms else np.inf
         cutoff = _finest_cutoff(

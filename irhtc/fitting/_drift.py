@@ -25,7 +25,8 @@ UNSEEN_DRIFT = 0.1
 """K rms: what an uncooled camera is taken to drift by where nothing shows it."""
 LARGEST_DRIFT = 0.4
 """K rms: more is an error of the model."""
-_MEMORY = 120.0  # s: the usual time between an uncooled camera's shutter events is of this order
+DRIFT_MEMORY = 120.0
+"""s: the usual time between an uncooled camera's shutter events is of this order."""
 
 # All found by trial, on simulated runs with and without other faults.
 _PIXELS = 300
@@ -53,7 +54,7 @@ class _Solution(NamedTuple):
 
 def drift_covariance(time: Array) -> Array:
     """(bin, bin): of a random drift of 1 K rms."""
-    return np.exp(-abs(time[:, None] - time) / min(_MEMORY, np.ptp(time)))
+    return np.exp(-abs(time[:, None] - time) / min(DRIFT_MEMORY, np.ptp(time)))
 
 
 def _scale(kelvin: Array, model: WallModel) -> Array:
@@ -148,6 +149,8 @@ def solve_drift(model: WallModel, with_drift: Readings) -> tuple[Drift, WallMode
 
 def find_drift(fit: FullFit, observation: Observation) -> Drift | None:
     """The drift in the fit's readings; None if there is hardly any, or if it cannot be told safely."""
+    if fit.drive.is_steady_state or fit.model.timeline.bin_times.period:  # neither has a history to tell it by
+        return None
     weight = fit.table.weight
     if np.sqrt(weight @ fit.shared_misfit**2 / weight.sum()) < _WORTH_SOLVING:
         return None

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from irhtc._core.types import Array
+from irhtc.experiment import Face
 
 H_UNITS = "W m-2 K-1"
 
@@ -45,8 +46,8 @@ class Budget:
     stds: dict[str, Array]
     """Each source's standard uncertainty (pixel,), W m-2 K-1."""
     exact_inputs: dict[str, float]
-    """For each of the wall's inputs that has no stated uncertainty: a typical d ln h / d ln input."""
-    of_faces: dict[str, Array] = field(default_factory=dict)
+    """For each of the main inputs that has no stated uncertainty: a typical d ln h / d ln input."""
+    of_faces: dict[Face, Array] = field(default_factory=dict)
     """The whole standard uncertainty (pixel,) of the 'front' and the 'back', where they are told apart."""
 
     @property

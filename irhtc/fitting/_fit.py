@@ -12,6 +12,7 @@ from irhtc._core.errors import InputError
 from irhtc._core.statistics import typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array
+from irhtc.experiment import Face
 from irhtc.observing import Drive
 from irhtc.wall import Wall
 
@@ -21,7 +22,7 @@ from ._terms import ASYMMETRY, EXCESS
 from ._timing import fit_clock, fit_timing, with_steps_scaled
 
 SAMPLED_PIXELS = 300  # for what all pixels share; more would not sharpen the clock offset
-FACES = {"front": 1, "back": -1}  # the sign with which the asymmetry adds to each one's h
+FACES: dict[Face, int] = {"front": 1, "back": -1}  # the sign with which the asymmetry adds to each one's h
 FEWEST_PIXELS = 30  # for a statistic of the map
 
 _ADDED_NOISE_OF_FACE = {1: 0.5, -1: 2.0}  # over what the lateral correction adds to their mean; found by trial
@@ -32,6 +33,17 @@ _EXCESS_ROUNDS = 3
 _NEGLIGIBLE_EXCESS = 0.05  # K
 _BINS_BEFORE_STEP = 3  # which fix the level that a step starts from
 _FEWEST_BINS_OF_STEP = 8
+_STRONG_LIGHT = 0.8  # a quantile of the pixels' gains, to which a flux that is not known is set
+_FLUX_ROUNDS = 2
+
+_NONE_FOLLOWS_AIR = (
+    "No pixel follows the air's history. Check that the log is of this run, that [air] columns names the air, "
+    "and [video] frame_rate or times."
+)
+_NONE_FOLLOWS_HEATING = (
+    "No h can explain the surface under this heating. Check [heating] flux and its times, and [wall] other_h and "
+    "thickness."
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +111,7 @@ class FullFit:
     @property
     def h(self) -> Array:
         """(pixel,), W m-2 K-1: the convective coefficient, where that was the unknown."""
-        return self.match.value - self.model.linear_radiation
+        return self.match.value - self.model.linear_losses
 
     @property
     def has_two_faces(self) -> bool:
@@ -138,7 +150,7 @@ class FullFit:
     def h_of_each_step(self) -> list[Array]:
         """From each step's own bins; NaN for a step with too few."""
         steps = self.drive.steps
-        if len(steps) == 1:
+        if len(steps) == 1 or self.drive.heating:
             return [self.h]
         bin_times = self.model.timeline.bin_times
         starts = np.searchsorted(bin_times.last, [step.time for step in steps[1:]])
@@ -149,7 +161,7 @@ class FullFit:
                 maps.append(np.full(len(self.level), np.nan))
             else:
                 match = self.table.of_bins(bins).match(replace(self.readings, kelvin=self.readings.kelvin[bins]))
-                maps.append(match.value - self.model.linear_radiation)
+                maps.append(match.value - self.model.linear_losses)
         return maps
 
 
@@ -159,15 +171,12 @@ def spread_sample(preferred: Array, allowed: Array, count: int = SAMPLED_PIXELS)
     return candidates[np.linspace(0, len(candidates) - 1, min(len(candidates), count)).astype(int)]
 
 
-def _shared_misfit(table: CurveTable, sampled: Readings) -> tuple[Array, Array]:
+def _shared_misfit(table: CurveTable, sampled: Readings, *, is_heated: bool) -> tuple[Array, Array]:
     """The median misfit (bin,) of a sample, and the shapes (bin, shape) in which its pixels miss together."""
     misfit = table.misfit(sampled)
     misfit = misfit[:, np.isfinite(misfit).all(axis=0)]
     if not misfit.size:
-        raise InputError(
-            "No pixel follows the air's history. Check that the log is of this run, that [air] columns names the air, "
-            "and [video] frame_rate or times."
-        )
+        raise InputError(_NONE_FOLLOWS_HEATING if is_heated else _NONE_FOLLOWS_AIR)
     median = np.median(misfit, axis=1)
     if misfit.shape[1] < _PIXELS_FOR_MISFIT_SHAPES:
         return median, np.empty((len(misfit), 0))
@@ -188,6 +197,16 @@ def _with_typical_excess(model: WallModel, sampled: Readings) -> WallModel:
     return model
 
 
+def _with_flux_of_video(model: WallModel, sampled: Readings) -> WallModel:
+    """Radiation is not in proportion to the rise, so even a flux that is not known must have about its true size."""
+    for _ in range(_FLUX_ROUNDS):
+        match = model.table().match(sampled)
+        gains = match.gain[np.isfinite(match.value)]
+        if len(gains):
+            model = with_steps_scaled(model, float(np.quantile(gains, _STRONG_LIGHT)))
+    return model
+
+
 def fit_shared(model: WallModel, sampled: Readings, *, roughly: bool = False) -> WallModel:
     """Fit what all pixels share: the timing and, where only the video tells it, the size of the drive.
 
@@ -196,6 +215,8 @@ def fit_shared(model: WallModel, sampled: Readings, *, roughly: bool = False) ->
     if model.wall.h_exponent and EXCESS in model.terms:
         model = _with_typical_excess(model, sampled)
     model = fit_clock(model, sampled) if roughly else fit_timing(model, sampled)
+    if model.drive.heating and not model.drive.has_known_flux and sampled.amplitude is None:
+        return _with_flux_of_video(model, sampled)
     size_is_unknown = model.drive.origin in ("video", "steady") and sampled.amplitude is None
     size_matters = model.wall.emissivity or not model.wall.is_plain
     if size_is_unknown and size_matters:
@@ -207,5 +228,5 @@ def fit_shared(model: WallModel, sampled: Readings, *, roughly: bool = False) ->
 def fit_each_pixel(model: WallModel, readings: Readings, sample: Array, status: Array) -> FullFit:
     """Fit each pixel as a wall of its own. The `sample` tells the shapes in which they miss together."""
     table = model.table()
-    shared_misfit, misfit_shapes = _shared_misfit(table, readings[sample])
+    shared_misfit, misfit_shapes = _shared_misfit(table, readings[sample], is_heated=model.drive.heating is not None)
     return FullFit(model, table, readings, table.match(readings, misfit_shapes), shared_misfit, status, sample)

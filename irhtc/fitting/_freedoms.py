@@ -15,6 +15,7 @@ from ._model import HIGHEST_AMPLITUDE, LOWEST_AMPLITUDE, WallModel
 _FEWEST_EARLY_BINS = 4
 _UNSETTLED = 0.3  # K of excess at the start; an uncooled camera's drift can pass for a little less
 _BEYOND_CHANCE = 5  # standard deviations
+_TICKS_PER_TIME_CONSTANT = 0.5  # at least; with fewer, the second frame finds the wall all but settled
 _CLEAR_OF_STEP = 3  # ticks, by which the clock may still be off
 
 CLEAR_OF_LENS = 2.5
@@ -50,18 +51,36 @@ def start_is_unsettled(model: WallModel, sampled: Readings) -> bool:
     return bool(max(of_mean, of_each) * min(tau, np.ptp(times.nodes)) > _UNSETTLED)
 
 
+def capacity_shows(model: WallModel, sampled: Readings) -> bool:
+    """Whether the frames of a run under a known flux are close enough to show how fast the wall warms."""
+    if not model.drive.has_known_flux or model.drive.is_steady_state:
+        return False
+    table = model.table()
+    position = table.match(sampled).position
+    tau = typical(table.interpolated(model.time_constants(), position, sampled.level), np.isfinite(position))
+    return tau > _TICKS_PER_TIME_CONSTANT * model.timeline.tick
+
+
 def _inner_gains(fit: FullFit, region: Region) -> Array:
     gain = fit.match.gain[fit.usable & region.selected & (region.edge_distance > CLEAR_OF_LENS)]
     groups = thinned(gain[: len(gain) // _NEIGHBOURS * _NEIGHBOURS].reshape(-1, _NEIGHBOURS), 2000)
     return np.median(groups, axis=1) if len(groups) >= FEWEST_PIXELS else np.ones(1)
 
 
-def camera_gain_if_uneven(fit: FullFit, region: Region) -> float | None:
+def highest_gain(fit: FullFit, region: Region) -> float:
+    """That of the pixels which feel most of the drive."""
+    return float(np.quantile(_inner_gains(fit, region), 0.95))
+
+
+def camera_gain_if_uneven(fit: FullFit, region: Region, *, is_film: bool = False) -> float | None:
     """The gain that stands for the drive's full size, if that size differs over the surface; or else None."""
-    if not (fit.wall.has_material or fit.wall.emissivity or fit.wall.h_exponent):  # the model is linear, and local
+    is_linear_and_local = not (fit.wall.has_material or fit.wall.emissivity or fit.wall.h_exponent)
+    if is_linear_and_local and not is_film:
         return None
+    if fit.drive.heating:  # a heater is even, and no lamp is
+        return None if fit.drive.has_known_flux else 1.0
     low, high = np.quantile(_inner_gains(fit, region), [0.05, 0.95])
-    if not high > _UNEVEN * low:
+    if not (high > _UNEVEN * low or is_film):
         return None
     return camera_gain_of(high, fit.drive)
 

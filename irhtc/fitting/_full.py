@@ -16,7 +16,7 @@ from irhtc.wall import Wall
 from ._curve_table import Readings
 from ._drift import drift_at_pixels, find_drift
 from ._fit import FEWEST_PIXELS, FullFit, fit_each_pixel, fit_shared, spread_sample
-from ._freedoms import amplitude_from_gain, camera_gain_if_uneven, faces_show_apart, start_is_unsettled
+from ._freedoms import amplitude_from_gain, camera_gain_if_uneven, capacity_shows, faces_show_apart, start_is_unsettled
 from ._lateral import trusted_pixels, undo_lateral_conduction
 from ._model import Unknown, WallModel
 from ._timing import with_surroundings_scaled
@@ -51,7 +51,10 @@ def _lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettin
 
 def _model_for(model: WallModel, sampled: Readings, settings: FitSettings) -> WallModel:
     """The model with its timing fitted, and with the freedoms that the sample calls for."""
+    model = replace(model, capacity_is_free=capacity_shows(model, sampled))
     model = fit_shared(model, sampled)
+    if model.drive.heating and not model.drive.is_steady_state:
+        model = fit_shared(replace(model, timeline=model.timeline.clear_of_switchings(model.drive)), sampled)
     if start_is_unsettled(model, sampled):
         model = fit_shared(model.with_freedom("start"), sampled)
     if settings.faces == "separate" and model.unknown == "h":
@@ -93,14 +96,14 @@ def _fit(
     # Each pixel as a wall of its own.
     progress(_TASK, 0, _STAGES)
     model = WallModel.build(wall, observation.drive, observation.bins.times, unknown, known[sound])
-    readings = Readings(observation.bins.kelvin, model.levels.position(known))
+    readings = Readings(observation.bins.kelvin, model.levels.position(known), noise=observation.bins.noise)
     model = _model_for(model, readings[sample], settings)
     progress(_TASK, 1, _STAGES)
     fit = fit_each_pixel(model, readings, sample, status)
     progress(_TASK, 2, _STAGES)
 
     # A drive whose size differs over the surface.
-    camera_gain = camera_gain_if_uneven(fit, region)
+    camera_gain = camera_gain_if_uneven(fit, region, is_film=bool(settings.effectiveness))
     if camera_gain:
         fit, camera_gain = _with_local_amplitude(fit, region, camera_gain, roughly=with_lateral)
         readings = fit.readings

@@ -159,7 +159,7 @@ class _Correction:
     def _cells(self, model: WallModel) -> Points:
         h_linear, depth = _h_and_depth(model, self._map, model.levels.value(self._level))
         amplitude = 1.0 if self._amplitude is None else self._amplitude
-        cells = Points(h_linear - model.linear_radiation, depth, amplitude, excess=model.excess)
+        cells = Points(h_linear - model.linear_losses, depth, amplitude, excess=model.excess)
         if ASYMMETRY in self._terms:
             cells = cells._replace(asymmetry=np.clip(self._smooth(self._terms[ASYMMETRY], _ASYMMETRY_SMOOTHING), -1, 1))
         if EXCESS in self._terms:
@@ -223,7 +223,7 @@ class _Correction:
 
         thread_map(correct, chunks(len(kelvin), _BINS_AT_ONCE))
         amplitude = None if self._camera_gain is None else amplitude_from_gain(gain, self._camera_gain)
-        return Readings(kelvin, plain.level, amplitude)
+        return replace(plain.readings, kelvin=kelvin, amplitude=amplitude)
 
     def _added_noise(self) -> Array:
         """(pixel,): found by passing seeded noise through the filter, with what had still not settled."""

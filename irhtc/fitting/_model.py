@@ -1,7 +1,7 @@
 """The wall's responses to the drive, over a range of the unknown.
 
 Of h and the depth, one is unknown and the other is known at each pixel. The model runs over `h_linear`: h plus the
-radiative coefficient at the surroundings' first temperature.
+radiative coefficient at the surroundings' first temperature, plus all that a face which is not mapped loses.
 """
 
 from __future__ import annotations
@@ -14,13 +14,13 @@ import numpy as np
 
 from irhtc._core.threads import thread_map
 from irhtc._core.types import Array
-from irhtc.observing import BinTimes, Drive
-from irhtc.physics import FINE, dimension, slowest_time_constant
+from irhtc.observing import BinTimes, Drive, Heating
+from irhtc.physics import FINE, dimension
 from irhtc.wall import Wall
 
 from ._axis import LogAxis
 from ._curve_table import CurveTable
-from ._responses import Points, by_elements, by_series, series_holds, with_reflection
+from ._responses import Points, by_elements, by_series, column_for, series_holds, time_constants, with_reflection
 from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, Term
 from ._timeline import Timeline, shortest_interval
 
@@ -32,7 +32,7 @@ Freedom = Literal["start", "amplitude", "asymmetry"]
 _SLOWEST = 30  # time constants of this many times the record
 _FASTEST = 0.3  # of the shortest interval between frames
 _NARROWEST_RANGE = 30
-_CONVECTION_OVER_RADIATION = 0.02  # the least
+_CONVECTION_OVER_LOSSES = 0.02  # the least
 _THICK_WALL_SPEED = 20  # h sqrt(t / k rho c): here a thick wall's surface is within 3 % of the air after one interval
 _FELT_FOURIER = 8  # a depth that heat cannot cross this often in the slowest time is as good as infinite
 
@@ -45,15 +45,26 @@ HIGHEST_AMPLITUDE = 2.0
 _LARGEST_ASYMMETRY = 1.0
 
 
-def _range_of_h(wall: Wall, depths: Array, slowest: float, fastest: float, radiation: float) -> LogAxis:
+def _range_of_h(wall: Wall, depths: Array, slowest: float, fastest: float, losses: float) -> LogAxis:
     """A thin wall's time constant is capacity / h, and a thick wall's surface answers in (effusivity / h)^2."""
     capacity = wall.heat_capacity / dimension(wall.shape) * depths
     effusivity = np.sqrt(wall.conductivity * wall.heat_capacity)
     lowest = min(capacity.min() / slowest, effusivity / np.sqrt(_SLOWEST * slowest))
-    lowest = max(lowest, (1 + _CONVECTION_OVER_RADIATION) * radiation)
+    lowest = max(lowest, (1 + _CONVECTION_OVER_LOSSES) * losses)
     with_coats = capacity.max() + sum(coat.capacity for coat in (wall.paint, wall.backing) if coat)
     highest = min(with_coats / fastest, _THICK_WALL_SPEED * effusivity / np.sqrt(fastest))
     return LogAxis.spanning(lowest, max(highest, _NARROWEST_RANGE * lowest))
+
+
+def _range_under_flux(heating: Heating, losses: float) -> LogAxis:
+    """A known flux tells h by the size of the rise, however fast that is."""
+    lowest, highest = heating.range_of_h
+    lowest = max(lowest, (1 + _CONVECTION_OVER_LOSSES) * losses)
+    return LogAxis.spanning(lowest, max(highest, _NARROWEST_RANGE * lowest))
+
+
+def _linear_losses(wall: Wall, drive: Drive) -> float:
+    return wall.radiative_h(drive.surroundings) + wall.other_face_h(drive.surroundings)
 
 
 def _range_of_depth(wall: Wall, h_linear: Array, slowest: float, fastest: float) -> LogAxis:
@@ -76,6 +87,8 @@ class WallModel:
     freedoms: frozenset[Freedom] = frozenset()
     excess: float = 0.0
     """K above equilibrium at which all the walls start. Each pixel's own term adds to it."""
+    capacity_is_free: bool = False
+    """Whether the wall's heat capacity is for the fit to find, as one factor for all pixels."""
     series: Array = field(default_factory=lambda: np.empty(0))
     """(edge, level x unknown), K above the surroundings."""
     series_of_terms: dict[str, Array] = field(default_factory=dict)
@@ -95,17 +108,19 @@ class WallModel:
         slowest = _SLOWEST * float(np.ptp(bin_times.nodes))
         fastest = _FASTEST * shortest_interval(bin_times)
         extremes = np.array([known.min(), known.max()])
-        if unknown == "h":
-            axis = _range_of_h(wall, extremes, slowest, fastest, wall.radiative_h(drive.surroundings))
+        if drive.heating and drive.has_known_flux:
+            axis = _range_under_flux(drive.heating, _linear_losses(wall, drive))
+        elif unknown == "h":
+            axis = _range_of_h(wall, extremes, slowest, fastest, _linear_losses(wall, drive))
         else:
             axis = _range_of_depth(wall, extremes, slowest, fastest)
         timeline = Timeline.covering(drive, bin_times)
         return cls(wall, drive, timeline, unknown, axis, LogAxis.spanning(*extremes), freedoms).solved()
 
     @property
-    def linear_radiation(self) -> float:
+    def linear_losses(self) -> float:
         """What `h_linear` has beyond h, W m-2 K-1."""
-        return self.wall.radiative_h(self.drive.surroundings)
+        return _linear_losses(self.wall, self.drive)
 
     @property
     def is_plain(self) -> bool:
@@ -117,7 +132,7 @@ class WallModel:
         """The table's walls, by level and then along the axis."""
         known, unknown = (grid.ravel() for grid in np.meshgrid(self.levels.values, self.axis.values, indexing="ij"))
         h_linear, depth = (unknown, known) if self.unknown == "h" else (known, unknown)
-        return Points(h_linear - self.linear_radiation, depth, excess=self.excess)
+        return Points(h_linear - self.linear_losses, depth, excess=self.excess)
 
     def binned(self, series: Array) -> Array:
         """A series (edge, column) as the video's bins see it: (bin, column)."""
@@ -126,7 +141,7 @@ class WallModel:
     def _by_series(self) -> Array:
         h_axis = self.axis if self.unknown == "h" else self.levels
         depth_axis = self.levels if self.unknown == "h" else self.axis
-        h = h_axis.values - self.linear_radiation
+        h = h_axis.values - self.linear_losses
         by_depth = thread_map(
             lambda depth: by_series(self.wall, self.drive, self.timeline.edges, h, depth), depth_axis.values
         )
@@ -136,7 +151,9 @@ class WallModel:
     def _by_elements(self, points: Points) -> Array:
         edges = self.timeline.edges
         shortest = max(self.timeline.tick, self.timeline.step)
-        column = self.wall.column(points.depth, shortest, FINE, both_faces=points.asymmetry is not None)
+        if self.drive.heating and not self.drive.is_steady_state:  # the clock is told by the first moments
+            shortest = self.timeline.step
+        column = column_for(self.wall, self.drive, points, shortest, FINE)
         return with_reflection(by_elements(self.wall, self.drive, edges, points, column), self.wall, self.drive, edges)
 
     def _series_of_term(self, name: str) -> Array:
@@ -197,19 +214,19 @@ class WallModel:
     def time_constants(self) -> Array:
         """(level, unknown), s: of the first mode, at `h_linear`."""
         points = self.points
-        column = self.wall.column(points.depth, self.timeline.tick, FINE)
-        return slowest_time_constant(column, points.h + self.linear_radiation).reshape(self.levels.count, -1)
+        column = column_for(self.wall, self.drive, points, self.timeline.tick, FINE)
+        return time_constants(self.wall, self.drive, points, column).reshape(self.levels.count, -1)
 
     def _terms_of_start(self) -> dict[str, Term]:
         """Any state at the first frame dies away as the wall's modes do, of which only two last long enough to show."""
         bin_times = self.timeline.bin_times
         depth = self.points.depth.reshape(self.levels.count, -1)
-        time_constants = {
+        of_modes = {
             EXCESS: self.time_constants(),
             "second mode": depth**2 / (np.pi**2 * self.wall.diffusivity),
         }
         terms = {}
-        for name, tau in time_constants.items():
+        for name, tau in of_modes.items():
             if tau.max() > self.timeline.tick:
                 decay = np.exp(
                     -(bin_times.nodes - bin_times.nodes[0])[:, None, None] / np.maximum(tau, self.timeline.tick)
@@ -242,4 +259,5 @@ class WallModel:
 
     def table(self) -> CurveTable:
         """The curves and their terms, ready to be matched."""
-        return CurveTable(self.curves(), self.timeline.bin_times.weight, self.axis, self.terms)
+        weight = self.timeline.bin_times.weight
+        return CurveTable(self.curves(), weight, self.axis, self.terms, gain_is_known=self.drive.has_known_flux)

@@ -7,20 +7,26 @@ or the thermocouples' lag was fitted, its own answer to the error is taken into 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from irhtc._core.threads import thread_map
 from irhtc._core.types import Array
+from irhtc.wall import Wall
 
 from ._drift import drift_covariance
-from ._fit import SAMPLED_PIXELS, FullFit
+from ._fit import FACES, SAMPLED_PIXELS, FullFit
 from ._model import WallModel
 from ._terms import ASYMMETRY
+
+Answer = Literal["unknown", "front", "back", "gain"]
+"""What a sensitivity is of: the table's unknown, the h of one face, or the pixel's gain."""
 
 _CAMERA_BEND = 1e-4  # 1/K: the curvature left by a camera's calibration, as an error of 1 % in Planck's B gives
 _NOISY_LOGS = 8  # which give that small term to a quarter
 _NUDGE = 1.02  # a factor on an input
+_EMISSIVITY_NUDGE = 0.02
 _CLOCK_NUDGE = 0.25  # of the timeline's step
 _EVERY_NTH_PIXEL = 17  # is plenty for a median
 _VARIANCE_OF_MEDIAN = np.pi / 2  # over that of a mean
@@ -33,7 +39,8 @@ class Sensitivity:
 
     inputs: dict[str, Array]
     """For a unit change in the logarithm of each: 'conductivity', 'heat capacity', 'depth'; and, if the model has
-    them, the heat that 'paint' and 'backing' take up, and the change of the 'surroundings'."""
+    them, the heat that 'paint' and 'backing' take up, and the change of the 'surroundings', the 'heat flux', and the
+    'other h'. Where it is not in proportion to the radiative coefficient, also for a unit of 'emissivity' itself."""
     time: Array
     """For each second by which the clocks are wrong."""
     time_scale: Array
@@ -46,6 +53,16 @@ class Sensitivity:
     """Rms, for the noise of the air's log."""
     misfit_as_drift: float
     """The drift, in K rms, that would leave the misfit which the pixels share."""
+    camera_gain: Array
+    """For a unit change in the logarithm of the rise that the camera reads."""
+    last_reading: Array
+    """For each kelvin by which the last bin alone is wrong."""
+    clock_noise: float
+    """s: what noise leaves of a fitted clock offset."""
+    noise: Array
+    """Rms, for the pixel's own noise."""
+    correlation: Array
+    """Of that with what the noise does to the table's unknown."""
 
     @property
     def conductivity(self) -> Array:
@@ -71,13 +88,17 @@ def _kelvin_per_second_of_lag(model: WallModel) -> Array:
     return (slower.curves() - model.curves()) / nudge
 
 
+def _kelvin_per_log_capacity(model: WallModel) -> Array:
+    return (model.with_wall(model.wall.with_capacity_times(_NUDGE)).curves() - model.curves()) / np.log(_NUDGE)
+
+
 class _Linearised:
     """The fit about each curve of its table. Arrays are (level, node) or (level, node, bin).
 
-    The answer is the logarithm of the unknown; or, for a `face` of +1 or -1, that of the front's or the back's own.
+    Answers are changes in the logarithm of what they are `of`.
     """
 
-    def __init__(self, fit: FullFit, face: int) -> None:
+    def __init__(self, fit: FullFit, of: Answer) -> None:
         model = fit.model.without_freedoms()
         table = fit.table
         position = np.nan_to_num(fit.match.position)
@@ -90,14 +111,25 @@ class _Linearised:
         # Each bin's say in each of a pixel's own parameters, of which the unknown is the first.
         slope = np.gradient(table.shapes, model.axis.step, axis=1) * table.norm[..., None]
         of_terms = [table.centred(table.terms[name].powers[0]) for name in table.fitted_terms]
-        design = np.stack([slope, np.broadcast_to(table.constant, slope.shape), table.shapes, *of_terms], axis=-1)
+        of_gain = table.shapes * table.norm[..., None]
+        if table.gain_is_known:
+            slope = np.gradient(of_gain, model.axis.step, axis=1)
+            of_gain = np.zeros_like(of_gain)
+        elif of == "gain":  # which then takes up what the unknown does to a curve's size
+            slope = np.gradient(of_gain, model.axis.step, axis=1)
+        design = np.stack([slope, np.broadcast_to(table.constant, slope.shape), of_gain, *of_terms], axis=-1)
         size = np.linalg.norm(design, axis=-2, keepdims=True) + 1e-30
         inverse = np.linalg.pinv(design / size, rcond=1e-7) / size.swapaxes(-1, -2)
-        say = inverse[..., 0, :]
-        if face:
-            convective_share = 1 - model.linear_radiation / model.axis.values[:, None]
-            say = say + face * convective_share * inverse[..., 3 + table.fitted_terms.index(ASYMMETRY), :]
+        say = inverse[..., 2 if of == "gain" else 0, :]
+        if of in FACES:
+            convective_share = 1 - model.linear_losses / model.axis.values[:, None]
+            say = say + FACES[of] * convective_share * inverse[..., 3 + table.fitted_terms.index(ASYMMETRY), :]
         self._influence = say * table.root_weight
+        length = np.linalg.norm(say, axis=-1)
+        self.per_noise = self._at_pixels(length)
+        """(pixel,): the rms answer to 1 K of noise in each frame."""
+        with_unknown = _dot(say, inverse[..., 0, :]) / (length * np.linalg.norm(inverse[..., 0, :], axis=-1) + 1e-300)
+        self.correlation = self._at_pixels(with_unknown)
 
         # What only the shared parameters can explain, and so each bin's say in those.
         self.kelvin_per_second = _kelvin_per_second(model)
@@ -105,11 +137,15 @@ class _Linearised:
         shared = [self.kelvin_per_second] if model.drive.clock_is_free else []
         if model.drive.lag_is_free:
             shared.append(_kelvin_per_second_of_lag(model))
+        if model.capacity_is_free:
+            shared.append(_kelvin_per_log_capacity(model))
         kelvin_per_shared = np.array(shared).reshape(len(shared), *slope.shape)
         weighted = kelvin_per_shared * table.root_weight
         tells_shared = weighted - (design @ (inverse @ weighted[..., None]))[..., 0]
         information = np.einsum("ilnb,jlnb,ln->ij", tells_shared, tells_shared, pixels)
         information += _RIDGE * np.diag(np.einsum("ilnb,ln->i", weighted**2, pixels) + 1e-30)
+        self.clock_per_noise = float(np.sqrt(np.linalg.inv(information)[0, 0])) if model.drive.clock_is_free else 0.0
+        """s, for 1 K of noise in each frame, if all pixels were to tell the offset."""
         self._per_shared = _dot(self._influence, kelvin_per_shared)
         self._influence_on_shared = np.tensordot(
             np.linalg.inv(information), tells_shared * table.root_weight * pixels[..., None], 1
@@ -149,9 +185,12 @@ class _Linearised:
         return self._at_pixels(np.sqrt(_dot(influence @ covariance, influence)))
 
 
-def _nudged_models(model: WallModel) -> dict[str, WallModel]:
-    """The model with each input that similarity does not cover a little larger, still to be solved."""
-    wall = model.wall
+def _similarity_holds(model: WallModel) -> bool:
+    """Whether h rests on the wall's time scales alone, as it does if only the air drives it, on the mapped faces."""
+    return model.drive.heating is None and model.wall.other_face is None
+
+
+def _nudged_walls(wall: Wall, *, by_similarity: bool) -> dict[str, Wall]:
     walls = {}
     if wall.has_material:
         walls["conductivity"] = wall.with_solid(conductivity=_NUDGE * wall.conductivity)
@@ -159,25 +198,52 @@ def _nudged_models(model: WallModel) -> dict[str, WallModel]:
         walls["paint"] = replace(wall, paint=replace(wall.paint, metres=_NUDGE * wall.paint.metres))
     if wall.backing:
         walls["backing"] = replace(wall, backing=wall.backing.times(_NUDGE))
-    if wall.paint or wall.backing:
+    if wall.paint or wall.backing or not by_similarity:
         walls["heat capacity"] = wall.with_solid(density=_NUDGE * wall.layer.solid.density)
-    models = {name: replace(model, wall=own) for name, own in walls.items()}
+    if wall.other_face:
+        walls["other h"] = replace(wall, other_face=replace(wall.other_face, h=_NUDGE * wall.other_face.h))
+    return walls
 
-    surroundings = model.drive.changing_surroundings
-    if surroundings:
-        drive = replace(model.drive, changing_surroundings=surroundings.times(_NUDGE))
-        models["surroundings"] = replace(model, drive=drive)
+
+def _with_more_emissivity(wall: Wall) -> Wall:
+    other = wall.other_face and replace(
+        wall.other_face, back_emissivity=wall.other_face.back_emissivity + _EMISSIVITY_NUDGE
+    )
+    return replace(wall, emissivity=wall.emissivity + _EMISSIVITY_NUDGE, other_face=other)
+
+
+def _nudged_models(model: WallModel, *, by_similarity: bool) -> dict[str, WallModel]:
+    """The model with each input a little larger, still to be solved. Those that similarity covers may be left out."""
+    models = {
+        name: replace(model, wall=own) for name, own in _nudged_walls(model.wall, by_similarity=by_similarity).items()
+    }
+    drive = model.drive
+    if drive.changing_surroundings:
+        changed = replace(drive, changing_surroundings=drive.changing_surroundings.times(_NUDGE))
+        models["surroundings"] = replace(model, drive=changed)
+    if drive.heating and drive.has_known_flux:
+        models["heat flux"] = replace(model, drive=replace(drive, heating=drive.heating.times(_NUDGE)))
+    if not by_similarity:
+        models["depth"] = replace(model, levels=replace(model.levels, start=model.levels.start + np.log(_NUDGE)))
+        if model.wall.emissivity:
+            models["emissivity"] = replace(model, wall=_with_more_emissivity(model.wall))
     return models
 
 
-def _to_inputs(fit: FullFit, linearised: _Linearised) -> dict[str, Array]:
+def _to_inputs(fit: FullFit, linearised: _Linearised, of: Answer) -> dict[str, Array]:
     """With s = d ln h / d ln k, similarity gives 1 - s for rho c; and the depth acts as rho c does, less k."""
-    models = _nudged_models(fit.model.without_freedoms())
+    by_similarity = _similarity_holds(fit.model) and of != "gain"
+    models = _nudged_models(fit.model.without_freedoms(), by_similarity=by_similarity)
     errors = thread_map(lambda model: fit.table.curves - model.solved().curves(), models.values())
-    answers = {name: linearised.answer(error) / np.log(_NUDGE) for name, error in zip(models, errors)}
+    answers = {}
+    for (name, model), error in zip(models.items(), errors):
+        answer = linearised.answer(error)
+        if of != "gain" and model.linear_losses != fit.model.linear_losses:  # which h is not to have
+            answer = answer - (model.linear_losses - fit.model.linear_losses) / fit.match.value
+        answers[name] = answer / (_EMISSIVITY_NUDGE if name == "emissivity" else np.log(_NUDGE))
     answers.setdefault("conductivity", np.zeros(len(fit.level)))
     answers.setdefault("heat capacity", 1 - answers["conductivity"])
-    answers["depth"] = answers["heat capacity"] - answers["conductivity"]
+    answers.setdefault("depth", answers["heat capacity"] - answers["conductivity"])
     return answers
 
 
@@ -195,8 +261,14 @@ def _to_air_noise(fit: FullFit, linearised: _Linearised) -> Array:
     return linearised.rms_answer(thread_map(error_for, noises))
 
 
+def _typical_noise(fit: FullFit) -> float:
+    return float(np.median(fit.match.noise[fit.usable][::_EVERY_NTH_PIXEL]))
+
+
 def _misfit_as_drift(fit: FullFit, linearised: _Linearised, covariance: Array) -> float:
-    noise = np.median(fit.match.noise[fit.usable][::_EVERY_NTH_PIXEL])
+    if fit.drive.is_steady_state:  # two moments are always fitted exactly
+        return 0.0
+    noise = _typical_noise(fit)
     sampled = min(fit.usable.sum(), SAMPLED_PIXELS)
     power_from_noise = len(fit.shared_misfit) * _VARIANCE_OF_MEDIAN * noise**2 / sampled
     power = max(fit.table.weight @ fit.shared_misfit**2 - power_from_noise, 0)
@@ -204,18 +276,25 @@ def _misfit_as_drift(fit: FullFit, linearised: _Linearised, covariance: Array) -
     return float(np.sqrt(power / power_per_drift))
 
 
-def sensitivity(fit: FullFit, face: int = 0) -> Sensitivity:
-    """The fit's answer to each kind of error that a run brings: of the unknown, or of the front (+1) or back (-1)."""
-    linearised = _Linearised(fit, face)
+def sensitivity(fit: FullFit, of: Answer = "unknown") -> Sensitivity:
+    """The fit's answer to each kind of error that a run brings."""
+    linearised = _Linearised(fit, of)
     table = fit.table
     time = fit.model.timeline.bin_times.middle
     covariance = drift_covariance(time)
+    gain = np.maximum(fit.match.gain, 1e-6)
+    all_over_sampled = max(np.count_nonzero(fit.usable) / SAMPLED_PIXELS, 1)
     return Sensitivity(
-        inputs=_to_inputs(fit, linearised),
+        inputs=_to_inputs(fit, linearised, of),
         time=linearised.answer_to_time(),
         time_scale=linearised.answer(linearised.kelvin_per_second * time),
-        drift=linearised.answer_to_shared(covariance) / np.maximum(fit.match.gain, 1e-6),
+        drift=linearised.answer_to_shared(covariance) / gain,
         linearity=linearised.answer(_CAMERA_BEND * (table.curves - table.mean[..., None]) ** 2),
         air_noise=_to_air_noise(fit, linearised),
         misfit_as_drift=_misfit_as_drift(fit, linearised, covariance),
+        camera_gain=linearised.answer(table.curves),
+        last_reading=linearised.answer(np.eye(len(time))[-1]),
+        clock_noise=linearised.clock_per_noise * _typical_noise(fit) * float(np.sqrt(all_over_sampled)),
+        noise=linearised.per_noise * fit.match.noise / gain,
+        correlation=linearised.correlation,
     )

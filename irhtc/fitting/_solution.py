@@ -31,6 +31,13 @@ class Solution:
     step_h: list[Array]
     """From each step alone."""
     step_tau: list[Array]
+    other_face_h: float = 0.0
+    """What a face that is not mapped loses, by convection and radiation."""
+
+    @property
+    def h_of_wall(self) -> Array:
+        """With all that the wall loses in proportion to its rise."""
+        return self.h_total + self.other_face_h
 
     @property
     def h_total(self) -> Array:
@@ -40,8 +47,8 @@ class Solution:
 
 def _tau(h_total: Array, full: FullFit) -> Array:
     wall = full.wall
-    if wall.paint or wall.backing:
-        position = full.model.axis.position(h_total)
+    if wall.paint or wall.backing or wall.other_face:
+        position = full.model.axis.position(h_total + wall.other_face_h(full.drive.surroundings))
         tau = np.exp(full.table.interpolated(np.log(full.model.time_constants()), position, full.level))
         return np.where(np.isfinite(h_total), tau, np.nan)
     if not wall.has_material:
@@ -68,6 +75,7 @@ def solve_for_h(full: FullFit, log_linear: LogLinearFit, method: Method) -> Solu
     """The map by `method`. The full fit finds h itself, and its tau follows; the log-linear fit goes the other way."""
     wall = full.wall
     radiative_h = log_linear.mean_radiative_h
+    other_face_h = wall.other_face_h(full.drive.surroundings)
     nothing = np.full(len(full.level), np.nan)
     decay_taus = [decay.tau if decay else nothing for decay in log_linear.decays]
     decay_stds = [decay.relative_std if decay else nothing for decay in log_linear.decays]
@@ -84,10 +92,10 @@ def solve_for_h(full: FullFit, log_linear: LogLinearFit, method: Method) -> Solu
         tau = tau_log_linear
         step_tau = decay_taus
         if log_linear.unknowns:
-            step_h = [h_linear - full.model.linear_radiation for h_linear in log_linear.unknowns]
+            step_h = [h_linear - full.model.linear_losses for h_linear in log_linear.unknowns]
         else:
             step_h = [_h_total(own, wall) - radiation for own, radiation in zip(step_tau, log_linear.radiative_h)]
         h, _ = weighted_mean(step_h, decay_stds)
-        noise = (h + radiative_h) * tau_relative_std * _error_growth(h + radiative_h, wall)
+        noise = (h + radiative_h + other_face_h) * tau_relative_std * _error_growth(h + radiative_h, wall)
         residual = np.sqrt(np.mean([decay.residual**2 for decay in log_linear.decays if decay], axis=0))
-    return Solution(method, h, radiative_h, noise, tau, tau_log_linear, residual, step_h, step_tau)
+    return Solution(method, h, radiative_h, noise, tau, tau_log_linear, residual, step_h, step_tau, other_face_h)

@@ -94,9 +94,11 @@ def fit_log_linear(observation: Observation, full: FullFit, method: Method) -> L
     bins = observation.bins
     steps = observation.drive.steps
     sound = has_value(full.status)
+    surface = bins.mean_history(sound, _PIXELS_FOR_MEAN)
+    if observation.drive.heating:  # the paper's fit is of a step of the air
+        return LogLinearFit([None], [full.wall.radiative_h(float(surface.max()))])
     wait = _wait_for_one_mode(full)
     interval = float(np.median(np.diff(bins.times.nodes)[:_FIRST_NODES]))
-    surface = bins.mean_history(sound, _PIXELS_FOR_MEAN)
 
     decays = []
     radiative_h = []

@@ -68,10 +68,10 @@ def interpolation(position: Array, level: Array, nodes: int, levels: int, *, slo
     return sparse.csr_array((weights.ravel(), places.ravel(), starts), shape=(len(position), levels * nodes))
 
 
-def mixture(terms: dict[str, Term], values: dict[str, Array]) -> Array:
+def mixture(terms: dict[str, Term], values: dict[str, Array], pixels: int) -> Array:
     """(pixel, row): 1 for the table's own curve, and then each power of each term's parameter."""
     powers = [values[name] ** power for name, term in terms.items() for power in range(1, len(term.powers) + 1)]
-    return np.column_stack([np.ones_like(powers[0]), *powers])
+    return np.column_stack([np.ones(pixels), *powers])
 
 
 def slope_of_mixture(terms: dict[str, Term], values: dict[str, Array], by: str) -> Array:
@@ -132,12 +132,19 @@ def _inverse_of_normal(design: Array) -> Array:
 
 
 def refine(
-    data: Array, table: Array, terms: dict[str, Term], position: Array, level: Array, log_amplitude: Array
+    data: Array,
+    table: Array,
+    terms: dict[str, Term],
+    position: Array,
+    level: Array,
+    log_amplitude: Array,
+    *,
+    gain_is_known: bool = False,
 ) -> Refined:
     """Gauss-Newton steps in all of each pixel's parameters, from the `position` of the plain fit.
 
     `data` is (pixel, rank). `table` (level, node, row, rank + 1) has the curves and the terms' powers in the same
-    orthonormal basis, each with its mean behind it.
+    orthonormal basis, each with its mean behind it. If the `gain_is_known`, it stays at 1.
     """
     levels, nodes, *rest = table.shape
     flat = np.ascontiguousarray(table.reshape(levels * nodes, *rest))
@@ -145,11 +152,11 @@ def refine(
     values = {name: log_amplitude if name == AMPLITUDE else np.zeros(len(data)) for name in terms}
     position = np.nan_to_num(position, nan=nodes / 2)
 
-    gain = None
+    gain = np.ones(len(data)) if gain_is_known else None
     for _ in range(_ITERATIONS):
         places, of_places = _stencil(position, level, nodes, levels)
         _, slope_of_places = _stencil(position, level, nodes, levels, slope=True)
-        of_rows = mixture(terms, values)
+        of_rows = mixture(terms, values, len(data))
         curve = _mixed(flat, places, of_places, of_rows)
         if gain is None:
             gain = np.einsum("pr,pr->p", data, curve[:, :-1]) / np.einsum("pr,pr->p", curve[:, :-1], curve[:, :-1])
@@ -157,7 +164,7 @@ def refine(
         by_terms = [
             _mixed(flat, places, gain[:, None] * of_places, slope_of_mixture(terms, values, name)) for name in fitted
         ]
-        design_and_means = np.array([by_position, curve, *by_terms])
+        design_and_means = np.array([by_position, np.zeros_like(curve) if gain_is_known else curve, *by_terms])
         design = design_and_means[..., :-1]
         miss = data - gain[:, None] * curve[:, :-1]
 

@@ -1,4 +1,7 @@
-"""Fitting what all pixels share of the drive: the clock offset and, without a log, each step's own time and size."""
+"""Fitting what all pixels share of the drive: the clock offset and, without a log, each step's own time and size.
+
+Under a known flux the wall's heat capacity is fitted with them, so that h rests on the size of the rise alone.
+"""
 
 from __future__ import annotations
 
@@ -17,20 +20,27 @@ from ._model import WallModel
 _SIZE_PER_UNIT = 0.1
 _NUDGE = 0.05
 _MOST_ITERATIONS = 25
+_CAPACITY_FACTORS = (0.1, 10)  # a coat that nobody has stated may hold far more heat than its foil
 
 _FURTHEST_SCALING = 1.5  # standard uncertainties of the surroundings' change
 
 
 class _Timings:
-    """The model as a function of whichever are free: the offset, the lag, the later steps' times, and their sizes."""
+    """The model as a function of what is free: the offset, the lag, the capacity, later steps' times and sizes."""
 
     def __init__(self, model: WallModel) -> None:
         drive = model.drive
         self._model = model
-        later_steps = len(drive.logged_steps) - 1 if drive.clock_is_free else 0
+        later_steps = len(drive.logged_steps) - 1 if drive.clock_is_free and not drive.heating else 0
         free_times = 0 if drive.origin == "log" else later_steps
         free_sizes = later_steps if drive.origin == "video" else 0
-        self._counts = [int(drive.clock_is_free), int(drive.lag_is_free), free_times, free_sizes]
+        self._counts = [
+            int(drive.clock_is_free),
+            int(drive.lag_is_free),
+            int(model.capacity_is_free),
+            free_times,
+            free_sizes,
+        ]
         self.count = sum(self._counts)
 
     def _steps(self, delays: Array, log_factors: Array) -> list[Step]:
@@ -45,10 +55,15 @@ class _Timings:
         return steps
 
     def model_at(self, parameters: Array) -> WallModel:
-        offset, lag, delays, log_factors = np.split(parameters, np.cumsum(self._counts)[:-1])
+        offset, lag, log_capacity, delays, log_factors = np.split(parameters, np.cumsum(self._counts)[:-1])
         tick = self._model.timeline.tick
         model = self._model.with_clock_offset(self._model.drive.clock_offset + tick * offset.sum())
         drive = model.drive
+        if len(log_capacity):
+            wall = model.wall
+            factor = np.clip(wall.capacity_factor * np.exp(_SIZE_PER_UNIT * log_capacity[0]), *_CAPACITY_FACTORS)
+            wall = wall.with_capacity_times(factor / wall.capacity_factor)
+            return replace(model, wall=wall).with_nearly_this_drive(drive)
         if len(lag):
             air = replace(drive.air, sensor_lag=max(drive.air.sensor_lag + tick * lag[0], 0.0))
             return model.with_nearly_this_drive(replace(drive, air=air))
@@ -91,7 +106,9 @@ def fit_clock(model: WallModel, sampled: Readings) -> WallModel:
 
 
 def with_steps_scaled(model: WallModel, gain: float) -> WallModel:
-    """Steps found in the video have only the size that it shows. The `gain` tells their true one."""
+    """Steps found in the video, and a lamp's flux, have no known size. The `gain` tells their true one."""
+    if model.drive.heating:
+        return model.with_drive(replace(model.drive, heating=model.drive.heating.times(gain)))
     if model.drive.start is not None:
         (step,) = model.drive.logged_steps
         scaled = replace(step, before=step.after - gain * step.size)

@@ -31,6 +31,7 @@ _LEAST_PROGRESS = 0.03  # of the misfit, in one iteration; an input that gains l
 _BEGINS_TO_MOVE = 0.02  # of the swing
 _POINTS_PER_RISE = 60
 _RISE_LENGTH = 8  # time constants
+_LONGEST_HEATING_LAG = 0.1  # of the record, or of one cycle
 _USUAL_SLOPE = 0.004  # 1/K, of a polymer's specific heat
 _SLOPES = (0.0005, 0.012)
 _NO_PARAMETERS = np.zeros(0)
@@ -112,7 +113,9 @@ class Trials:
         for start in starts:
             input_only = np.array([np.log(start) / _LOG_PER_UNIT, 0])
             onto_onset = np.array([0, self._ticks_to_onset(model_for(value_at(input_only)))])
-            attempts += [attempt_at(input_only), attempt_at(input_only + onto_onset)]
+            attempts.append(attempt_at(input_only))
+            if not self.model.timeline.bin_times.period:  # a folded record has no onset
+                attempts.append(attempt_at(input_only + onto_onset))
         first = min(attempts, key=self._misfit_of)
         best = descend(first, attempt_at, _NUDGE, iterations=_MOST_ITERATIONS, least_progress=_LEAST_PROGRESS)
         return self._outcome(best, value_at(best.parameters))
@@ -149,6 +152,20 @@ class Trials:
         tick = self.model.timeline.tick
         length = float(np.ptp(self.model.timeline.bin_times.nodes))
         return self._best(self._with_first_order_air, [max(tick, length / 100)], (tick / 10, length))
+
+    def of_heating_lag(self) -> Trial:
+        """The time constant (s) with which the flux follows its log."""
+        drive = self.model.drive
+        assert drive.heating is not None
+        heating = drive.heating
+        tick = self.model.timeline.tick
+
+        def model_for(lag: float) -> WallModel:
+            offset = drive.clock_offset + lag - heating.lag if drive.clock_is_free else drive.clock_offset
+            return self.model.with_drive(replace(drive, heating=replace(heating, lag=lag), clock_offset=offset))
+
+        longest = _LONGEST_HEATING_LAG * float(np.ptp(self.model.timeline.bin_times.nodes))
+        return self._best(model_for, [tick / 2, 2 * tick], (tick / 20, longest))
 
     def of_wall(self, wall: Wall) -> Trial:
         """Another wall, of the same thickness."""

@@ -1,14 +1,22 @@
 """From frames to a steady picture, the outline of the surface in it, and its grid."""
 
 from ._drawn import surface_under
-from ._filters import blurred, distance_to_edge, smoothed_within
+from ._filters import blurred, despeckled, distance_to_edge, smoothed_within
 from ._grid import EDGES, Grid, cell_index, free_edge_length, with_leading_edge
 from ._lay_grid import lay_grid
-from ._outline import Outline, detect_outline, outline_over_step, polygon_mask, shrunk
+from ._outline import (
+    Outline,
+    change_over_step,
+    detect_outline,
+    detect_uneven_outline,
+    outline_over_step,
+    polygon_mask,
+    shrunk,
+)
 from ._shake import wander_of_outline
 from ._steady import steady_view
-from ._survey import Survey
-from ._view import FEWEST_FRAMES, Rotor, View
+from ._survey import FEWEST_FRAMES, Survey
+from ._view import Rotor, View
 
 __all__ = [
     "EDGES",
@@ -20,7 +28,10 @@ __all__ = [
     "View",
     "blurred",
     "cell_index",
+    "change_over_step",
+    "despeckled",
     "detect_outline",
+    "detect_uneven_outline",
     "distance_to_edge",
     "free_edge_length",
     "lay_grid",

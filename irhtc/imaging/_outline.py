@@ -33,6 +33,9 @@ _BEHIND_SURFACE = 0.8  # a duct has then changed by less than this share of the 
 _SMALL_PICTURE = 320  # pixels; in a larger one the lens blurs an edge over more of them
 _GRADIENT_BLUR = 0.5  # pixels
 
+_LEVELLED_AT = 0.35  # of an uneven surface's typical change: all above that counts alike...
+_LEVELLED_OVER_NOISE = 8  # ...if that is still this clear
+
 _SMALLEST_PIECE = 0.1  # of the largest
 _LARGEST_SPECK = 8  # pixels
 _LARGEST_PINHOLE = 12  # pixels, as a cluster of dead ones leaves
@@ -158,6 +161,38 @@ def _outline_at_edge(change: Array, sample: Array, largest: float) -> Outline | 
         return None
     is_mostly_rim = np.count_nonzero(rim) >= np.count_nonzero(mask) / 2  # a thin rod would be left with nothing
     return Outline(mask, np.zeros_like(mask) if is_mostly_rim else rim)
+
+
+def _with_soft_holes_filled(outline: Outline, change: Array) -> Outline:
+    """A hole in the surface has a sharp edge. A spot that merely changes little, as under a jet, has none."""
+    mask = outline.mask.copy()
+    holes = measure.label(~mask, connectivity=1)
+    holes[np.isin(holes, _on_border(holes))] = 0
+    outside, inside = _extremes_across_edge(change)
+    for hole in measure.regionprops(holes):
+        box = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in hole.slice)
+        is_hole = holes[box] == hole.label
+        edge = grown(is_hole, 1) & ~is_hole
+        if np.median(outside[box][edge]) > (1 - _SHARP_EDGE) * np.median(inside[box][edge]):
+            mask[box] |= is_hole
+    return Outline(mask, outline.rim & ~shrunk(mask, 1))
+
+
+def detect_uneven_outline(change: Array, noise: float) -> Outline:
+    """`detect_outline`, of a surface that changes many times as much in some places as in others."""
+    change = despeckled(change)
+    plain = detect_outline(change, noise)
+    if not plain.mask.any():
+        return plain
+    outline = plain
+    if not plain.mask.all():
+        change = change - np.median(change[~plain.mask])
+        cap = _LEVELLED_AT * float(np.median(change[plain.mask]))
+        sample = np.sort(np.minimum(change[::2, ::2], cap), axis=None)
+        levelled = _outline_at_edge(change, sample, cap) if cap > _LEVELLED_OVER_NOISE * noise else None
+        if levelled and not levelled.fills_picture and levelled.mask.sum() > plain.mask.sum():
+            outline = levelled
+    return _with_soft_holes_filled(outline, change)
 
 
 def detect_outline(change: Array, noise: float) -> Outline:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from irhtc._core.errors import InputError
@@ -13,7 +15,8 @@ from irhtc.readers import Footage
 
 from ._rotor import steady_rotor
 from ._shake import steady_shake
-from ._view import FEWEST_FRAMES, View
+from ._survey import FEWEST_FRAMES
+from ._view import View
 
 _LEAST_SHARE_IN_ORDER = 0.8  # with fewer, the clock itself is wrong, and not just some frames
 
@@ -48,11 +51,17 @@ def steady_view(
     *,
     rpm: float | None = None,
     geometry: Geometry | None = None,
+    timeless: bool = False,
 ) -> View:
-    """The footage in order of time, with any shake or spin taken out. `rpm` is a rotor's speed, if it is known."""
+    """The footage in order of time, with any shake or spin taken out. `rpm` is a rotor's speed, if it is known.
+
+    A `timeless` one is of a steady state. It may be a single picture, and its frames are merely counted.
+    """
     if not footage.awaits_two_points:
         footage.require_unit()
-    view = View(_in_time_order(footage, findings))
+    if timeless and motion.kind != "rotor":
+        footage = replace(footage, file_times=np.arange(float(footage.frames.count)))
+    view = View(footage if timeless and motion.kind == "none" else _in_time_order(footage, findings))
     if motion.kind == "shake":
         return steady_shake(view, findings, progress)
     if motion.kind == "rotor":

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irhtc._core.statistics import KEPT_SHARE, TRIMMED_RMS, rms
+from irhtc._core.statistics import KEPT_SHARE, TRIMMED_RMS, noise_of_picture, rms
 from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array
+
+FEWEST_FRAMES = 8  # a curve has three parameters, and its noise must show too
 
 # The sample's size, found by trial: enough to place a step, and a small part of the cost of the whole pass.
 _EVEN_FRAMES = 48
@@ -57,8 +59,8 @@ class Survey:
 
     @property
     def stuck(self) -> Array:
-        """(y, x): true where a pixel never changes, in a video that has noise."""
-        return (self.highest == self.lowest) & (self.noise > 0)
+        """(y, x): true where a pixel never changes, in a video that has noise and frames enough to show it."""
+        return (self.highest == self.lowest) & (self.noise > 0 and len(self.frames) >= FEWEST_FRAMES)
 
 
 class _Sample:
@@ -113,6 +115,8 @@ class _Sample:
 
 def _frames_to_add(frames: Array, history: Array) -> Array:
     """The middles of the intervals that hold too large a move, the most telling first."""
+    if len(frames) == 1:
+        return frames[:0]
     moves = abs(np.diff(history))
     move_before = np.r_[0, moves[:-1]]
     worth = np.maximum(moves, _ONSET_WEIGHT * (moves - 2 * move_before))
@@ -141,6 +145,8 @@ def _saturation_level(highest: Array, noise: float) -> float:
 
 def _limits(sample: _Sample, noise: float, clip_limits: tuple[float, float] | None) -> tuple[float, float]:
     alive = sample.highest > sample.lowest
+    if len(sample.frames) < FEWEST_FRAMES:
+        alive = np.isfinite(sample.highest)
     floors = [-_saturation_level(-sample.lowest[alive].astype(np.float32), noise)]
     ceilings = [_saturation_level(sample.highest[alive], noise)]
     if sample.lowest.dtype == np.uint16:
@@ -162,7 +168,7 @@ def take_survey(
     last = len(times) - 1
     even = np.linspace(0, last, _EVEN_FRAMES)
     even[1:-1] += np.random.default_rng(0).uniform(-_JITTER, _JITTER, _EVEN_FRAMES - 2) * even[1]
-    for_noise = [0, int(even[_EVEN_FRAMES // 2]), last - 1]
+    for_noise = [0, int(even[_EVEN_FRAMES // 2]), last - 1] if len(times) >= FEWEST_FRAMES else []
 
     sample = _Sample(read, serial=serial)
     wanted = np.r_[even.round(), for_noise, np.add(for_noise, 1)]
@@ -171,6 +177,6 @@ def take_survey(
         history = sample.history()
         wanted = _frames_to_add(sample.frames, history)
 
-    noise = sample.noise(for_noise)
+    noise = sample.noise(for_noise) if for_noise else noise_of_picture(sample.highest)
     limits = _limits(sample, noise, clip_limits)
     return Survey(sample.frames, times[sample.frames], history, noise, sample.lowest, sample.highest, limits)

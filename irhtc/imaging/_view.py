@@ -18,9 +18,7 @@ from irhtc.physics import SECOND_RADIATION_CONSTANT
 from irhtc.readers import DEFAULT_WAVELENGTH, Footage
 
 from ._detector import Detector
-from ._survey import Survey, take_survey
-
-FEWEST_FRAMES = 8  # a curve has three parameters, and its noise must show too
+from ._survey import FEWEST_FRAMES, Survey, take_survey
 
 
 @dataclass(frozen=True)
@@ -129,6 +127,8 @@ class View:
     @property
     def calibrated_range(self) -> tuple[float, float] | None:
         """The surface temperatures for which the camera is calibrated, K."""
+        if self.footage.in_situ:
+            return self.footage.in_situ.holds_between
         radiometry = self.footage.radiometry
         black_body = self.footage.frames.calibrated_range
         if not (radiometry and black_body):
@@ -166,6 +166,8 @@ class View:
     def _clip_limits(self) -> tuple[float, float] | None:
         radiometry = self.footage.radiometry
         black_body = self.footage.frames.clip_range
+        if self.footage.in_situ and self.footage.frames.radiometry:  # the limits are by the camera's own curve
+            radiometry = self.footage.frames.radiometry[0]
         if not (radiometry and black_body):
             return None
         low, high = radiometry.planck.counts(black_body)

@@ -2,18 +2,24 @@
 
 from ._air_log import air_from_log
 from ._bin_times import BinTimes
-from ._binning import Bins, bin_region
+from ._binning import bin_region
+from ._bins import Bins
 from ._cross_checks import check_start_level
-from ._drive import Drive, History, Surroundings
+from ._drive import Drive, Surroundings
 from ._find_drive import drive_seen_in, find_drive
+from ._heated_drive import heated_drive
+from ._heating import FOREVER, Heating
+from ._history import History
 from ._observation import Observation, observe
-from ._region import Region, find_region
+from ._region import Region, find_region, find_uneven_region
 from ._steps import NothingToMap, Step, steps_in, steps_of_surface
 
 __all__ = [
+    "FOREVER",
     "BinTimes",
     "Bins",
     "Drive",
+    "Heating",
     "History",
     "NothingToMap",
     "Observation",
@@ -26,6 +32,8 @@ __all__ = [
     "drive_seen_in",
     "find_drive",
     "find_region",
+    "find_uneven_region",
+    "heated_drive",
     "observe",
     "steps_in",
     "steps_of_surface",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
@@ -17,7 +18,7 @@ from irhtc.readers import Column, TimedTable
 
 from ._channels import candidate_columns, starting_with_most, without_open_inputs, without_setpoints
 from ._cross_checks import SAME_LEVEL
-from ._drive import GAP_OVER_INTERVAL, History
+from ._history import GAP_OVER_INTERVAL, History
 from ._steps import SMALLEST_STEP, Step, steps_in
 from ._video_match import Surface, explaining_video
 
@@ -34,6 +35,10 @@ _SHAPE_QUANTILE = 0.97  # the rest may lie on a sharp step
 _CHANGE_IN_GAP = 0.05  # of the air's range, which a straight line may bridge without a word
 _QUIET_SHARE = 0.9  # of the time before the first step
 _MOST_QUIET_READINGS = 50
+
+_WARMER_THAN_AIR = 2.0  # K; thermocouples of one kind differ by less
+_SMOOTH_ENOUGH = 0.002  # K of noise in a moving mean...
+_LONGEST_MEAN = 0.25  # ...over at most this share of the log
 
 
 def _with_unit(log: TimedTable, columns: list[Column], surface: float | None, findings: Findings) -> TimedTable:
@@ -173,3 +178,37 @@ def air_from_log(
     if settings.time_constant == "auto":
         return History(time, kelvin, noise=noise), steps
     return History(time, kelvin, settings.time_constant, noise).sharpened(steps), steps
+
+
+def _coolest_channels(channels: dict[str, Array], findings: Findings, *, chosen_by_user: bool) -> list[str]:
+    """In a heated run, a thermocouple on the wall or downstream of it reads higher than the air."""
+    warmest = {name: float(np.nanquantile(kelvin, _SHAPE_QUANTILE)) for name, kelvin in channels.items()}
+    coolest = min(warmest, key=lambda name: warmest[name])
+    warm = [name for name in channels if warmest[name] > warmest[coolest] + _WARMER_THAN_AIR]
+    if warm:
+        fate = "left out; [air] columns overrides that"
+        if chosen_by_user:
+            fate = "[air] columns has them averaged all the same"
+        findings.caution(
+            "air-channels-disagree", f"In the air log, {', '.join(warm)} got warmer than {coolest}: {fate}."
+        )
+    return [name for name in channels if chosen_by_user or name not in warm]
+
+
+def air_beside_heating(
+    log: TimedTable, settings: AirSettings, surface: float, findings: Findings, *, but_for: str | None = None
+) -> History:
+    """The mean of the air's columns in a heated run, without its noise. `surface` (K) settles a missing unit."""
+    columns = candidate_columns(log, settings.columns)
+    if but_for and not settings.columns:
+        columns = [column for column in columns if column is not log.table[but_for]] or columns
+    channels = _sound_channels(_with_unit(log, columns, surface, findings), columns, findings)
+    if not settings.columns:
+        channels = without_open_inputs(channels, findings)
+    used = _coolest_channels(channels, findings, chosen_by_user=bool(settings.columns))
+    _note_channels(used, [but_for] if but_for else [], log, findings)
+
+    readings = [(log.time[np.isfinite(channels[name])], channels[name][np.isfinite(channels[name])]) for name in used]
+    kelvin = np.mean([np.interp(log.time, *own) for own in readings], axis=0)
+    window = int(np.clip((noise_of(kelvin) / _SMOOTH_ENOUGH) ** 2, 1, max(_LONGEST_MEAN * len(kelvin), 1)))
+    return History(log.time, ndimage.uniform_filter1d(kelvin, window, mode="reflect"))

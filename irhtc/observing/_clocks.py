@@ -15,7 +15,8 @@ from irhtc.imaging import View
 from irhtc.physics import first_order_lags
 from irhtc.readers import DAY, UNDATED, TimedTable
 
-from ._drive import Drive, History
+from ._drive import Drive
+from ._history import History
 from ._steps import Step
 
 LARGEST_OFFSET = 600.0  # s; a clock that nobody has set is off by more, and the user must then say so
@@ -27,7 +28,7 @@ _NEARLY_AS_GOOD = 1.5  # times the least misfit...
 _NEGLIGIBLE_MISFIT = 1e-4  # ...plus this share of the variance
 
 
-def _zeros_by_clocks(log_start: datetime, log_length: float, video_start: datetime, findings: Findings) -> list[float]:
+def zeros_by_clocks(log_start: datetime, log_length: float, video_start: datetime, findings: Findings) -> list[float]:
     """What the logger's axis may read at the video's first frame: by local time, or by UTC."""
     readings = [video_start]
     if video_start.tzinfo:
@@ -65,7 +66,7 @@ def logger_time_at_video_zero(
     log_start = (log.table.start or log.table.stated_start) if settings.align == "clock" and view.start else None
     zeros = [0.0]
     if log_start and view.start:
-        zeros = _zeros_by_clocks(log_start, float(np.ptp(log.time)), view.start, findings)
+        zeros = zeros_by_clocks(log_start, float(np.ptp(log.time)), view.start, findings)
     offset_is_free = settings.clock_offset == "auto"
     stated_offset = 0.0 if offset_is_free else settings.clock_offset
 
@@ -86,7 +87,7 @@ def logger_time_at_video_zero(
     return zero
 
 
-def _unexplained_share(surface: Array, responses: Array) -> float:
+def unexplained_share(surface: Array, responses: Array) -> float:
     """Of the variance of `surface` (time,), by the best of the `responses` (time, wall) at any positive gain."""
     surface = surface - surface.mean()
     responses = responses - responses.mean(axis=0)
@@ -112,11 +113,11 @@ def rough_offset(drive: Drive, surface_steps: list[Step], times: Array, surface:
     offsets = np.array(list(filter(is_possible, [0.0, *pairings])))
 
     edges = np.linspace(times[0] + offsets.min() - duration, times[-1] + offsets.max(), _TIME_STEPS)
-    responses = first_order_lags(drive.air.means(edges), edges[1] - edges[0], _TRIED_RATES / duration)
+    responses = first_order_lags(drive.pattern(edges), edges[1] - edges[0], _TRIED_RATES / duration)
     misfits = np.empty(len(offsets))
     for index, offset in enumerate(offsets):
         rows = np.minimum(np.searchsorted(edges, times + offset), len(edges) - 1)
-        misfits[index] = _unexplained_share(surface, responses[rows])
+        misfits[index] = unexplained_share(surface, responses[rows])
     good = offsets[misfits <= _NEARLY_AS_GOOD * misfits.min() + _NEGLIGIBLE_MISFIT]
     return float(good[np.argmin(abs(good))])
 

@@ -10,67 +10,14 @@ import numpy as np
 
 from irhtc._core.types import Array
 
+from ._heating import Heating
+from ._history import History
 from ._steps import Step
 
-Origin = Literal["log", "given", "video", "steady"]
-"""Whether the air's history was logged, typed as steps, inferred from the video, or is steady."""
-
-GAP_OVER_INTERVAL = 10  # readings this much further apart than usual have a gap between them
+Origin = Literal["log", "given", "video", "steady", "heating"]
+"""Whether the air's history was logged, typed as steps, inferred from the video, or is steady; or a flux drives it."""
 
 _WALL_FOLLOWS = 0.1  # of the air's step; found by trial
-_INSTANT = 1e-7  # s, that a sharp step takes
-_WHOLE_STEP = 0.9  # of the smallest step, between two readings
-
-
-@dataclass(frozen=True)
-class History:
-    """A temperature against time: straight lines between readings, level before the first and after the last."""
-
-    time: Array
-    """(reading,), s, rising."""
-    kelvin: Array
-    """(reading,)."""
-    sensor_lag: float = 0.0
-    """The thermometer's time constant, s."""
-    noise: float = 0.0
-    """Of one reading, K."""
-
-    @classmethod
-    def of_steps(cls, steps: Sequence[Step]) -> History:
-        """The history of perfectly sharp steps."""
-        time = np.ravel([(step.time - _INSTANT, step.time) for step in steps])
-        return cls(time, np.ravel([(step.before, step.after) for step in steps]))
-
-    def sharpened(self, steps: Sequence[Step]) -> History:
-        """With a step that falls between two close readings as sharp and halfway, not as a ramp between them."""
-        if self.sensor_lag or not steps:
-            return self
-        intervals = np.diff(self.time)
-        is_whole_step = abs(np.diff(self.kelvin)) > _WHOLE_STEP * min(abs(step.size) for step in steps)
-        jumps = np.flatnonzero(is_whole_step & (intervals <= GAP_OVER_INTERVAL * np.median(intervals)))
-        jumps = np.setdiff1d(jumps, np.r_[jumps + 1, jumps - 1])  # two in succession are a ramp
-
-        halfway = self.time[jumps] + intervals[jumps] / 2
-        new_times = np.column_stack([halfway, halfway + 1e-5 * intervals[jumps]]).ravel()
-        new_kelvin = np.column_stack([self.kelvin[jumps], self.kelvin[jumps + 1]]).ravel()
-        places = np.repeat(jumps + 1, 2)
-        return replace(
-            self, time=np.insert(self.time, places, new_times), kelvin=np.insert(self.kelvin, places, new_kelvin)
-        )
-
-    def at(self, time: Array) -> Array:
-        """The reading at these times, K."""
-        return np.interp(time, self.time, self.kelvin)
-
-    def means(self, edges: Array) -> Array:
-        """The true temperature's mean between each two edges: the reading, plus the sensor's lag times its slope."""
-        rise = self.kelvin - self.kelvin[0]
-        area_to_reading = np.r_[0, np.cumsum(np.diff(self.time) * (rise[1:] + rise[:-1]) / 2)]
-        last_reading = np.maximum(np.searchsorted(self.time, edges, "right") - 1, 0)
-        rise_at_edge = self.at(edges) - self.kelvin[0]
-        area_since = (edges - self.time[last_reading]) * (rise[last_reading] + rise_at_edge) / 2
-        integral = area_to_reading[last_reading] + area_since + self.sensor_lag * rise_at_edge
-        return self.kelvin[0] + np.diff(integral) / np.diff(edges)
 
 
 @dataclass(frozen=True)
@@ -106,7 +53,7 @@ class Drive:
 
     air: History
     logged_steps: tuple[Step, ...]
-    """The air's steps, on the logger's clock."""
+    """The air's steps, or where the heating is switched, on the logger's clock."""
     origin: Origin
     surroundings: float
     """K, at the start."""
@@ -119,6 +66,17 @@ class Drive:
     changing_surroundings: Surroundings | None = None
     logged_wall: Surroundings | None = None
     """A column that may be of the surroundings, though nobody has said so."""
+    heating: Heating | None = None
+
+    @property
+    def has_known_flux(self) -> bool:
+        """Whether the size of the response is known beforehand, so that the camera's gain cannot be fitted."""
+        return self.heating is not None and self.heating.flux_is_known
+
+    @property
+    def is_steady_state(self) -> bool:
+        """Whether only two moments are seen: before the heating, and once it has been on for `FOREVER`."""
+        return self.heating is not None and self.heating.is_steady
 
     @property
     def start(self) -> float | None:
@@ -127,7 +85,7 @@ class Drive:
 
     def is_followed_by(self, surroundings: Surroundings | None, share: float = _WALL_FOLLOWS) -> bool:
         """Whether those go with the air's largest step by more than this share of it."""
-        if surroundings is None:
+        if surroundings is None or self.heating:
             return False
         history = surroundings.history
         step = max(self.logged_steps, key=lambda own: abs(own.size))
@@ -156,8 +114,19 @@ class Drive:
         return np.r_[0, air[1:] - self.start]
 
     @property
+    def quiet_until(self) -> float:
+        """s: before this nothing changes, and the wall is in equilibrium with the air."""
+        if self.heating is None:
+            return float(self.air.time[0])
+        return -np.inf if self.heating.was_on_before else float(min(self.air.time[0], self.heating.level.time[0]))
+
+    def pattern(self, edges: Array) -> Array:
+        """Between each two edges, in any unit: what a light wall's temperature would follow."""
+        return self.heating.means(edges) if self.heating else self.air.means(edges)
+
+    @property
     def steps(self) -> list[Step]:
-        """The air's steps, on the video's clock."""
+        """The `logged_steps` on the video's clock."""
         return [step.shifted(-self.clock_offset) for step in self.logged_steps]
 
     def with_sharp_steps(self, steps: Sequence[Step]) -> Drive:

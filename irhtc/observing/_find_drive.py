@@ -17,7 +17,8 @@ from irhtc.readers import read_timed_table
 from ._air_log import air_from_log
 from ._clocks import aligned, logger_time_at_video_zero
 from ._cross_checks import check_levels, check_spacing_of_steps
-from ._drive import Drive, History, Origin, sharp
+from ._drive import Drive, Origin, sharp
+from ._history import History
 from ._steady_air import drive_in_steady_air
 from ._steps import Step, steps_of_surface
 from ._surroundings import with_logged_surroundings

@@ -13,12 +13,16 @@ from irhtc._core.types import Array, Progress
 from irhtc.experiment import SurroundingsSettings
 from irhtc.geometry import Chart, Places
 from irhtc.imaging import FEWEST_FRAMES, Grid, Rotor, View, free_edge_length
+from irhtc.readers import InSituCurve
 
-from ._binning import Bins, bin_region
+from ._binning import bin_region
+from ._bins import Bins
 from ._drive import Drive, Surroundings
+from ._folding import fold_region
 from ._patches import patch_pixels
 from ._region import Region
 from ._surroundings import seen_surroundings, with_seen_surroundings
+from ._two_moments import as_two_moments
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class Observation:
     """Hz, if the frames' times rest on a rate that the user has given."""
     chart: Chart | None = None
     """With a geometry: the region seen squarely."""
+    in_situ: InSituCurve | None = None
+    """The camera's curve, if it is from thermocouples on this surface."""
+    reads_by_emissivity: bool = True
+    """Whether the temperatures rest on the emissivity, and not on a curve that takes it in."""
 
     @property
     def places(self) -> Places | None:
@@ -87,6 +95,21 @@ def _watched(view: View, region: Region, settings: SurroundingsSettings) -> dict
     return watched
 
 
+def _bins_of(
+    view: View, region: Region, drive: Drive, watched: dict[str, Array], findings: Findings, progress: Progress
+) -> tuple[Bins, Drive]:
+    """Consecutive ones, or those of one cycle, or the two of a steady state; and the drive as these see it."""
+    if drive.heating and drive.heating.period:
+        bins, drive = fold_region(view, region, drive, watched, findings, progress)
+    else:
+        bins = bin_region(view, region.mask, [step.time for step in drive.steps], progress, watched)
+    if drive.is_steady_state:
+        return as_two_moments(bins, region, drive, findings)
+    if len(bins.times) < FEWEST_FRAMES:
+        raise InputError(f"The region changes in only {len(bins.times)} frames. Check the video and [region].")
+    return bins, drive
+
+
 def observe(
     view: View,
     region: Region,
@@ -99,14 +122,12 @@ def observe(
     progress: Progress,
 ) -> Observation:
     """Average the region into time bins about each step of the drive, in one pass over the video."""
-    onsets = [step.time for step in drive.steps]
-    bins = bin_region(view, region.mask, onsets, progress, _watched(view, region, surroundings))
+    bins, drive = _bins_of(view, region, drive, _watched(view, region, surroundings), findings, progress)
     if surroundings.patch and "surroundings" not in bins.watched:
         raise InputError("[surroundings] patch has no reading in some frames. Move it.")
-    if len(bins.times) < FEWEST_FRAMES:
-        raise InputError(f"The region changes in only {len(bins.times)} frames. Check the video and [region].")
     if bins.frozen_frames:
         findings.note("frozen-frames", f"Frozen frames dropped: {bins.frozen_frames}.")
+    times_are_its_own = not (drive.is_steady_state or bins.times.period)  # a folded video's are the heating's
     return Observation(
         region,
         grid,
@@ -119,6 +140,8 @@ def observe(
         is_noiseless=view.survey.noise == 0,
         is_warped=view.steadying is not None,
         rotor=view.rotor,
-        typed_frame_rate=view.typed_frame_rate,
+        typed_frame_rate=view.typed_frame_rate if times_are_its_own else None,
         chart=chart,
+        in_situ=view.footage.in_situ,
+        reads_by_emissivity=not (view.footage.in_situ or view.footage.camera.two_point),
     )

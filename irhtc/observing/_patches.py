@@ -18,7 +18,7 @@ def _is_live(survey: Survey, where: object) -> Array:
     low_limit, high_limit = survey.limits
     lowest = survey.lowest[where]  # type: ignore[call-overload]
     highest = survey.highest[where]  # type: ignore[call-overload]
-    return (lowest > low_limit) & (highest < high_limit) & ((highest > lowest) | (survey.noise == 0))
+    return (lowest > low_limit) & (highest < high_limit) & ~survey.stuck[where]  # type: ignore[call-overload]
 
 
 def patch_pixels(patch: tuple[int, int, int, int], survey: Survey, key: str) -> Array:

@@ -8,17 +8,23 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent
+from irhtc._core.statistics import noise_of_picture
 from irhtc._core.types import Array
 from irhtc.experiment import RegionSettings
 from irhtc.imaging import (
+    FEWEST_FRAMES,
     Outline,
     View,
+    change_over_step,
+    detect_uneven_outline,
     distance_to_edge,
     outline_over_step,
     polygon_mask,
@@ -27,10 +33,13 @@ from irhtc.imaging import (
 )
 from irhtc.readers import read_map
 
+from ._drive import Drive
 from ._patches import background_pixels
 from ._steps import NothingToMap, Step
 
 _FEWEST_PIXELS = 4
+_NEARLY_THROUGH = 0.95  # of the change
+_RANGE_OF_NOISE = 5  # standard deviations, among a hundred frames
 _STILL_WITHIN = 0.3  # pixels rms; placing a still object in a noisy frame scatters by nearly this
 
 
@@ -65,6 +74,24 @@ class Region:
     def edge_distance(self) -> Array:
         """(pixel,): how many pixels it is to the nearest one outside the region."""
         return distance_to_edge(self.mask)[self.mask]
+
+    @functools.cached_property
+    def distance_to_end(self) -> Array:
+        """(pixel,): likewise, to where the surface is seen to end. It goes on beyond the picture's border."""
+        if self.mask.all():
+            return np.full(len(self), np.inf)
+        return ndimage.distance_transform_edt(self.mask)[self.mask] - 0.5
+
+
+class Sighting(NamedTuple):
+    """The surface as the video shows it. The arrays are (y, x)."""
+
+    outline: Outline
+    change: Array
+    picture: Array
+    """A frame's signal."""
+    noise: float
+    """Of the change."""
 
 
 def _clearest_step(steps: list[Step]) -> tuple[float, float]:
@@ -115,7 +142,7 @@ def _without_reference_patch(mask: Array, selected: Array, view: View) -> Array:
 
 
 def _check_stillness(view: View, picture: Array, detected: Outline, findings: Findings) -> None:
-    if view.steadying or not detected.rim.any():  # without an outline, motion cannot be seen
+    if view.steadying or not detected.rim.any() or len(view) < FEWEST_FRAMES:  # motion cannot be seen then
         return
     wander = wander_of_outline(view, picture, detected.mask)
     if wander > _STILL_WITHIN:
@@ -143,13 +170,43 @@ def find_region(
 
     `in_duct` says that the surroundings may follow the steps too.
     """
-    detected, change, picture = outline_over_step(view, *_clearest_step(steps))
+    sighting = Sighting(*outline_over_step(view, *_clearest_step(steps)), view.survey.noise)
+    return _region_of(sighting, view, settings, findings, in_duct=in_duct)
+
+
+def _uneven_change(view: View, drive: Drive) -> tuple[Array, Array, float]:
+    """What the drive has done to each pixel, and a picture's signal: each (y, x). Then the noise of the first."""
+    survey = view.survey
+    heating = drive.heating
+    if heating is None:
+        return *change_over_step(view, *_clearest_step(drive.steps), _NEARLY_THROUGH), survey.noise
+    if heating.period:
+        picture = view.signal(survey.frames[np.argmax(survey.history)]).astype(np.float32)
+        return survey.swing - np.float32(_RANGE_OF_NOISE * survey.noise), picture, survey.noise
+    if heating.is_steady and not heating.has_cold_state:
+        picture = view.signal(len(view) // 2).astype(np.float32)
+        rise = np.nan_to_num(view.kelvin(picture) - drive.air.kelvin[0]).astype(np.float32)
+        return rise, picture, noise_of_picture(rise)
+    return *change_over_step(view, drive.steps[0].time, np.inf, _NEARLY_THROUGH), survey.noise
+
+
+def find_uneven_region(view: View, drive: Drive, settings: RegionSettings, findings: Findings) -> Region:
+    """`find_region`, where a heater, a lamp or a film changes some of the surface far more than the rest."""
+    change, picture, noise = _uneven_change(view, drive)
+    sighting = Sighting(detect_uneven_outline(change, noise), change, picture, noise)
+    return _region_of(sighting, view, settings, findings, in_duct=False)
+
+
+def _region_of(
+    sighting: Sighting, view: View, settings: RegionSettings, findings: Findings, *, in_duct: bool
+) -> Region:
+    detected, change, picture, noise = sighting
     drawn = _drawn_pixels(settings, view.size)
     if detected.fills_picture and drawn is None:
         _tell_of_full_picture(findings, in_duct=in_duct)
     elif detected.fills_picture and in_duct:  # only the drawing tells the surface from the duct
         detected = Outline(np.zeros_like(detected.mask), np.zeros_like(detected.mask))
-    surface = detected if drawn is None else surface_under(drawn, detected, change, view.survey.noise)
+    surface = detected if drawn is None else surface_under(drawn, detected, change, noise)
     selected = surface.mask if drawn is None else surface.mask & drawn
     mask = _without_reference_patch(surface.mask, selected, view)
     if np.count_nonzero(mask & selected) < _FEWEST_PIXELS:

@@ -10,7 +10,8 @@ from irhtc._core.errors import InputError
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.imaging import View
 
-from ._drive import Drive, History
+from ._drive import Drive
+from ._history import History
 from ._steps import Step, steps_of_surface
 
 _OVERSHOOT = 8  # K, by which an uncooled camera may read beyond the air

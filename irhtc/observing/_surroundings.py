@@ -16,8 +16,9 @@ from irhtc.imaging import View
 from irhtc.physics import radiance
 from irhtc.readers import Column, TimedTable
 
-from ._binning import Bins
-from ._drive import Drive, History, Surroundings
+from ._bins import Bins
+from ._drive import Drive, Surroundings
+from ._history import History
 
 _NAMED_AS_WALL = re.compile("wall|duct|casing|housing|shroud|enclosure|surround", re.I)
 _FIRST_READINGS = 10  # whose median is the level at the start

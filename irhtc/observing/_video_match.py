@@ -12,7 +12,7 @@ from irhtc.physics import first_order_lags
 
 from ._channels import first_level
 from ._cross_checks import SAME_LEVEL
-from ._drive import History
+from ._history import History
 from ._steps import SMALLEST_STEP, steps_in
 
 # All found by trial. A misfit is a share of the variance of the surface's history.

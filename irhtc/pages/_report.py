@@ -24,23 +24,30 @@ from ._packing import listed, packed, quantised
 from ._solid import solid_data
 
 _OUR_MARK = '<meta name="generator" content="irhtc">'
-_SCRIPTS = ("charts.js", "data.js", "map.js", "frame.js", "solid.js", "page.js")
+_SCRIPTS = ("charts.js", "data.js", "map.js", "heating.js", "frame.js", "solid.js", "page.js")
 _LAYER_LABELS = {
     "h": "h",
     "h_front": "front",
     "h_back": "back",
+    "effectiveness": "effectiveness",
     "tau": "tau",
     "biot": "Bi",
     "h_std": "uncertainty",
     "tau_std": "uncertainty",
+    "effectiveness_std": "uncertainty of effectiveness",
+    "adiabatic_temperature": "adiabatic wall",
+    "temperature_rise": "rise",
+    "absorbed_flux": "absorbed",
     "residual": "residual",
 }
+_MAY_BE_NEGATIVE = ("effectiveness", "adiabatic_temperature")
 _GEOMETRY_LABELS = {"thickness": "thickness", "view_angle": "view angle"}
 # Outliers are cut off, so that the levels go to the values that are looked at.
 _PICTURE_MARGIN = 50  # K
 _PICTURE_LEVELS = 4000
 _LARGEST_MISFIT = 30  # K
 _MISFIT_LEVELS = 30000
+_FLUX_LEVELS = 2000
 
 
 def _asset(name: str) -> str:
@@ -70,8 +77,11 @@ def _layers(result: xr.Dataset) -> list[dict[str, Any]]:
             array = result[name]
             if array.attrs["units"] == "m":
                 array = array.copy(data=1e3 * array.values).assign_attrs(units="mm")
+            if name.endswith("temperature"):
+                array = array.copy(data=array.values - ZERO_CELSIUS).assign_attrs(units="°C")
+            in_steps = quantised(array.values, log=name not in _MAY_BE_NEGATIVE)
             about = {"name": name, "label": label, "unit": unit_of(array), "about": array.attrs["long_name"]}
-            layers.append(about | {"limits": colour_limits(array.values)} | quantised(array.values, log=True))
+            layers.append(about | {"limits": colour_limits(array.values)} | in_steps)
     return layers
 
 
@@ -89,11 +99,38 @@ def _curves(result: xr.Dataset) -> dict[str, Any] | None:
     misfit = np.clip(measured - result["curve_fitted"].values.T, -_LARGEST_MISFIT, _LARGEST_MISFIT)
     return {
         "time": listed(result["time"].values),
-        "air": listed(result["air"].values - ZERO_CELSIUS) if "air" in result else None,
+        "air": listed(result["air"].values - ZERO_CELSIUS)
+        if "air" in result and "period" not in result.attrs
+        else None,
+        "is_folded": "period" in result.attrs,
         "x": packed(result["curve_x"].values),
         "y": packed(result["curve_y"].values),
         "measured": quantised(measured - ZERO_CELSIUS),
         "misfit": quantised(misfit, levels=_MISFIT_LEVELS),
+    }
+
+
+def _flux(result: xr.Dataset) -> dict[str, Any] | None:
+    if "curve_difference" not in result:
+        return None
+    at_curves = result["heat_flux"].values[:, result["curve_y"].values, result["curve_x"].values]
+    return {
+        "time": listed(result["flux_time"].values),
+        "values": quantised(at_curves.T, levels=_FLUX_LEVELS),
+        "difference": quantised(result["curve_difference"].values.T, levels=_FLUX_LEVELS),
+    }
+
+
+def _in_situ(result: xr.Dataset) -> dict[str, Any] | None:
+    if "in_situ_curve" not in result:
+        return None
+    fitted = result["in_situ_fitted"].values
+    return {
+        "names": result["thermocouple"].values.tolist(),
+        "fitted": listed(fitted - ZERO_CELSIUS),
+        "misses": listed(result["in_situ_measured"].values - fitted),
+        "celsius": listed(result["in_situ_temperature"].values - ZERO_CELSIUS),
+        "band": listed(2 * result["in_situ_std"].values),
     }
 
 
@@ -133,6 +170,8 @@ def report_html(result: xr.Dataset) -> str:
         "status": packed(result["status"].values),
         "flags": _flags(),
         "curves": _curves(result),
+        "flux": _flux(result),
+        "in_situ": _in_situ(result),
         "grid": [listed(line[::2], 1) for line in grid_lines(result)],
         "edges": {edge: listed(result["edges"].sel(edge=edge).values, 1) for edge in ("leading", "inner")},
         "guessed": guessed_edges(result),

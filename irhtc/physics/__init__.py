@@ -34,6 +34,8 @@ from ._materials import NOMINAL_TEMPERATURE as NOMINAL_TEMPERATURE
 from ._materials import SLOPE_HOLDS as SLOPE_HOLDS
 from ._planck import SECOND_RADIATION_CONSTANT as SECOND_RADIATION_CONSTANT
 from ._planck import Planck, Radiometry
+from ._planck import best_b as best_b
+from ._planck import can_tell_b as can_tell_b
 from ._radiation import STEFAN_BOLTZMANN as STEFAN_BOLTZMANN
 from ._radiation import radiance as radiance
 from ._radiation import radiance_slope as radiance_slope
@@ -41,6 +43,7 @@ from ._radiation import radiated_flux as radiated_flux
 from ._radiation import radiative_h
 from ._response import first_order_lags as first_order_lags
 from ._response import wall_response
+from ._surface_flux import heat_taken_up as heat_taken_up
 from ._time_constant import ONE_MODE_FOURIER as ONE_MODE_FOURIER
 from ._time_constant import depth_from_tau as depth_from_tau
 from ._time_constant import first_mode as first_mode

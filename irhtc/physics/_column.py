@@ -13,6 +13,7 @@ from irhtc._core.types import Array
 from ._eigenvalues import Shape, dimension
 
 _LUMPED_CONDUCTANCE = 1e9  # W m-2 K-1, which stands for an infinite one beside any h
+_AS_GOOD_AS_INSULATED = 1e-6  # of the other face's h
 _INVERSE_ITERATIONS = 30  # each cuts the error by the ratio of the first two rates, which is under a half
 
 
@@ -59,6 +60,12 @@ class Column(NamedTuple):
     varies: Array
     """(element,)."""
 
+    @property
+    def faces_of_wall(self) -> tuple[int, int]:
+        """The nodes at the front and the back of the wall itself, which is the layer that varies."""
+        own = np.flatnonzero(self.varies)
+        return int(own[0]), int(own[-1]) + 1
+
 
 def _shares_of_slab(slab: Slab, shortest_time: float, grading: Grading) -> Array:
     """Each element's share of the slab's thickness."""
@@ -104,17 +111,21 @@ def at_nodes(front: Array, back: Array) -> Array:
     return np.pad(front, ((0, 1), (0, 0))) + np.pad(back, ((1, 0), (0, 0)))
 
 
-def slowest_time_constant(column: Column, h_total: Array) -> Array:
-    """(wall,), s: of the first mode of a column that is cooled in front by `h_total`, and insulated behind.
+def slowest_time_constant(column: Column, h_total: Array, h_behind: Array | float = 0.0) -> Array:
+    """(wall,), s: of the first mode of a column that is cooled in front by `h_total`, and behind by `h_behind`.
 
-    Heat in proportion to the present shape flows out through the front, and that gives the next shape.
+    Heat in proportion to the present shape flows out through the faces, and that gives the next shape.
     """
     capacity = at_nodes(column.front_capacity, column.back_capacity)
-    resistance = np.vstack([1 / h_total, 1 / column.conductance])  # in front of each node
+    h_in_front = np.maximum(h_total, _AS_GOOD_AS_INSULATED * h_behind)
+    resistance = np.vstack([1 / h_in_front, 1 / column.conductance])  # in front of each node
+    to_front = np.cumsum(resistance, axis=0)
     shape = np.ones_like(capacity)
     for _ in range(_INVERSE_ITERATIONS):
         flux = np.cumsum((capacity * shape)[::-1], axis=0)[::-1]
-        response = np.cumsum(flux * resistance, axis=0)
+        if_insulated = np.cumsum(flux * resistance, axis=0)
+        through_back = h_behind * if_insulated[-1] / (1 + h_behind * to_front[-1])
+        response = if_insulated - through_back * to_front
         tau = response[-1] / shape[-1]
         shape = response / tau
     return tau

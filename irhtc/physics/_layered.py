@@ -26,6 +26,7 @@ STABLE_LATERAL_FOURIER = 0.105
 
 _SIDES = 4  # that are summed at once; the compiler unrolls a loop of fixed length
 _SETTLED_WITHIN = 1e-6  # K
+_HIGHEST_RISE = 1000.0  # K, of a heated wall; no paint or heater stands more
 
 
 class Exposure(NamedTuple):
@@ -45,6 +46,12 @@ class Exposure(NamedTuple):
     """(interval,), K."""
     start: Array
     """(wall,), K, throughout each."""
+    heating: Array = np.empty(0)
+    """(interval,), W m-2: the mean over each, of a heater or a lamp; empty without one."""
+    heating_share: Array = np.empty(0)
+    """(wall,): how much of that each takes up."""
+    heated_node: int = 0
+    """Where in the column it does."""
 
 
 class PropertyCurves(NamedTuple):
@@ -81,7 +88,7 @@ def _march(
     """
     # The compiler works on several walls at once only if each loop runs along plain rows.
     front_capacity, back_capacity, conductance, _, thickness, varies = column
-    h, h_exponent, emissivity, air_means, air_share, surroundings, start = exposure
+    h, h_exponent, emissivity, air_means, air_share, surroundings, start, heating, heating_share, heated_node = exposure
     first_kelvin, kelvin_step, conductivity_curve, capacity_curve = curves
     neighbours, nearness, edge = joints
     elements, walls = conductance.shape
@@ -157,6 +164,12 @@ def _march(
                 diagonal[z, w] += slope
                 gain[z, w] += flux + slope * (surface - now[z, w])
 
+        # A heater or a lamp.
+        if len(heating):
+            released = of_new * heating[n] - of_old * heating[max(n - 1, 0)]
+            for w in range(walls):
+                gain[heated_node, w] += heating_share[w] * released
+
         # The free edges, which have the faces' mean h.
         for w in range(len(edge)):
             if edge[w]:
@@ -215,6 +228,7 @@ def layered_response(
 
         rho c(T) dT/dt = d/dz (k(T) dT/dz) + k (d2T/dx2 + d2T/dy2)
         into each face: h (|T_air - T| / 10 K)^n (T_air - T) + e sigma (T_surroundings^4 - T^4)
+        at the heated node: q(t)
 
     Returns (time, wall), as float32. Valid for layers in perfect contact. With `joints`, the `step` (s) must keep
     within `STABLE_LATERAL_FOURIER`, and k along the wall stays at its nominal value.
@@ -223,16 +237,23 @@ def layered_response(
     return _march(column, exposure, curves, joints, sheet, step, stride)
 
 
-def equilibrium(h: Array, h_exponent: float, emissivity: float, air: float, surroundings: float) -> Array:
-    """K: where a wall with each `h` settles, between the air and the surroundings."""
-    if not emissivity:
+def equilibrium(
+    h: Array, h_exponent: float, emissivity: float, air: float, surroundings: float, *, absorbed: Array | float = 0.0
+) -> Array:
+    """K: where a thin wall with each `h` settles, if it takes up `absorbed` (W m-2) besides.
+
+    h (|T_air - T| / 10 K)^n (T_air - T) + e sigma (T_surroundings^4 - T^4) + q = 0
+    """
+    if not emissivity and not np.any(absorbed):
         return np.full(len(h), float(air))
     low = np.full(len(h), min(air, surroundings))
     high = np.full(len(h), max(air, surroundings))
+    if np.any(absorbed):
+        high += _HIGHEST_RISE
     while high[0] - low[0] > _SETTLED_WITHIN:
         middle = (low + high) / 2
         convected = h * (abs(air - middle) / REFERENCE_DIFFERENCE) ** h_exponent * (air - middle)
-        warms = convected + emissivity * STEFAN_BOLTZMANN * (surroundings**4 - middle**4) > 0
+        warms = convected + emissivity * STEFAN_BOLTZMANN * (surroundings**4 - middle**4) + absorbed > 0
         low = np.where(warms, middle, low)
         high = np.where(warms, high, middle)
     return low

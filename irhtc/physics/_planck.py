@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,10 @@ SECOND_RADIATION_CONSTANT = 0.01438777  # m K
 
 # FLIR's fit of the logarithm of the water in saturated air (g m-3) against degC, highest power first.
 _LOG_SATURATED_WATER = (6.8455e-7, -2.7816e-4, 0.06939, 1.5587)
+
+_TEMPERATURES_FOR_B = 4  # one more than the constants...
+_RANGE_FOR_B = 20  # ...over this many kelvin, or the curve's bend is lost in the thermometer's errors
+_POSSIBLE_B = (500, 8000)  # K: wavelengths from 29 down to 1.8 um
 
 
 @dataclass(frozen=True)
@@ -174,3 +179,19 @@ class Radiometry:
         """
         gain, glow = self.gain_and_glow()
         return self.planck.temperature((np.asarray(counts) - glow) / gain)
+
+
+def can_tell_b(temperatures: Array) -> bool:
+    """Whether readings at these temperatures (K) show the bend of a camera's curve, and so its constant b."""
+    return len(set(temperatures)) >= _TEMPERATURES_FOR_B and bool(np.ptp(temperatures) >= _RANGE_FOR_B)
+
+
+def best_b(errors_for: Callable[[float], Array]) -> float:
+    """The constant b (K) of least squares, where `errors_for` gives each reading's error with the best curve of a b."""
+    from scipy import optimize  # which is slow to load, and seldom needed
+
+    def squared_error(b: float) -> float:
+        errors = errors_for(b)
+        return float(np.nan_to_num(errors @ errors, nan=1e9))
+
+    return float(optimize.minimize_scalar(squared_error, bounds=_POSSIBLE_B, method="bounded").x)

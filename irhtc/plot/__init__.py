@@ -7,6 +7,8 @@
 from ._campaign import comparison, correlation
 from ._campaign import correlation_figure as correlation_figure
 from ._charts import budget, pixel, profile
+from ._heating import heat_flux, in_situ
+from ._heating import in_situ_figure as in_situ_figure
 from ._maps import frame, grid, pose, surface
 from ._maps import grid_lines as grid_lines
 from ._maps import guessed_edges as guessed_edges
@@ -26,6 +28,8 @@ __all__ = [
     "frame",
     "frame_slider",
     "grid",
+    "heat_flux",
+    "in_situ",
     "pixel",
     "pixel_inspector",
     "pose",

@@ -14,10 +14,11 @@ from .video import files_of_video
 def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path]:
     """Every file that the experiment and its calibration run name. With `each_frame`, a folder or glob is listed."""
     files = experiment.files()
-    video = experiment.video.path
+    videos = [experiment.video.path, experiment.heating.cold if experiment.heating else None]
     with contextlib.suppress(InputError):  # the run itself will say what is missing
-        if each_frame and isinstance(video, Path):
-            files = [file for file in files if file != video] + files_of_video(video)
+        for video in videos:
+            if each_frame and isinstance(video, Path):
+                files = [file for file in files if file != video] + files_of_video(video)
         if experiment.calibration and experiment.calibration.experiment is not None:
             reference = reference_run(experiment).model_copy(update={"calibration": None})
             files += input_files(reference, each_frame=each_frame)

@@ -5,6 +5,7 @@ from ._build import as_xarray, build_result
 from ._export import export, export_map, is_grid, write_cells, write_grid
 from ._geometry import area_weights, camera_of, has_geometry, has_lengths, part_of, positions
 from ._grid_means import cell_means
+from ._in_situ import in_situ_variables
 from ._store import (
     LAYERED_CALIBRATION_VERSION,
     as_result,
@@ -33,6 +34,7 @@ __all__ = [
     "has_geometry",
     "has_lengths",
     "headline",
+    "in_situ_variables",
     "is_grid",
     "is_stored",
     "key_figures",

@@ -21,7 +21,8 @@ from irhtc.readers import input_files
 
 from ._geometry import geometry_variables
 from ._grid_means import Pixels, grid_means
-from ._store import GEOMETRY_RESULT_VERSION, stamp
+from ._in_situ import in_situ_variables
+from ._store import GEOMETRY_RESULT_VERSION, HEATED_RESULT_VERSION, stamp
 
 Variables = dict[str, Variable]
 
@@ -80,7 +81,7 @@ def _histories(curves: Curves, bins: Bins, mask: Array) -> Variables:
 def _picture(picture: Array) -> Variables:
     rows, columns = picture.shape
     return {
-        "picture": Variable(picture.astype(np.float32), "K", "a frame late in the step", ("y", "x")),
+        "picture": Variable(picture.astype(np.float32), "K", "a frame in which the surface shows well", ("y", "x")),
         "y": Variable(np.arange(rows), "pixel", "row, from the top", ("y",)),
         "x": Variable(np.arange(columns), "pixel", "column, from the left", ("x",)),
     }
@@ -140,6 +141,8 @@ def build_result(
         variables["area"] = Variable(area, "m2", "the surface that each pixel sees").only_where(selected)
     variables |= _places(grid, selected, observation.pixel_size)
     variables |= _picture(observation.region.picture)
+    if observation.in_situ:
+        variables |= in_situ_variables(observation.in_situ)
     if estimate.curves:
         variables |= _histories(estimate.curves, observation.bins, mask)
 
@@ -149,5 +152,7 @@ def build_result(
         attrs["format_version"] = GEOMETRY_RESULT_VERSION
     elif observation.pixel_size:
         attrs["pixel_size"] = observation.pixel_size
+    if experiment.heating or experiment.wall.other_h is not None:
+        attrs["format_version"] = HEATED_RESULT_VERSION
     arrays = {key: as_xarray(variable, mask) for key, variable in variables.items()}
     return xr.Dataset(arrays | {"status": _status_map(estimate.status, mask)}, attrs=attrs)

@@ -15,8 +15,8 @@ from irhtc._core.status import Status
 from ._attributes import findings_of, main_quantity
 from ._geometry import area_weights
 
-_WALL_INPUTS = {"heat_capacity": "rho c", "thickness": "thickness"}
-_UNITS_AS_READ = {"W m-2 K-1": "W/(m² K)", "J m-2 K-1": "J/(m² K)", "m2": "m²", "degree": "°", "1": ""}
+_INPUTS = {"heat_capacity": "rho c", "thickness": "thickness", "heat_flux": "the flux", "other_h": "other_h"}
+_UNITS_AS_READ = {"W m-2 K-1": "W/(m² K)", "J m-2 K-1": "J/(m² K)", "W m-2": "W/m²", "m2": "m²", "degree": "°", "1": ""}
 
 
 @dataclass(frozen=True)
@@ -66,17 +66,22 @@ def unit_of(array: xr.DataArray) -> str:
     return _UNITS_AS_READ.get(units, units)
 
 
+def _in_words(items: list[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def _caveat(result: xr.Dataset, mean: float) -> str:
     exact = result.attrs.get("taken_as_exact", "").split()
     if not exact:
         return ""
-    caveat = f"with {' and '.join(_WALL_INPUTS[name] for name in exact)} taken as exact"
+    caveat = f"with {_in_words([_INPUTS[name] for name in exact])} taken as exact"
     changes = []
     for name in exact:
         if f"sensitivity_to_{name}" in result.attrs:  # release 0.1 stored none
             change = 0.01 * mean * abs(result.attrs[f"sensitivity_to_{name}"])
-            changes.append(f"± {plain(change, 2)} for each 1 % in {_WALL_INPUTS[name]}")
-    return f"{caveat}: add {' and '.join(changes)}" if changes else caveat
+            changes.append(f"± {plain(change, 2)} for each 1 % in {_INPUTS[name]}")
+    return f"{caveat}: add {_in_words(changes)}" if changes else caveat
 
 
 def headline(result: xr.Dataset) -> Headline:
@@ -129,6 +134,8 @@ def key_figures(result: xr.Dataset) -> list[KeyFigure]:
     run = headline(result)
     unit = unit_of(result[run.quantity])
     about_std = f"standard uncertainty, {run.caveat}" if run.caveat else "standard uncertainty"
+    if result.attrs.get("mapped_face") == "back":
+        about_std = f"of the back face; {about_std}"
     figures = [
         KeyFigure(f"Mean {run.quantity}", f"{with_uncertainty(run.mean, run.mean_std)} {unit}", about_std),
         KeyFigure("Range", f"{plain(run.low, 4)} to {plain(run.high, 4)} {unit}", "5th to 95th percentile"),
@@ -136,6 +143,9 @@ def key_figures(result: xr.Dataset) -> list[KeyFigure]:
     if np.isfinite(run.tau):
         biot = f"Bi = {plain(run.biot)}" if np.isfinite(run.biot) else ""
         figures.append(KeyFigure("Median tau", f"{plain(run.tau, 4)} s", biot))
+    if "effectiveness" in result:
+        mean, std = (float(result[name].mean()) for name in ("effectiveness", "effectiveness_std"))
+        figures.append(KeyFigure("Effectiveness", with_uncertainty(mean, std), "the mean, and a pixel's uncertainty"))
     figures.append(_main_uncertainties(result))
     figures.append(KeyFigure("Pixels", f"{run.pixels:,}", f"of the region's {run.region_pixels:,}; {run.method} fit"))
     if result.sizes["blade"] > 1:

@@ -4,8 +4,9 @@ Its wall is solved by finite volumes, and so shares no mathematics with the fits
 """
 
 from ._film import film
+from ._heater import Heater
 from ._scenario import Scenario, Truth
 from ._score import score
 from ._write import write_experiment
 
-__all__ = ["Scenario", "Truth", "film", "score", "write_experiment"]
+__all__ = ["Heater", "Scenario", "Truth", "film", "score", "write_experiment"]

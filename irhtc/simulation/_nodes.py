@@ -63,13 +63,31 @@ def _joined(front: Nodes, back: Nodes) -> Nodes:
     return Nodes(*(np.vstack([one[:-1], one[-1] + other[0], other[1:]]) for one, other in zip(front, back)))
 
 
+def has_back_surface(scenario: Scenario) -> bool:
+    """Whether the back is in the air, and differs from the front in its h or its heating."""
+    is_heated_on_one = scenario.heater is not None and scenario.faces == 2
+    return bool(scenario.back_h) or scenario.other_h is not None or is_heated_on_one
+
+
+def heated_node(scenario: Scenario, nodes: Nodes) -> int:
+    """Where the scenario's heater lies, or its lamp's light is taken up."""
+    assert scenario.heater is not None
+    beneath_paint = int(bool(scenario.paint) and not scenario.heater.is_lamp)
+    if scenario.heater.face == "front":
+        return beneath_paint
+    last = len(nodes.capacity) - 1
+    if scenario.backing:
+        return last - (_BACKING_NODES - 1)
+    return last - beneath_paint if has_back_surface(scenario) else last
+
+
 def through_thickness(scenario: Scenario, truth: Truth, biot: float) -> Nodes:
-    """To the mid-plane, axis or insulated back; or to the back's surface, if that has an h of its own."""
+    """To the mid-plane, axis or insulated back; or to the back's surface, if that has conditions of its own."""
     thickness = truth.thickness[truth.mask]
     solid = Properties(scenario.conductivity, scenario.density, scenario.specific_heat)
     count = int(min(_FEWEST_NODES + _NODES_PER_ROOT_BIOT * np.sqrt(biot), _MOST_NODES))
     places = np.linspace(0, 1, count) ** _NODE_CROWDING
-    if scenario.back_h:
+    if has_back_surface(scenario) or scenario.heater:
         nodes = _layer(solid, thickness, np.r_[places, 2 - places[-2::-1]] / 2, warming=scenario.warming)
     else:
         depth = thickness / (scenario.faces if scenario.shape == "plate" else 2)
@@ -78,7 +96,7 @@ def through_thickness(scenario: Scenario, truth: Truth, biot: float) -> Nodes:
     if scenario.paint:  # so thin that it is flat on any shape
         paint = _layer(SPRAY, np.full(len(thickness), scenario.paint), np.array([0.0, 1.0]))
         nodes = _joined(paint, nodes)
-        if scenario.back_h:
+        if has_back_surface(scenario) and not scenario.backing:
             nodes = _joined(nodes, paint)
     if scenario.backing:
         places = np.linspace(0, 1, _BACKING_NODES) ** _BACKING_CROWDING

@@ -14,6 +14,7 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.physics import Shape
 
+from ._heater import Heater
 from ._layout import Layout
 
 PAINT_EMISSIVITY = 0.94
@@ -50,7 +51,7 @@ class Truth:
     mask, hub : ndarray of bool
         The surface, and the heavy hub beside it.
     h : ndarray
-        W m-2 K-1: the mean of the cooled faces.
+        W m-2 K-1: the mean of the cooled faces, or that of the mapped one.
     thickness : ndarray
         m.
     span, chord : ndarray
@@ -145,6 +146,12 @@ class Scenario:
     twist : float
         By which a blade or plate is bent over the picture's height, about a line that slants across it. A rotor is
         dished by as much.
+    heater : Heater, optional
+        On one face. Give it with `steps=()`.
+    other_h : float, optional
+        Of the face that does not have the pattern of `h`.
+    mapped_face : {"front", "back"}
+        The one that has. A mapped back is in a liquid, and does not radiate.
     """
 
     seed: int = 0
@@ -190,6 +197,9 @@ class Scenario:
     duct_lag: float = 0.0
     tilt: float = 0.0
     twist: float = 0.0
+    heater: Heater | None = None
+    other_h: float | None = None
+    mapped_face: Literal["front", "back"] = "front"
 
     def __post_init__(self) -> None:
         for name, choices in (("outline", ("blade", "plate", "rotor")), ("shape", Shape), ("faces", (1, 2))):
@@ -198,6 +208,10 @@ class Scenario:
             raise InputError("A backing lies behind a plate with one cooled face. Set faces=1.")
         if self.back_h and (self.faces, self.shape) != (2, "plate"):
             raise InputError("back_h needs a plate with two cooled faces. Set faces=2.")
+        if self.other_h is None and choice("mapped_face", self.mapped_face, ("front", "back")) == "back":
+            raise InputError("A mapped back needs other_h, which is that of the front. Add it.")
+        if (self.heater or self.other_h is not None) and (self.back_h or self.shape != "plate"):
+            raise InputError("A heater and other_h need a plate without back_h. Set shape='plate' and back_h=None.")
         if self.twist and (self.shape != "plate" or (self.rpm and self.outline != "rotor")):
             raise InputError("Only a plate-like wall can be twisted, and of those that spin only a rotor. Set twist=0.")
 
@@ -251,6 +265,10 @@ class Scenario:
         pattern = self._pattern_of_h(span, chord, blade)
         h = pattern * self.h / pattern[mask].mean()
         thickness = self.thickness * (1 - self.taper * span)
+        if self.other_h is not None:
+            other = np.full(self.size, float(self.other_h))
+            front, back = (h, other) if self.mapped_face == "front" else (other, h)
+            return Truth(mask, hub, h, thickness, span, chord, front, back)
         if self.back_h is None:
             return Truth(mask, hub, h, thickness, span, chord)
         pattern = (0.6 + chord) * (1.3 - 0.5 * span)  # unlike the front's, it rises towards the trailing edge

@@ -12,12 +12,15 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.physics import STEFAN_BOLTZMANN
 
-from ._nodes import Nodes, free_edge, neighbouring_pairs, through_thickness
+from ._heater import light, released, switchings
+from ._nodes import Nodes, free_edge, has_back_surface, heated_node, neighbouring_pairs, through_thickness
 from ._scenario import PAINT_EMISSIVITY, Scenario, Truth
 
 # The time step, found by trial: its error is well under the camera's noise.
 _STEPS_PER_TIME_CONSTANT = 150
 _STEPS_PER_AIR_LAG = 6
+_STEPS_PER_PERIOD = 200
+_UNSEEN_RINGING = 0.003  # K across the first cell
 _SURFACE_FOURIER = 4  # of one step in the surface's cell; Crank-Nicolson rings beyond it
 _LATERAL_FOURIER = 0.1  # of one step in a pixel; the explicit part is stable up to 0.25
 _LUMPED_BIOT = 0.05  # below it the ringing is too small to matter
@@ -44,19 +47,22 @@ class _Faces(NamedTuple):
     h: Array
     """(face, pixel): the front, and the back if it differs."""
     h_exponent: float
-    glow: float
-    """The product e sigma."""
+    glow: Array
+    """(face,): the product e sigma."""
     room: float
     """K."""
     air_share: Array
     """(pixel,): of the air's rise over the room."""
+    heated_node: int
+    light: Array
+    """(pixel,): the share of the heater's flux that each takes up there."""
 
 
 @kernel
 def _advance(field: Array, nodes: Nodes, along: _Along, faces: _Faces, drive: Array, step: float) -> None:
     """Take `field` (node, pixel; K) one time `step` further for each row of `drive`.
 
-    A row holds the air's rise over the room, and the flux that each face absorbs whatever its own temperature.
+    A row holds the air's rise over the room, the surroundings' temperature, a flux on each face, and the heater's.
     """
     count, pixels = field.shape
     midway = np.empty((count, pixels))  # the temperature halfway through the step, once it is solved for
@@ -81,9 +87,13 @@ def _advance(field: Array, nodes: Nodes, along: _Along, faces: _Faces, drive: Ar
                     h = faces.h[min(z, 1), p]
                     if faces.h_exponent:
                         h *= (abs(air[p] - now[p]) / _REFERENCE_DIFFERENCE) ** faces.h_exponent
-                    radiative = 4 * faces.glow * now[p] ** 3  # the fourth power, as its tangent
+                    glow = faces.glow[min(z, 1)]
+                    radiative = 4 * glow * now[p] ** 3  # the fourth power, as its tangent
                     diagonal[p] += h + radiative
-                    source[p] += h * air[p] + 0.75 * radiative * now[p] + drive[row, 1]
+                    source[p] += h * air[p] + 0.75 * radiative * now[p] + glow * drive[row, 1] ** 4 + drive[row, 2]
+            if z == faces.heated_node:
+                for p in range(pixels):
+                    source[p] += faces.light[p] * drive[row, 3]
             if z > 0:
                 for p in range(pixels):
                     diagonal[p] += nodes.links[z - 1, p] * (1 - upper[z - 1, p])
@@ -107,19 +117,36 @@ def _along_wall(scenario: Scenario, truth: Truth, nodes: Nodes) -> _Along:
 
 
 def _faces(scenario: Scenario, truth: Truth) -> _Faces:
-    maps = [truth.h] if truth.h_back is None else [truth.h_front, truth.h_back]
-    glow = PAINT_EMISSIVITY * STEFAN_BOLTZMANN if scenario.radiation else 0.0
+    maps = [truth.h_front, truth.h_back]
+    if truth.h_back is None:
+        maps = [truth.h, truth.h] if has_back_surface(scenario) else [truth.h]
+    glow = np.full(2, PAINT_EMISSIVITY * STEFAN_BOLTZMANN if scenario.radiation else 0.0)
+    if scenario.mapped_face == "back":
+        glow[1] = 0.0
     # The second stream enters at the leading edge, in three jets, and fades along the chord.
     jets = np.exp(-1.5 * truth.chord) * (0.75 + 0.25 * np.cos(6 * np.pi * truth.span))
     air_share = 1 - scenario.mixing * jets[truth.mask]
     h = np.ascontiguousarray(np.array(maps)[:, truth.mask])
-    return _Faces(h, float(scenario.h_exponent), glow, scenario.room + ZERO_CELSIUS, air_share)
+    return _Faces(h, float(scenario.h_exponent), glow, scenario.room + ZERO_CELSIUS, air_share, -1, air_share)
+
+
+def _with_heater(faces: _Faces, scenario: Scenario, truth: Truth, nodes: Nodes) -> _Faces:
+    if scenario.heater is None:
+        return faces
+    lit = light(scenario.heater, truth.span[truth.mask], truth.chord[truth.mask])
+    return faces._replace(heated_node=heated_node(scenario, nodes), light=lit)
 
 
 def _longest_step(scenario: Scenario, nodes: Nodes, along: _Along, faces: _Faces, biot: float) -> float:
     time_constants = nodes.capacity.sum(axis=0) / (faces.h + _ROUGH_RADIATIVE_H).sum(axis=0)
     limits = [time_constants.min() / _STEPS_PER_TIME_CONSTANT]
-    if biot > _LUMPED_BIOT or scenario.paint:
+    heater = scenario.heater
+    if heater and heater.period:
+        limits.append(heater.period / _STEPS_PER_PERIOD)
+    if heater and heater.lag:
+        limits.append(heater.lag / _STEPS_PER_AIR_LAG)
+    heater_rings = heater is not None and heater.flux / nodes.links[0].min() > _UNSEEN_RINGING
+    if biot > _LUMPED_BIOT or scenario.paint or heater_rings:
         limits.append(_SURFACE_FOURIER * (nodes.capacity[0] / nodes.links[0]).min())
     if len(along.pairs):
         limits.append(_LATERAL_FOURIER * (nodes.capacity[:, along.pairs].min(axis=-1) / along.conductance).min())
@@ -134,10 +161,13 @@ def surface_temperatures(scenario: Scenario, truth: Truth, times: Array) -> Iter
     depth = truth.thickness[truth.mask] / (scenario.faces if scenario.shape == "plate" else 2)
     biot = float((faces.h * depth).max() / scenario.conductivity)
     nodes = through_thickness(scenario, truth, biot)
+    faces = _with_heater(faces, scenario, truth, nodes)
     along = _along_wall(scenario, truth, nodes)
     longest_step = _longest_step(scenario, nodes, along, faces, biot)
 
     onsets = np.array([start for start, _ in scenario.steps], float)
+    heater = scenario.heater
+    breaks = np.sort(np.r_[onsets, switchings(heater, times[-1]) if heater else []])
     changes_at, factor = scenario.h_change
     changed_faces = faces._replace(h=factor * faces.h)
     duct_times = np.arange(0, times[-1] + _DUCT_INTERVAL, _DUCT_INTERVAL)
@@ -146,14 +176,15 @@ def surface_temperatures(scenario: Scenario, truth: Truth, times: Array) -> Iter
     field = np.full(nodes.capacity.shape, faces.room + excess)
     now = 0.0
     for time in times:
-        for until in [*onsets[(onsets > now) & (onsets < time)], time]:  # no time step straddles an onset
+        for until in [*breaks[(breaks > now) & (breaks < time)], time]:  # no time step straddles one
             count = int(np.ceil((until - now) / longest_step))
             if count:
                 step = (until - now) / count
                 middles = now + step * (np.arange(count) + 0.5)
-                heating = np.where(middles > onsets.min(initial=np.inf), scenario.heat_flux, 0.0)
-                absorbed = faces.glow * np.interp(middles, duct_times, duct) ** 4 + heating
-                drive = np.column_stack([scenario.air(middles) - faces.room, absorbed])
+                on_faces = np.where(middles > onsets.min(initial=np.inf), scenario.heat_flux, 0.0)
+                of_heater = released(heater, middles) if heater else np.zeros(count)
+                around = np.interp(middles, duct_times, duct)
+                drive = np.column_stack([scenario.air(middles) - faces.room, around, on_faces, of_heater])
                 _advance(field, nodes, along, changed_faces if now >= changes_at else faces, drive, step)
             now = until
         yield field[0]

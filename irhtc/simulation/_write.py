@@ -12,6 +12,7 @@ from irhtc._core.types import Array
 from irhtc.physics import Radiometry
 
 from ._film import film, radiometry
+from ._heater import Heater, level
 from ._nodes import FOAM, SPRAY
 from ._scenario import Scenario
 from ._sight import FIELD_OF_VIEW, Sight, binary_stl, seen_h, solid_between
@@ -20,6 +21,10 @@ _CLOCK_START = 1_767_261_600  # Unix time of the first frame
 _TACHOMETER_NOISE = 0.8  # degrees
 _LISTED_CELSIUS = np.array([0.0, 80.0])  # at which a specific heat that varies is stated
 _STILL_AIR_H = 25  # W m-2 K-1, below which a careful user says that the flow is forced
+
+_HEATING_LOG_INTERVAL = 0.02  # s
+_READINGS_PER_PERIOD = 100
+_LAMP_VOLTS = 12.0
 
 _MESH_POINTS = (33, 25)  # along the span and the chord
 _MARKS = [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (0.5, 1), (0.25, 0.5), (0.75, 0.5)]  # span and chord
@@ -86,8 +91,29 @@ def _wall_table(scenario: Scenario, *, told: bool) -> list[str]:
         lines.append('thickness_map = "thickness.npy"')
     elif not scenario.twist:  # whose mesh gives it
         lines.append(f'{"thickness" if is_plate else "diameter"} = "{1e3 * scenario.thickness:g} mm"')
+    if scenario.other_h is not None:
+        mapped_back = ['mapped_face = "back"', "back_emissivity = 0"] if scenario.mapped_face == "back" else []
+        return [*lines, f"other_h = {scenario.other_h:g}", *mapped_back]
     lines.append(f"cooled_faces = {scenario.faces}" if is_plate else f'shape = "{scenario.shape}"')
     return lines
+
+
+def _heating_table(heater: Heater) -> list[str]:
+    lines = [] if heater.is_lamp else [f'flux = "{heater.flux:g} W/m^2"']
+    if heater.is_lamp or heater.period:
+        lines.append('log = "heating.csv"')
+    else:
+        lines += [
+            f'{key} = "{time:g} s"' for key, time in (("start", heater.start), ("end", heater.end)) if time < np.inf
+        ]
+    return [*lines, f'face = "{heater.face}"']
+
+
+def _write_heating_log(scenario: Scenario, heater: Heater, path: Path) -> None:
+    interval = heater.period / _READINGS_PER_PERIOD or _HEATING_LOG_INTERVAL
+    time = np.arange(interval / 2, scenario.duration + abs(scenario.logger_ahead) + 1, interval)
+    volts = _LAMP_VOLTS * level(heater, time - scenario.logger_ahead)
+    np.savetxt(path, np.column_stack([time, volts]), ["%.4f", "%.3g"], ",", header="Time (s),Lamp (V)", comments="")
 
 
 def _mesh(scenario: Scenario) -> bytes:
@@ -131,7 +157,9 @@ def _effects(scenario: Scenario) -> dict[str, list[str]]:
         fit.append(f"h_exponent = {scenario.h_exponent:g}")
     if scenario.back_h:
         fit.append('faces = "separate"')
-    return {"wall": wall, "fit": fit, "surroundings": ['column = "Duct wall"'] if scenario.duct_lag else []}
+    heating = [f'time_constant = "{scenario.heater.lag:g} s"'] if scenario.heater and scenario.heater.lag else []
+    surroundings = ['column = "Duct wall"'] if scenario.duct_lag else []
+    return {"wall": wall, "fit": fit, "heating": heating, "surroundings": surroundings}
 
 
 def _experiment_text(scenario: Scenario, *, told: bool) -> str:
@@ -141,6 +169,8 @@ def _experiment_text(scenario: Scenario, *, told: bool) -> str:
         "air": ['log = "air.csv"'],
         "wall": _wall_table(scenario, told=told),
     }
+    if scenario.heater:
+        tables["heating"] = _heating_table(scenario.heater)
     if not Sight(scenario).is_square:
         del tables["video"][1:]
         tables["camera"].append(f'field_of_view = "{FIELD_OF_VIEW:g} deg"')
@@ -172,7 +202,7 @@ def _write_log(scenario: Scenario, path: Path) -> None:
 
 
 def write_experiment(scenario: Scenario, folder: Path, *, more: str = "", told: bool = True) -> Path:
-    """Write blade.seq, air.csv, true_h.npy and experiment.toml; and blade.stl, if the blade is twisted.
+    """Write blade.seq, air.csv, true_h.npy and experiment.toml; and blade.stl or heating.csv, if they are needed.
 
     Parameters
     ----------
@@ -196,6 +226,8 @@ def write_experiment(scenario: Scenario, folder: Path, *, more: str = "", told: 
         file.writelines(fff_block(counts, time, camera) for time, counts in zip(times, film(scenario)))
 
     _write_log(scenario, folder / "air.csv")
+    if scenario.heater and (scenario.heater.is_lamp or scenario.heater.period):
+        _write_heating_log(scenario, scenario.heater, folder / "heating.csv")
     np.save(folder / "true_h.npy", seen_h(scenario).astype(np.float32))
     if scenario.twist:
         (folder / "blade.stl").write_bytes(_mesh(scenario))

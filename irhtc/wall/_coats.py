@@ -36,6 +36,10 @@ class Coat:
         solid = replace(self.solid, conductivity=factor * self.solid.conductivity, density=factor * self.solid.density)
         return replace(self, solid=solid)
 
+    def with_capacity_times(self, factor: float) -> Coat:
+        """One that conducts alike, and stores this much more heat."""
+        return replace(self, solid=replace(self.solid, density=factor * self.solid.density))
+
     def slab(self, walls: int) -> Slab:
         """As a layer of this many walls."""
         return Slab(self.solid.conductivity, self.solid.heat_capacity, np.full(walls, self.metres))
@@ -70,5 +74,5 @@ def backing_of(experiment: Experiment) -> Coat | None:
     solid = solid_from(backing, SolidUncertainty())
     std = solid.relative_std
     of_effusivity = math.hypot(*std.values()) / 2  # which is what a deep backing takes up heat by...
-    of_capacity = math.hypot(std["density"], std["specific_heat"])  # ...and this what a shallow one does
+    of_capacity = math.hypot(std.get("density", 0), std.get("specific_heat", 0))  # ...and this a shallow one
     return Coat(solid, backing.thickness, max(of_effusivity, of_capacity))

@@ -14,7 +14,8 @@ from irhtc.observing import Observation
 from irhtc.readers import read_map
 
 from ._coats import backing_of, paint_of
-from ._wall import LUMPED_STAND_IN, Layer, Thickness, Wall
+from ._steady import with_stand_in_capacity
+from ._wall import LUMPED_STAND_IN, Layer, OtherFace, Thickness, Wall
 
 PAINT_EMISSIVITY = 0.95
 _SENSIBLE_THICKNESS = (1e-6, 0.1)  # m; a map in millimetres lies beyond
@@ -34,6 +35,21 @@ def _emissivity(experiment: Experiment, observation: Observation, findings: Find
     return PAINT_EMISSIVITY
 
 
+def _other_face(experiment: Experiment, emissivity: float, findings: Findings) -> OtherFace | None:
+    settings = experiment.wall
+    if settings.other_h is not None:
+        is_like_front = settings.back_emissivity is None or not experiment.fit.radiation
+        back_emissivity = emissivity if is_like_front else settings.back_emissivity
+        return OtherFace(settings.other_h, settings.mapped_face or "front", back_emissivity or 0.0)
+    if experiment.heating and settings.shape == "plate" and "cooled_faces" not in settings.model_fields_set:
+        findings.caution(
+            "other-face-unstated",
+            "Both faces are taken to be in the same flow. If only one is, its h is up to twice this.",
+            "Give [wall] other_h; or cooled_faces = 1 for an insulated back, or 2 if that is right.",
+        )
+    return None
+
+
 def wall_of_unknown_thickness(experiment: Experiment, observation: Observation, findings: Findings) -> Wall:
     """The wall's material, shape and faces. Without a material, it is a lumped plate."""
     settings = experiment.wall
@@ -50,6 +66,7 @@ def wall_of_unknown_thickness(experiment: Experiment, observation: Observation, 
         h_exponent=experiment.fit.h_exponent or 0.0,
         reflectivity=1 - (observation.emissivity or emissivity or 1),
         planck_b=observation.planck_b,
+        other_face=_other_face(experiment, emissivity, findings),
     )
 
 
@@ -80,11 +97,7 @@ def _thickness_of_mesh(experiment: Experiment, observation: Observation, finding
     return crossing.thickness
 
 
-def stated_wall(experiment: Experiment, observation: Observation, findings: Findings) -> Wall:
-    """The wall as [wall] gives it; without that table, the stand-in of unit capacity whose h is 1 / tau."""
-    if not (experiment.wall.has_size or experiment.mesh_gives_thickness):
-        unit_layer = Layer(LUMPED_STAND_IN, Thickness(np.ones(len(observation.region))))
-        return Wall(unit_layer, cooled_faces=1, gives_h=False, h_exponent=experiment.fit.h_exponent or 0.0)
+def _thickness(experiment: Experiment, observation: Observation, findings: Findings) -> Thickness:
     if experiment.mesh_gives_thickness:
         metres = _thickness_of_mesh(experiment, observation, findings)
     else:
@@ -94,5 +107,17 @@ def stated_wall(experiment: Experiment, observation: Observation, findings: Find
     if stated_std:
         stated_std.within(float(np.nanmedian(metres)), "thickness")
         relative_std["thickness"] = stated_std.of(metres) / metres
-    thickness = Thickness(metres, relative_std, is_from_mesh=experiment.mesh_gives_thickness)
-    return wall_of_unknown_thickness(experiment, observation, findings).with_thickness(thickness)
+    return Thickness(metres, relative_std, is_from_mesh=experiment.mesh_gives_thickness)
+
+
+def stated_wall(experiment: Experiment, observation: Observation, findings: Findings) -> Wall:
+    """The wall as [wall] gives it; without that table, a stand-in whose h is 1 / tau, or a foil in a steady state."""
+    drive = observation.drive
+    unit_thickness = Thickness(np.ones(len(observation.region)))
+    has_size = experiment.wall.has_size or experiment.mesh_gives_thickness
+    if not has_size and not drive.is_steady_state:
+        unit_layer = Layer(LUMPED_STAND_IN, unit_thickness)
+        return Wall(unit_layer, cooled_faces=1, gives_h=False, h_exponent=experiment.fit.h_exponent or 0.0)
+    thickness = _thickness(experiment, observation, findings) if has_size else unit_thickness
+    wall = wall_of_unknown_thickness(experiment, observation, findings).with_thickness(thickness)
+    return with_stand_in_capacity(wall, drive) if drive.is_steady_state else wall

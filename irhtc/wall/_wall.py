@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from irhtc._core.types import Array
-from irhtc.experiment import Solid
+from irhtc.experiment import Face, Solid
 from irhtc.physics import (
     CONSTANT_PROPERTIES,
     SECOND_RADIATION_CONSTANT,
@@ -64,15 +64,25 @@ class Layer:
 
 
 @dataclass(frozen=True)
+class OtherFace:
+    """What is known of the face that is not mapped, where that is neither insulated nor like the mapped one."""
+
+    h: float
+    """W m-2 K-1, convective, to the same air."""
+    mapped_face: Face
+    back_emissivity: float
+
+
+@dataclass(frozen=True)
 class Wall:
     """The wall behind the region's pixels."""
 
     layer: Layer
     shape: Shape = "plate"
     cooled_faces: int = 2
-    """1 if the back is insulated. A cylinder or a sphere counts as 2."""
+    """1 if the back is insulated, or has conditions of its own. A cylinder or a sphere counts as 2."""
     emissivity: float = 0.0
-    """Of the cooled faces; 0 leaves radiation out."""
+    """Of the front, and of a back that is like it; 0 leaves radiation out."""
     gives_h: bool = True
     """False if nothing is known of the wall. It is then a stand-in whose h is 1 / tau."""
     paint: Coat | None = None
@@ -86,11 +96,14 @@ class Wall:
     """Of the front, in the camera's band."""
     planck_b: float = DEFAULT_PLANCK_B
     """K: the constant of that band."""
+    other_face: OtherFace | None = None
+    capacity_factor: float = 1.0
+    """Its layers' heat capacities over the stated ones, where the fit has found them."""
 
     @property
     def is_plain(self) -> bool:
         """Whether it is of one material with constant properties, and has a constant h."""
-        return not (self.paint or self.backing or self.layer.solid.curves or self.h_exponent)
+        return not (self.paint or self.backing or self.layer.solid.curves or self.h_exponent or self.other_face)
 
     @property
     def has_material(self) -> bool:
@@ -127,21 +140,47 @@ class Wall:
         """(pixel,): Bi = h_total depth / k; zero for a lumped wall."""
         return h_total * self.depth / self.conductivity
 
+    @property
+    def maps_back(self) -> bool:
+        """Whether h is wanted of the face that the camera does not see."""
+        return self.other_face is not None and self.other_face.mapped_face == "back"
+
+    @property
+    def emissivities(self) -> Array:
+        """Of the front and the back."""
+        return np.array(
+            [self.emissivity, self.other_face.back_emissivity if self.other_face else self.emissivity], float
+        )
+
+    def h_of_faces(self, h: Array) -> Array:
+        """(face, point), W m-2 K-1: the front's and the back's, from the mapped face's."""
+        other = np.full(len(h), self.other_face.h) if self.other_face else h
+        return np.array([other, h] if self.maps_back else [h, other])
+
     def radiative_h(self, temperature: float) -> float:
-        """What radiation adds to h when the surface is at `temperature` (K), W m-2 K-1."""
-        return float(radiative_h(temperature, emissivity=self.emissivity))
+        """What radiation adds to the mapped face's h when it is at `temperature` (K), W m-2 K-1."""
+        return float(radiative_h(temperature, emissivity=self.emissivities[int(self.maps_back)]))
+
+    def other_face_h(self, temperature: float) -> float:
+        """Convection and radiation of the `other_face` at `temperature` (K), W m-2 K-1; 0 without one."""
+        if self.other_face is None:
+            return 0.0
+        emissivity = self.emissivities[int(not self.maps_back)]
+        return self.other_face.h + float(radiative_h(temperature, emissivity=emissivity))
 
     def spread(self, h_linear: Array | float, depth: Array | float) -> Array:
         """alpha tau, m2: the square of how far heat travels along the wall while its surface answers."""
         return np.asarray(self.conductivity * depth / h_linear + np.square(depth) / 3)
 
     def column(self, depth: Array, shortest_time: float, grading: Grading, *, both_faces: bool = False) -> Column:
-        """Its layers at each `depth`, as elements. Unless `both_faces` are wanted, it ends at the mid-plane."""
+        """Its layers at each `depth`, as elements. Unless `both_faces` are wanted, it ends at any mid-plane."""
         solid = self.layer.solid
         own = Slab(solid.conductivity, solid.heat_capacity, 2 * depth if both_faces else depth, varies=True)
         in_front = [self.paint.slab(len(depth))] if self.paint else []
-        behind = [self.backing.slab(len(depth))] if self.backing else []
-        return divided([*in_front, own, *(in_front if both_faces else behind)], self.shape, shortest_time, grading)
+        behind = in_front if both_faces or self.other_face else []
+        if self.backing:
+            behind = [self.backing.slab(len(depth))]
+        return divided([*in_front, own, *behind], self.shape, shortest_time, grading)
 
     @functools.cached_property
     def property_curves(self) -> PropertyCurves:
@@ -165,6 +204,12 @@ class Wall:
     def with_solid(self, **changes: Any) -> Wall:
         """The same wall, with these fields of its material changed."""
         return replace(self, layer=replace(self.layer, solid=replace(self.layer.solid, **changes)))
+
+    def with_capacity_times(self, factor: float) -> Wall:
+        """The same wall, with each layer's heat capacity this many times as large."""
+        paint, backing = (coat and coat.with_capacity_times(factor) for coat in (self.paint, self.backing))
+        wall = self.with_solid(density=factor * self.layer.solid.density)
+        return replace(wall, paint=paint, backing=backing, capacity_factor=factor * self.capacity_factor)
 
     def with_thickness(self, thickness: Thickness) -> Wall:
         """The same wall, of this thickness."""

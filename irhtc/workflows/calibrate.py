@@ -9,16 +9,41 @@ from typing import Any
 
 import xarray as xr
 
-from irhtc._core.errors import emit
-from irhtc._core.outputs import refuse_overwriting, replacing, write_text
+from irhtc._core.errors import InputError, emit
+from irhtc._core.outputs import FIGURE_SOFTWARE, bears, refuse_overwriting, replacing, write_text
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.toml import load_tables
 from irhtc._core.types import Progress, no_progress
-from irhtc.calibrating import CameraCalibration, fit_planck, is_profile, profile_text
+from irhtc.calibrating import CameraCalibration, fit_in_situ, fit_planck, is_profile, profile_text
 from irhtc.experiment import Experiment, load_experiment
 from irhtc.pipeline import calibrate_wall
+from irhtc.plot import in_situ_figure, save_figure
 from irhtc.readers import input_files
 from irhtc.result import is_stored, write_dataset
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xls", ".xlsx", ".lvm", ".tdms")
+
+
+def is_table(setup: str | os.PathLike[str] | Mapping[str, Any]) -> bool:
+    """Whether it is a table of counts against thermocouples. A set-up that was saved as .txt is known by its tables."""
+    if isinstance(setup, Mapping) or Path(setup).suffix.lower() not in _TABLE_SUFFIXES:
+        return False
+    try:
+        return not load_tables(setup, "calibration set-up")[0]
+    except InputError:
+        return True
+
+
+def _calibrate_in_situ(table: Path, output: Path | None) -> xr.Dataset:
+    if output:
+        if output.suffix.lower() != ".png":
+            raise InputError(f"The output of a table is a picture of its fit, and {output} is no PNG. Name one.")
+        refuse_overwriting({output: bears(f"Software\0{FIGURE_SOFTWARE}")}, [table])
+    fitted = fit_in_situ(table)
+    if output:
+        with replacing(output) as temporary:
+            save_figure(in_situ_figure(fitted), temporary, dpi=150)
+    return fitted
 
 
 def is_of_camera(setup: str | os.PathLike[str] | Mapping[str, Any]) -> bool:
@@ -46,6 +71,16 @@ def _calibrate_wall(experiment: Experiment, output: Path | None, inputs: list[Pa
     return calibration
 
 
+def _calibrate_by_setup(
+    setup: str | os.PathLike[str] | Mapping[str, Any], output: Path | None, progress: Progress
+) -> xr.Dataset:
+    tables, file = load_tables(setup, "calibration set-up")
+    inputs = [file] if file else []
+    if is_of_camera(tables):
+        return _calibrate_camera(CameraCalibration.parse(tables, file=file), output, inputs)
+    return _calibrate_wall(load_experiment(file or tables), output, inputs, progress)
+
+
 def calibrate(
     setup: str | os.PathLike[str] | Mapping[str, Any],
     /,
@@ -58,9 +93,10 @@ def calibrate(
     Parameters
     ----------
     setup : path or mapping
-        An experiment with a [calibration] table, or a set-up with [[targets]].
+        An experiment with a [calibration] table, a set-up with [[targets]], or a table of counts against
+        thermocouples.
     output : path, optional
-        Where to save it, for `[calibration] file` or `[camera] profile`.
+        Where to save it, for `[calibration] file` or `[camera] profile`. For a table, where to draw its fit.
     progress : callable, optional
         Called with the name of the work, the units done and the units in all.
 
@@ -68,15 +104,13 @@ def calibrate(
     -------
     xarray.Dataset
         For a wall, its `thickness` (m) or `capacity` (J m-2 K-1) at each pixel. For a camera, the Planck constants as
-        attributes, and the `error` at each target (K).
+        attributes, and the `error` at each target (K); or, from a table, what `irhtc.plot.in_situ` draws.
     """
-    tables, file = load_tables(setup, "calibration set-up")
     output = None if output is None else Path(output)
-    inputs = [file] if file else []
     with fitting_pixels():
-        if is_of_camera(tables):
-            calibration = _calibrate_camera(CameraCalibration.parse(tables, file=file), output, inputs)
+        if not isinstance(setup, Mapping) and is_table(setup):
+            calibration = _calibrate_in_situ(Path(setup), output)
         else:
-            calibration = _calibrate_wall(load_experiment(file or tables), output, inputs, progress or no_progress)
+            calibration = _calibrate_by_setup(setup, output, progress or no_progress)
     emit(calibration.attrs["warnings"].splitlines())
     return calibration

@@ -19,6 +19,11 @@ _OTHER_TABLES = """
 # steps = [{{ time = "10 s", before = "22 degC", after = "42 degC" }}]   # in place of a log
 # temperature = "22 degC"       # in place of a log, for a hot part in steady air
 
+# [heating]                     # for a heated foil or a lamp, in place of a step of the air
+# flux = "1200 W/m^2"           # or power and area; or neither, where only its history is known
+# start = "20 s"                # or log = "lamp.csv"; or neither, for a steady picture
+# face = "front"                # the front is the face that the camera sees
+
 [surroundings]                  # what the surface radiates to; by default it keeps its temperature
 # column = "Duct wall"          # of the log; or patch = [x0, y0, x1, y1] of the picture; or constant = true
 
@@ -26,6 +31,7 @@ _OTHER_TABLES = """
 # material = "polypropylene"    # or conductivity, density and specific_heat
 # thickness = "4 mm"            # of the whole wall
 # cooled_faces = 2              # 2: air on both sides; 1: an insulated back
+# other_h = 5                   # W/(m^2 K) of a face that is not mapped; with mapped_face = "back" if need be
 # paint = {{ thickness = "40 um" }}   # on each cooled face; or false
 # cooled_edges = true           # whether the air cools the narrow edges too
 {materials}
@@ -46,6 +52,8 @@ _OTHER_TABLES = """
 [fit]
 # h_exponent = 0.25             # in natural convection
 # faces = "separate"            # an h for each face, on a wall that is thick enough
+# effectiveness = true          # for film cooling
+# heat_flux = true              # the flux against time, whether or not h is constant
 
 [uncertainty]                   # standard uncertainties; a wall's is taken as none unless stated
 # thickness = "0.02 mm"
@@ -72,7 +80,7 @@ def _camera_hints(footage: Footage) -> dict[str, str]:
         hints["reflected_temperature"] = f'"{stored.reflected_temperature - ZERO_CELSIUS:.1f} degC"'
         hints["distance"] = f'"{stored.distance:.3g} m"'
     elif footage.values in (None, "counts") and not footage.radiometry:
-        hints["profile"] = '"camera.toml"       # NEEDED for counts; or planck, or two_point'
+        hints["profile"] = '"camera.toml"       # NEEDED for counts; or planck, two_point or in_situ'
     hints["reference_patch"] = "[2, 2, 14, 14]   # x0, y0, x1, y1 of something at constant temperature"
     return hints
 

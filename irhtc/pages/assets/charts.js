@@ -95,7 +95,7 @@ function axisAround(series, label) {
   return { from: low - room, to: high + room, label };
 }
 
-// Each of the `series` is { label, values, colour, dots }, with its values at `x.at`.
+// Each of the `series` is { label, values, colour, dots }, with its values at `x.at`, or at an `at` of its own.
 function chart(parent, height, x, yLabel, series) {
   parent.replaceChildren();
   const width = parent.clientWidth;
@@ -103,8 +103,8 @@ function chart(parent, height, x, yLabel, series) {
   const box = { left: 56, top: 6, width: width - 66, height: height - 46 };
   const { toX, toY } = axes(svg, box, x, axisAround(series, yLabel), { gridded: true });
 
-  for (const { values, colour, dots } of series) {
-    const points = values.map((value, i) => [toX(x.at[i]), Number.isFinite(value) ? toY(value) : NaN]);
+  for (const { values, colour, dots, at = x.at } of series) {
+    const points = values.map((value, i) => [toX(at[i]), Number.isFinite(value) ? toY(value) : NaN]);
     if (dots) {
       for (const [cx, cy] of points.filter((point) => Number.isFinite(point[1]))) {
         add(svg, "circle", "", { cx, cy, r: 2.1, fill: colour });
@@ -114,7 +114,7 @@ function chart(parent, height, x, yLabel, series) {
     }
   }
   if (series.length > 1) {
-    legend(parent, series);
+    legend(parent, series.filter((one) => one.label));
   }
 }
 

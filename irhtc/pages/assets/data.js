@@ -48,4 +48,7 @@ async function unpackData() {
     data.curves.x = await unpacked(data.curves.x);
     data.curves.y = await unpacked(data.curves.y);
   }
+  if (data.flux) {
+    await Promise.all([data.flux.values, data.flux.difference].map(restore));
+  }
 }

@@ -66,9 +66,22 @@ function prepareMap() {
   });
 }
 
+// A steady state has no history, so the map is shown along the pixel's row.
+function drawRow() {
+  const main = data.layers[0];
+  const [left, , across] = shown.view;
+  const first = shown.pixel[1] * columns + left;
+  const scale = data.pixel_mm || 1;
+  const at = Array.from({ length: across }, (_, i) => (left + i) * scale);
+  const axis = { at, from: at[0], to: at.at(-1), label: `x along its row (${data.pixel_mm ? "mm" : "pixel"})` };
+  const series = [{ values: [...main.values.subarray(first, first + across)], colour: BLUE }];
+  chart(byId("curve"), 290, axis, titled(main.label, main.unit), series);
+}
+
 function drawHistory() {
   if (!data.curves) {
     byId("picked").textContent = describe(shown.pixel);
+    drawRow();
     return;
   }
   const { time, air, x, y } = data.curves;
@@ -87,8 +100,14 @@ function drawHistory() {
     series.unshift({ label: "air", values: air, colour: GREY });
   }
   const axis = { at: time, from: Math.floor(time[0]), to: time.at(-1), label: "time (s)" };
+  if (data.curves.is_folded) {
+    Object.assign(axis, { from: time[0], label: "time (s), with all cycles folded into one" });
+  }
   chart(byId("curve"), 290, axis, "temperature (°C)", series);
   chart(byId("misfit"), 170, axis, "misfit (K)", [{ values: misfit, colour: BLUE, dots: true }]);
+  if (data.flux) {
+    drawFlux(n);
+  }
 }
 
 function drawLayer(layer) {

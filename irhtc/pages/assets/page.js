@@ -58,6 +58,9 @@ function drawAtEachWidth() {
     if (data.pose) {
       drawPose();
     }
+    if (data.in_situ) {
+      drawInSitu();
+    }
   }
 
   draw();
@@ -68,6 +71,8 @@ async function start() {
   fillHeader();
   document.body.classList.toggle("no-result", !data.layers);
   byId("geometry").hidden = !data.solid;
+  byId("flux").hidden = !data.flux;
+  byId("in-situ").hidden = !data.in_situ;
   await unpackData();
   if (data.layers) {
     fillResult();

@@ -3,7 +3,9 @@
 from ._capture import capture_frame, capture_header
 from ._footage import Footage
 from ._hdf5 import START_ATTRIBUTE
+from ._in_situ import InSituCurve, read_in_situ
 from ._radiometry import DEFAULT_WAVELENGTH
+from ._recordings import open_recordings
 from ._series import files_of_video
 from ._text_frames import looks_like_text_frame
 from ._video import Video, footage_of, open_footage, open_video
@@ -12,6 +14,7 @@ __all__ = [
     "DEFAULT_WAVELENGTH",
     "START_ATTRIBUTE",
     "Footage",
+    "InSituCurve",
     "Video",
     "capture_frame",
     "capture_header",
@@ -19,5 +22,7 @@ __all__ = [
     "footage_of",
     "looks_like_text_frame",
     "open_footage",
+    "open_recordings",
     "open_video",
+    "read_in_situ",
 ]

@@ -22,7 +22,8 @@ from irhtc.physics import Radiometry
 from irhtc.readers.logs import read_times
 
 from ._frames import Frames
-from ._radiometry import check_camera_is_used, radiometry_of_frames, with_profile
+from ._in_situ import InSituCurve, read_in_situ
+from ._radiometry import DEFAULT_WAVELENGTH, check_camera_is_used, radiometry_of_frames, with_profile
 
 _HOTTEST = 1e5  # K; anything above is a file's mark for "no reading"
 
@@ -52,6 +53,10 @@ class Footage:
     in_use: Array
     """The file's indices of the frames in use."""
     findings: Findings
+    in_situ: InSituCurve | None = None
+    """The curve behind the radiometries, if it is from a table of counts against thermocouples."""
+    cold_frames: int = 0
+    """How many of the first frames are of another recording, with the heater off."""
 
     def __len__(self) -> int:
         return len(self.in_use)
@@ -74,7 +79,7 @@ class Footage:
     @property
     def stored_radiometry(self) -> Radiometry | None:
         """`radiometry`, if it rests on settings in the file."""
-        return self.radiometry if self.frames.radiometry else None
+        return self.radiometry if self.frames.radiometry and not self.in_situ else None
 
     @property
     def awaits_two_points(self) -> bool:
@@ -91,7 +96,8 @@ class Footage:
         return self.radiometries is None or all(own is self.radiometries[0] for own in self.radiometries)
 
     @property
-    def _scale_and_offset(self) -> tuple[float, float]:
+    def scale_and_offset(self) -> tuple[float, float]:
+        """That turn the stored numbers into `values`."""
         offset = self.frames.offset if self.settings.offset is None else self.settings.offset
         return self.settings.scale or self.frames.scale, offset
 
@@ -106,7 +112,7 @@ class Footage:
         """One frame (y, x) in K, as float32; NaN where a pixel has none."""
         radiometry = self.radiometries[self.in_use[index]] if self.radiometries else None
         stored = self.stored(index)
-        if radiometry and stored.dtype == np.uint16 and self._scale_and_offset == (1, 0):
+        if radiometry and stored.dtype == np.uint16 and self.scale_and_offset == (1, 0):
             return _kelvin_by_count(radiometry)[stored]
         numbers = stored.astype(float)
         if stored.dtype.kind == "u":
@@ -136,7 +142,7 @@ class Footage:
 
     def scaled(self, numbers: Array) -> Array:
         """Stored numbers as the `values` that they stand for."""
-        scale, offset = self._scale_and_offset
+        scale, offset = self.scale_and_offset
         return numbers if (scale, offset) == (1, 0) else numbers * scale + offset
 
     def kelvin(self, signal: Array) -> Array:
@@ -160,8 +166,8 @@ class Footage:
             )
         if self.values == "counts" and not self.radiometries:
             raise InputError(
-                f"{self.name} holds counts without Planck constants. Give [camera] planck, profile or two_point; or, "
-                'if the counts are linear in temperature, values = "K" with scale.'
+                f"{self.name} holds counts without Planck constants. Give [camera] planck, profile, two_point or "
+                'in_situ; or, if the counts are linear in temperature, values = "K" with scale.'
             )
 
     def subset(self, keep: Array) -> Footage:
@@ -180,6 +186,8 @@ def _name(settings: VideoSettings) -> str:
 
 def _values(frames: Frames, settings: VideoSettings, camera: CameraSettings) -> str | None:
     values = settings.values or frames.values
+    if values is None and camera.in_situ:  # the table is of these numbers, whatever they are
+        return "counts"
     if values is None and (camera.planck or camera.two_point) and frames.read(0).dtype.kind in "ui":
         return "counts"
     if frames.radiometry and values != "counts":
@@ -228,7 +236,13 @@ def apply_settings(frames: Frames, settings: VideoSettings, camera: CameraSettin
     camera = with_profile(camera)
     values = _values(frames, settings, camera)
     check_camera_is_used(own_camera, values, findings)
-    radiometries = radiometry_of_frames(frames, camera, findings) if values == "counts" else None
+    in_situ = None
+    radiometries = None
+    if values == "counts" and camera.in_situ:
+        in_situ = read_in_situ(camera.in_situ, camera.wavelength or DEFAULT_WAVELENGTH, findings)
+        radiometries = [Radiometry(in_situ.planck)] * frames.count
+    elif values == "counts":
+        radiometries = radiometry_of_frames(frames, camera, findings)
     times = _file_times(frames, settings, findings)
     in_use = _between_start_and_end(frames.count, times, settings)
-    return Footage(frames, settings, camera, values, radiometries, times, in_use, findings)
+    return Footage(frames, settings, camera, values, radiometries, times, in_use, findings, in_situ)

@@ -39,6 +39,7 @@ _LIMITS = {
     "atmospheric_temperature": _Limits(_AMBIENT, (50, 500)),
     "window_temperature": _Limits(_AMBIENT, (50, 5000)),
 }
+_CURVES = ("planck", "two_point", "in_situ")
 _ON_THE_WAY = ("distance", "humidity", "atmospheric_temperature", "window_temperature", "window_transmission")
 
 # Counts are taken for scaled temperatures if they give both points this well, which raw ones do only by rare chance.
@@ -57,8 +58,8 @@ def with_profile(camera: CameraSettings) -> CameraSettings:
     table = data["camera"] if isinstance(data.get("camera"), dict) else data
     profile = CameraSettings.parse(table, file=camera.profile)
     overrides = given_keys(camera) | {"profile": None}
-    if camera.two_point:
-        overrides["planck"] = None
+    if overrides.keys() & _CURVES:  # any of them displaces the others
+        overrides = dict.fromkeys(_CURVES) | overrides
     return profile.model_copy(update=overrides)
 
 
@@ -99,11 +100,12 @@ def check_camera_is_used(camera: CameraSettings, values: str | None, findings: F
     """Say which of the user's keys cannot bear on a video of these `values`."""
     if values in TEMPERATURE_SCALES:
         why = "the video holds temperatures already"
-        tell_unused("camera", camera, ("planck", "two_point", *_ON_THE_WAY), why, findings, bears_on_h=True)
-    elif camera.two_point:
-        tell_unused("camera", camera, _ON_THE_WAY, "two_point takes in all that lies on the way", findings)
-    if not camera.two_point and not camera.profile:
-        tell_unused("camera", camera, ["wavelength"], "it serves only two_point", findings)
+        tell_unused("camera", camera, (*_CURVES, *_ON_THE_WAY), why, findings, bears_on_h=True)
+    elif camera.two_point or camera.in_situ:
+        key = "two_point" if camera.two_point else "in_situ"
+        tell_unused("camera", camera, _ON_THE_WAY, f"{key} takes in all that lies on the way", findings)
+    if not (camera.two_point or camera.in_situ or camera.profile):
+        tell_unused("camera", camera, ["wavelength"], "it serves only two_point and in_situ", findings)
 
 
 def _check_counts_are_raw(counts: tuple[float, ...], kelvin: tuple[float, ...], findings: Findings) -> None:

@@ -1,0 +1,109 @@
+"""Film cooling: how much of the air's step reaches each place, with its uncertainty.
+
+The surface heads for the local adiabatic wall temperature, so the size of its curve tells that, and the shape tells h.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from irhtc._core.findings import Findings
+from irhtc._core.formatting import percent, plain
+from irhtc._core.statistics import combined, typical
+from irhtc._core.status import has_value
+from irhtc._core.types import Array
+from irhtc.experiment import FitSettings, UncertaintySettings
+from irhtc.fitting import Estimate, FullFit, Variable, camera_gain_of, highest_gain, sensitivity
+from irhtc.observing import Observation
+
+from ._budget import shared_budget
+from ._causes import Doubts
+from ._heating_budget import gain_of_temperatures_std
+
+_THERMOCOUPLE_GAIN = 0.005  # of the logged step
+_SHIELDED = 0.1  # an effectiveness below which a pixel may move too little to tell its h
+_DOUBT_WITHOUT_H = 0.5  # of the effectiveness, since a typical h then stands for the pixel's own
+
+
+def _is_film(fit: FullFit) -> bool:
+    """Whether the fit has given each pixel its own share of a step whose size is known."""
+    return fit.readings.amplitude is not None and fit.drive.origin in ("log", "given")
+
+
+def gives_effectiveness(fit: FullFit, settings: FitSettings, findings: Findings) -> bool:
+    """If it is asked for; or else wherever the step is uneven, unless the size of the response is in doubt."""
+    if settings.effectiveness is None:
+        return _is_film(fit) and "gain" not in findings.codes
+    return _is_film(fit) and settings.effectiveness
+
+
+def _gain_at_typical_h(fit: FullFit, pixels: Array) -> tuple[Array, Array]:
+    """The gain of these pixels, and its noise, if they had the typical curve."""
+    table = fit.table
+    level = np.rint(fit.level[pixels]).astype(int)
+    node = round(typical(fit.match.position, fit.usable))
+    sizes = np.einsum("pb,pb->p", table.centred(fit.readings.kelvin[:, pixels].T), table.shapes[level, node])
+    return sizes / table.norm[level, node], typical(fit.match.noise, fit.usable) / table.norm[level, node]
+
+
+def shielded_pixels(fit: FullFit, lacks_h: Array) -> Array:
+    """(pixel,): true at those which `lacks_h` only because the film keeps nearly all of the step from them."""
+    shielded = np.zeros(len(lacks_h), bool)
+    if _is_film(fit):
+        pixels = np.flatnonzero(lacks_h & has_value(fit.status))
+        gain, _ = _gain_at_typical_h(fit, pixels)
+        shielded[pixels] = abs(gain) < _SHIELDED
+    return shielded
+
+
+def with_effectiveness(
+    estimate: Estimate,
+    observation: Observation,
+    fit: FullFit,
+    stated: UncertaintySettings,
+    doubts: Doubts,
+    findings: Findings,
+) -> Estimate:
+    """The estimate with `effectiveness`, the adiabatic wall temperature, and how their noise goes with that of h."""
+    good = has_value(estimate.status)
+    camera_gain = camera_gain_of(highest_gain(fit, observation.region), fit.drive)
+    answers = sensitivity(fit, "gain")
+    of_step = np.hypot(gain_of_temperatures_std(observation, fit, stated), _THERMOCOUPLE_GAIN)
+    relative_std = combined(
+        [answers.noise, of_step, *shared_budget(observation, fit, answers, stated, doubts).values()]
+    )
+    effectiveness = np.where(good, fit.match.gain / camera_gain, np.nan)
+    std = effectiveness * relative_std
+
+    shielded = np.flatnonzero(shielded_pixels(fit, ~good & observation.region.selected))
+    gain, noise = _gain_at_typical_h(fit, shielded)
+    effectiveness[shielded] = gain / camera_gain
+    std[shielded] = np.hypot(_DOUBT_WITHOUT_H * gain, noise)
+
+    air_before = fit.drive.steps[0].before
+    air_after = max((step.after for step in fit.drive.steps), key=lambda kelvin: abs(kelvin - air_before))
+    adiabatic = air_before + effectiveness * (air_after - air_before)
+    adiabatic_std = np.hypot(std * (air_after - air_before), stated.air_temperature.of(air_after))
+    correlation = np.where(good, answers.correlation, np.nan)
+
+    low, high = np.nanquantile(effectiveness, [0.05, 0.95])
+    findings.note(
+        "effectiveness",
+        f"The effectiveness goes from {low:.2f} to {high:.2f} (5th to 95th percentile). Its noise and that of h are "
+        f"correlated by {plain(typical(correlation, good), 3)}, so a flux made of both is surer than either.",
+    )
+    if len(shielded):
+        share = percent(len(shielded) / np.count_nonzero(observation.region.selected))
+        findings.note(
+            "shielded", f"{share} of the pixels feel so little of the step that they have an effectiveness but no h."
+        )
+    variables = {
+        "effectiveness": Variable(effectiveness, "1", "rise of the adiabatic wall temperature over that of the air"),
+        "effectiveness_std": Variable(std, "1", "standard uncertainty of effectiveness"),
+        "adiabatic_temperature": Variable(adiabatic, "K", "adiabatic wall temperature after the step"),
+        "adiabatic_temperature_std": Variable(adiabatic_std, "K", "standard uncertainty of adiabatic_temperature"),
+        "h_effectiveness_correlation": Variable(correlation, "1", "correlation of the noise in h and in effectiveness"),
+    }
+    return replace(estimate, variables=estimate.variables | variables)

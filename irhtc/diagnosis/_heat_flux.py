@@ -1,0 +1,63 @@
+"""The heat flux against time with its uncertainty, as part of an estimate."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from irhtc._core.findings import Findings
+from irhtc._core.formatting import percent
+from irhtc._core.statistics import combined, typical
+from irhtc.experiment import UncertaintySettings
+from irhtc.fitting import Estimate, FullFit, Variable, heat_flux
+from irhtc.observing import Observation
+
+from ._budget import drift_std
+from ._heating_budget import gain_of_temperatures_std
+
+
+def _wall_std(fit: FullFit, seconds: float) -> float:
+    """Relative. The flux goes as rho c s while heat crosses the wall at once, and as sqrt(k rho c) until it has."""
+    wall = fit.wall
+    stds = wall.layer.solid.relative_std
+    depth = typical(wall.depth, fit.usable)
+    as_thick = float(np.exp(-wall.diffusivity * seconds / depth**2))  # from 1 for a thick wall to 0 for a thin one
+    of_capacity = (1 - as_thick / 2) * np.hypot(stds.get("density", 0), stds.get("specific_heat", 0))
+    of_thickness = [(1 - as_thick) * typical(std, fit.usable) for std in wall.thickness.relative_std.values()]
+    return float(combined([of_capacity, as_thick / 2 * stds.get("conductivity", 0), *of_thickness]))
+
+
+def with_heat_flux(
+    estimate: Estimate, observation: Observation, fit: FullFit, stated: UncertaintySettings, findings: Findings
+) -> Estimate:
+    """The estimate with `heat_flux`, its uncertainty, and the temperature difference to plot it against."""
+    found = heat_flux(observation, fit)
+    level = np.rint(fit.level).astype(int)
+    shared = np.hypot(gain_of_temperatures_std(observation, fit, stated), _wall_std(fit, float(np.ptp(found.time))))
+    variance = np.square(np.float32(shared) * found.flux)
+    variance += np.square(found.per_noise.astype(np.float32)[:, level] * fit.match.noise.astype(np.float32))
+    variance += np.square(np.float32(drift_std(observation, stated)) * found.per_drift.astype(np.float32))[:, level]
+
+    findings.note(
+        "heat-flux",
+        f"The heat flux is given at {len(found.time)} times, and holds whether or not h is constant. The camera's gain "
+        f"and the wall leave {percent(shared)} of doubt in it, beside the noise.",
+    )
+    if "start" in fit.model.freedoms:
+        findings.caution(
+            "flux-start-unsettled",
+            "The heat flux counts from a settled wall, and this one was not: its early values are off.",
+            "Let the wall settle before the run.",
+        )
+    dims = ("flux_time", "pixel")
+    variables = {
+        "flux_time": Variable(found.time, "s", "time from the first frame", ("flux_time",)),
+        "heat_flux": Variable(found.flux, "W m-2", "heat flux into the wall by convection", dims),
+        "heat_flux_std": Variable(np.sqrt(variance), "W m-2", "standard uncertainty of heat_flux", dims),
+    }
+    if estimate.curves:
+        difference = found.air[:, None] - found.surface[:, estimate.curves.pixels]
+        about = "air less surface temperature at each curve's pixel"
+        variables["curve_difference"] = Variable(difference.astype(np.float32), "K", about, ("flux_time", "curve"))
+    return replace(estimate, variables=estimate.variables | variables)

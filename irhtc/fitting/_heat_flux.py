@@ -1,0 +1,148 @@
+"""The convective heat flux at each pixel against time, whether or not h is constant.
+
+The fitted curve is one history whose flux is known, with its heater, its radiation and its start. Conduction is linear,
+so what the pixel does beyond that curve adds the flux that `heat_taken_up` gives. The sum does not rest on the fit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from irhtc._core.statistics import typical
+from irhtc._core.status import has_value
+from irhtc._core.threads import chunks, thread_map
+from irhtc._core.types import Array
+from irhtc.observing import Observation
+from irhtc.physics import FINE, REFERENCE_DIFFERENCE, STEFAN_BOLTZMANN, heat_taken_up
+
+from ._axis import cubic_stencil
+from ._drift import drift_covariance
+from ._fit import FullFit
+from ._model import WallModel
+from ._responses import with_reflection
+
+_MOST_INTERVALS = 64  # each is a whole map in the result
+_PIXELS_AT_ONCE = 4096
+_FINER_THAN_FRAMES = 4  # times, since a straight line between two frames has quicker parts
+
+
+@dataclass(frozen=True)
+class HeatFlux:
+    """Means over consecutive intervals. Maps are (interval, pixel), and NaN where the readings are not sound."""
+
+    time: Array
+    """(interval,), s: the middle of each."""
+    flux: Array
+    """W m-2, into the wall."""
+    surface: Array
+    """K, without the camera's offset."""
+    air: Array
+    """(interval,), K."""
+    per_noise: Array
+    """(interval, level), W m-2: the rms flux that 1 K of noise in each frame makes."""
+    per_drift: Array
+    """(interval, level), W m-2: likewise, for 1 K rms of drift."""
+
+
+def _flux_per_kelvin(model: WallModel, depth: float, bounds: Array) -> Array:
+    """(interval, bin), W m-2 K-1: the flux that is conducted into the wall, for a rise in each bin."""
+    wall = model.wall
+    time = model.timeline.bin_times.middle
+    column = wall.column(np.array([depth]), model.timeline.tick / _FINER_THAN_FRAMES, FINE)
+    heat = heat_taken_up(column, wall.other_face_h(model.drive.surroundings), time, np.eye(len(time)))
+    return np.diff(heat[bounds], axis=0) / np.diff(time[bounds])[:, None]
+
+
+def _means_between(time: Array, values: Array, ends: Array) -> Array:
+    """(interval, column): of `values` (time, column), which go in straight lines, between each two `ends`."""
+    fine = np.unique(np.r_[time[(time > ends[0]) & (time < ends[-1])], ends])
+    place = np.interp(fine, time, np.arange(len(time)))
+    before = np.minimum(place.astype(int), len(time) - 2)
+    at_fine = values[before] + (place - before)[:, None] * (values[before + 1] - values[before])
+    areas = np.diff(fine)[:, None] * (at_fine[1:] + at_fine[:-1]) / 2
+    return np.add.reduceat(areas, np.searchsorted(fine, ends[:-1])) / np.diff(ends)[:, None]
+
+
+class _Curves:
+    """Each of the table's curves as means over the intervals. Arrays are (interval, curve), in K and W m-2."""
+
+    def __init__(self, model: WallModel, ends: Array) -> None:
+        wall = model.wall
+        drive = model.drive
+        edges = model.timeline.edges
+        middles = (edges[1:] + edges[:-1]) / 2
+        reflected = with_reflection(model.series, wall, drive, edges) - model.series
+        kelvin = drive.surroundings + (model.series - reflected).astype(float)
+        self.first = kelvin[0]
+        self.surface = _means_between(edges, kelvin, ends)
+        self.air = _means_between(middles, drive.air.means(edges)[:, None], ends)
+        self.surroundings = _means_between(middles, drive.surroundings_means(edges)[:, None], ends)
+        self._glow = wall.emissivity * STEFAN_BOLTZMANN
+
+        difference = self.air - self.surface
+        self.h = model.points.h * (abs(difference) / REFERENCE_DIFFERENCE) ** wall.h_exponent
+        self.conducted = self.h * difference + self.radiated_in(self.surface)
+
+    def radiated_in(self, surface: Array) -> Array:
+        return self._glow * (self.surroundings**4 - np.square(np.square(surface)))
+
+
+def _reference(fit: FullFit) -> tuple[Array, Array, Array]:
+    """Each (pixel,): the level and the node of its curve, and its gain. A typical one serves where none fits."""
+    position = np.where(fit.usable, fit.match.position, typical(fit.match.position, fit.usable))
+    return np.rint(fit.level).astype(int), np.rint(position).astype(int), np.where(fit.usable, fit.match.gain, 1.0)
+
+
+def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
+    """The flux by convection into the face that the camera sees. `observation` is without any drift."""
+    model = fit.model
+    table = fit.table
+    bin_times = model.timeline.bin_times
+    time = bin_times.middle
+    bounds = np.unique(np.linspace(0, len(time) - 1, _MOST_INTERVALS + 1).round().astype(int))
+    curves = _Curves(model, time[bounds] + fit.drive.clock_offset)
+    per_kelvin = np.array([_flux_per_kelvin(model, depth, bounds) for depth in model.levels.values])
+    averaging = _means_between(time, np.eye(len(time)), time[bounds])
+    is_quiet = time <= max(fit.drive.steps[0].time - model.timeline.tick, time[0])
+    quiet_share = table.weight * is_quiet / (table.weight @ is_quiet)
+
+    level, node, gain = _reference(fit)
+    flux = np.empty((len(bounds) - 1, len(level)), np.float32)
+    surface = np.empty_like(flux)
+
+    def solve(pixels: slice) -> None:
+        curve = level[pixels] * model.axis.count + node[pixels]
+        scale = gain[pixels]
+        beyond = fit.readings.kelvin[:, pixels] - scale * table.curves[level[pixels], node[pixels]].T
+        beyond -= quiet_share @ beyond  # the camera's offset
+        first = curves.first[curve] if fit.drive.start is None else curves.air[0]
+        as_if_alone = first + scale * (curves.surface[:, curve] - first) + averaging @ beyond
+
+        # The curve is that of the nearest level, and so is off by what the pixel's own depth would make of it.
+        conducted = scale * curves.conducted[:, curve]
+        whole = beyond + scale * table.curves[level[pixels], node[pixels]].T
+        rows, weights = cubic_stencil(fit.level[pixels], model.levels.count)
+        for own in np.unique(rows):
+            is_nearest = level[pixels] == own
+            conducted += (weights * (rows == own)).sum(axis=1) * (per_kelvin[own] @ whole)
+            conducted -= is_nearest * (per_kelvin[own] @ (whole - beyond))
+
+        # Conduction along the wall has moved the real surface, and with it the flux.
+        moved = averaging @ (observation.bins.kelvin[:, pixels] - fit.readings.kelvin[:, pixels])
+        flux[:, pixels] = conducted - curves.radiated_in(as_if_alone) - curves.h[:, curve] * moved
+        surface[:, pixels] = as_if_alone + moved
+
+    thread_map(solve, chunks(len(level), _PIXELS_AT_ONCE))
+    is_sound = has_value(fit.status) & observation.region.selected
+    flux[:, ~is_sound] = np.nan
+    surface[:, ~is_sound] = np.nan
+    return HeatFlux(
+        (time[bounds][1:] + time[bounds][:-1]) / 2,
+        flux,
+        surface,
+        curves.air[:, 0],
+        per_noise=np.sqrt(per_kelvin**2 @ (1 / table.weight)).T,
+        per_drift=np.sqrt(np.einsum("lib,bc,lic->il", per_kelvin, drift_covariance(time), per_kelvin, optimize=True)),
+    )

@@ -1,0 +1,123 @@
+"""The mathematics of folding: the slow trend, the period as the video has it, and the phase."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from irhtc._core.errors import InputError
+from irhtc._core.formatting import plain
+from irhtc._core.status import has_value
+from irhtc._core.types import Array
+
+from ._bins import Bins
+from ._clocks import unexplained_share
+from ._drive import Drive
+from ._region import Region
+
+_MOST_STRETCHES = 24
+_CROWDING = 1.5  # an exponent that makes the early stretches short, where the wall warms fastest
+
+_RATE_MAY_BE_OFF_BY = 0.25  # any more, and a harmonic could be taken for the first
+_FINER = 8  # times as many frequencies as the record tells apart
+_CLEAR_PEAK = 10  # times the typical power, which noise reaches once in a thousand frequencies
+_HARMONICS = 5  # that are fitted together with the period
+_FEWEST_SAMPLES = 8  # for each cycle
+_PERIOD_ROUNDS = 3
+
+_TRIED_OFFSETS = 96  # over one period
+_TRIED_LAGS = np.geomspace(0.03, 100, 30)  # a lumped wall's time constant times the angular frequency
+_PIXELS_FOR_MEAN = 400
+
+
+def stretches_of(times: Array, period: float) -> Array:
+    """(frame,): the number of each one's stretch of whole cycles. The last also has what is left over."""
+    cycles = int(np.ptp(times) / period)
+    first_cycles = np.unique((cycles * (np.arange(_MOST_STRETCHES) / _MOST_STRETCHES) ** _CROWDING).astype(int))
+    stretch = np.searchsorted(first_cycles * period, times - times[0], "right") - 1
+    return np.unique(stretch, return_inverse=True)[1]
+
+
+def _trend_shapes(times: Array, stretch_of_frame: Array) -> Array:
+    """(frame, shape): cubic splines, one for each stretch that has frames."""
+    from scipy import interpolate  # which is slow to load, and seldom needed
+
+    frames = np.bincount(stretch_of_frame)
+    middles = np.bincount(stretch_of_frame, times)[frames > 0] / frames[frames > 0]
+    return interpolate.make_interp_spline(middles, np.eye(len(middles)), k=min(3, len(middles) - 1))(times)
+
+
+def without_trend(times: Array, bin_of_frame: Array, stretch_of_frame: Array) -> tuple[Array, Array]:
+    """Matrices (bin, bin) and (bin, stretch) that take the sums of both to each bin's mean without the trend.
+
+    Each frame is taken as its bin's value plus a spline in time, and these are chosen to give the same sums.
+    """
+    shapes = _trend_shapes(times, stretch_of_frame)
+    shapes = shapes - shapes.mean(axis=0)
+    in_bin = np.eye(bin_of_frame.max() + 1, dtype=np.float32)[bin_of_frame]
+    in_stretch = np.eye(stretch_of_frame.max() + 1, dtype=np.float32)[stretch_of_frame]
+    sums_of_unknowns = np.hstack([in_bin, in_stretch]).T @ np.hstack([in_bin, shapes])
+    bins = in_bin.shape[1]
+    from_sums = np.linalg.pinv(sums_of_unknowns, rcond=1e-9)[:bins]
+    return from_sums[:, :bins], from_sums[:, bins:]
+
+
+def _strongest_frequency(times: Array, swing: Array, period: float) -> float:
+    """Hz, near that of `period`. The frames are put on an even grid, so that a fast transform can do it."""
+    cycles = np.ptp(times) / period
+    cells = np.rint((times - times[0]) / period * _FEWEST_SAMPLES).astype(int)
+    size = _FINER * int(max(cycles, _MOST_STRETCHES) * _FEWEST_SAMPLES)
+    power = abs(np.fft.rfft(np.bincount(cells, swing), size)) ** 2
+    frequency = np.fft.rfftfreq(size, period / _FEWEST_SAMPLES)
+    is_near = abs(frequency * period - 1) < _RATE_MAY_BE_OFF_BY
+    of_noise = swing @ swing * np.log(2)  # the median power, if all of it were noise
+    if not power[is_near].max() > _CLEAR_PEAK * min(of_noise, np.median(power[frequency * period < 2])):
+        raise InputError(
+            f"The surface does not follow the heating's period of {plain(period)} s. Check that the log is of this "
+            "run, [heating] column, and [video] frame_rate; and draw a [region] polygon if the swing is faint."
+        )
+    return float(frequency[is_near][np.argmax(power[is_near])])
+
+
+def period_in_video(times: Array, level: Array, period: float) -> float:
+    """s: that of the surface's `level` (frame,), which should be near the logger's `period`.
+
+    It is that `period` itself where the noise cannot tell the two apart.
+    """
+    shapes = _trend_shapes(times, stretches_of(times, 2 * period))  # too stiff to follow a cycle
+    trend = np.linalg.qr(shapes).Q
+
+    def less_trend(values: Array) -> Array:
+        return values - trend @ (trend.T @ values)
+
+    swing = less_trend(level)
+    frequency = _strongest_frequency(times, swing, period)
+    since_middle = times - times.mean()
+    orders = np.arange(1, _HARMONICS + 1)
+    for _ in range(_PERIOD_ROUNDS):  # Gauss-Newton
+        waves = np.exp(2j * np.pi * frequency * since_middle[:, None] * orders)
+        design = less_trend(np.hstack([waves.real, waves.imag]))
+        cosines, sines = np.split(np.linalg.lstsq(design, swing, rcond=1e-3)[0], 2)
+        per_hertz = 2 * np.pi * since_middle * ((waves.real * sines - waves.imag * cosines) @ orders)
+        unexplained = np.column_stack([swing, less_trend(per_hertz)])
+        miss, slope = (unexplained - design @ np.linalg.lstsq(design, unexplained, rcond=1e-3)[0]).T
+        frequency += slope @ miss / (slope @ slope)
+    std = np.std(miss) / np.linalg.norm(slope)
+    return period if abs(frequency - 1 / period) < 3 * std else float(1 / frequency)
+
+
+def offset_by_phase(bins: Bins, region: Region, drive: Drive) -> float:
+    """The clock offset, within half a period of the drive's, at which some lumped wall best explains the mean cycle."""
+    assert drive.heating is not None
+    period = drive.heating.period
+    assert period is not None
+    surface = bins.mean_history(has_value(bins.status) & region.selected, _PIXELS_FOR_MEAN).astype(float)
+    harmonics = drive.heating.harmonics[1:]
+    orders = np.arange(1, len(harmonics) + 1)
+    of_walls = harmonics[:, None] / (1 + 1j * orders[:, None] * _TRIED_LAGS)
+
+    def misfit(offset: float) -> float:
+        waves = np.exp(2j * np.pi * (bins.times.middle[:, None] + offset) / period * orders)
+        return unexplained_share(surface, (waves @ of_walls).real)
+
+    offsets = drive.clock_offset + period * (np.arange(_TRIED_OFFSETS) / _TRIED_OFFSETS - 0.5)
+    return float(min(offsets, key=misfit))

@@ -1,0 +1,154 @@
+"""The pass over a video of periodic heating, which averages all its cycles into one.
+
+Each frame is added to the bin of its phase, and to the sum of its *stretch* of whole cycles. The stretches tell the
+wall's slow warming, which is then taken out of the bins. So the memory does not grow with the cycles.
+"""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from irhtc._core.errors import InputError
+from irhtc._core.findings import Findings
+from irhtc._core.formatting import percent, plain
+from irhtc._core.statistics import thinned
+from irhtc._core.threads import chunks, thread_map
+from irhtc._core.types import Array, Progress
+from irhtc.imaging import FEWEST_FRAMES, View
+
+from ._bins import Averages, Bins
+from ._cycles import offset_by_phase, period_in_video, stretches_of, without_trend
+from ._drive import Drive
+from ._reading import PixelReader
+from ._region import Region
+
+_PHASE_BINS = 48  # which resolve the tenth harmonic; a wall passes little of the higher ones
+_SAMPLED_PIXELS = 500  # whose mean in each frame tells the period
+_PIXELS_AT_ONCE = 8192
+_FRAMES_PER_REPORT = 200
+_SMEARED = 0.01  # of a cycle, by which the phase may slip over the video before it is folded again
+_RATES_AGREE = 0.003  # a clock's crystal is far better; a typed frame rate often is not
+
+
+class _Folded(NamedTuple):
+    """The sums of one pass."""
+
+    of_bins: Array
+    """(bin, pixel), in the signal."""
+    of_stretches: Array
+    """(stretch, pixel)."""
+    marks: Array
+    """(pixel,)."""
+    bin_of_frame: Array
+    """(frame,)."""
+    stretch_of_frame: Array
+    """(frame,)."""
+    level: Array
+    """(frame,): the mean signal of a sample of the pixels; NaN in a frozen frame."""
+
+
+def _fold(reader: PixelReader, region: Region, period: float) -> _Folded:
+    view = reader.view
+    bin_of_frame = (view.times % period / period * _PHASE_BINS).astype(int) % _PHASE_BINS
+    stretch_of_frame = stretches_of(view.times, period)
+    stretches = int(stretch_of_frame[-1]) + 1
+    sum_type = reader.sum_type(max(np.bincount(bin_of_frame).max(), np.bincount(stretch_of_frame).max()))
+    of_bins: Array = np.zeros((_PHASE_BINS, reader.all_pixels), sum_type)
+    of_stretches: Array = np.zeros((stretches, reader.all_pixels), sum_type)
+    locks = [threading.Lock() for _ in range(_PHASE_BINS)]
+    level = np.full(len(view), np.nan)
+    is_finite = np.isfinite(view.survey.highest[region.mask])
+    sample = reader.in_frame(thinned(np.flatnonzero(region.selected & is_finite), _SAMPLED_PIXELS))
+
+    def fill(stretch: int) -> Array:
+        marks = np.zeros(reader.all_pixels, np.uint8)
+        indices = range(*np.searchsorted(stretch_of_frame, [stretch, stretch + 1]))
+        for done, (index, frame) in enumerate(zip(indices, reader.frames(indices)), 1):
+            if frame is not None:
+                reader.add(frame, of_stretches[stretch], marks)
+                with locks[bin_of_frame[index]]:
+                    reader.add(frame, of_bins[bin_of_frame[index]], marks)
+                level[index] = np.nan_to_num(frame[sample]).mean()
+            if done % _FRAMES_PER_REPORT == 0:
+                reader.count(_FRAMES_PER_REPORT)
+        reader.count(len(indices) % _FRAMES_PER_REPORT)
+        return marks
+
+    marks = np.bitwise_or.reduce(thread_map(fill, range(stretches), serial=view.must_be_read_in_order))
+    return _Folded(of_bins, of_stretches, marks, bin_of_frame, stretch_of_frame, level)
+
+
+def _tell_of_other_rate(ratio: float, view: View, drive: Drive, findings: Findings) -> None:
+    """`ratio` is the period by the video's clock, over that by the logger's."""
+    cause = (
+        f"The heating's period is {percent(abs(ratio - 1))} {'longer' if ratio > 1 else 'shorter'} in the video than "
+        "in its log. The log is believed."
+    )
+    remedy = ""
+    if view.typed_frame_rate:
+        remedy = f"They agree with [video] frame_rate = {plain(ratio * view.typed_frame_rate, 5)} Hz."
+    if abs(ratio - 1) > _RATES_AGREE or not drive.clock_is_free:
+        findings.caution("frame-rate", cause, remedy)
+    else:
+        findings.note("period-refitted", cause, remedy)
+
+
+def _as_bins(folded: _Folded, reader: PixelReader, in_video: float, period: float) -> Bins:
+    is_used = np.isfinite(folded.level)
+    times = reader.view.times[is_used]
+    bin_of_frame = folded.bin_of_frame[is_used]
+    filled = np.unique(bin_of_frame)
+    if len(filled) < FEWEST_FRAMES:
+        raise InputError(
+            f"The frames fall on only {len(filled)} moments of the heating's cycle, and a fit needs {FEWEST_FRAMES}. "
+            "Film faster, or choose a period that is no whole number of frames."
+        )
+    from_bins, from_stretches = without_trend(
+        times, np.searchsorted(filled, bin_of_frame), folded.stretch_of_frame[is_used]
+    )
+    means = np.empty((len(filled), reader.all_pixels), np.float32)
+
+    def average(pixels: slice) -> None:
+        means[:, pixels] = from_bins @ folded.of_bins[filled, pixels] + from_stretches @ folded.of_stretches[:, pixels]
+
+    thread_map(average, chunks(reader.all_pixels, _PIXELS_AT_ONCE))
+    averages = Averages(reader, len(filled))
+    thread_map(lambda number: averages.fill(number, means[number], 1), range(len(filled)))
+
+    in_first_cycle = period * (times[0] // in_video + times % in_video / in_video)
+    times_by_bin = [np.sort(in_first_cycle[bin_of_frame == number]) for number in filled]
+    bins = averages.as_bins(times_by_bin, folded.marks, int(np.count_nonzero(~is_used)))
+    return replace(bins, times=replace(bins.times, period=period))
+
+
+def fold_region(
+    view: View, region: Region, drive: Drive, watched: dict[str, Array], findings: Findings, progress: Progress
+) -> tuple[Bins, Drive]:
+    """The bins of one mean cycle, and the drive roughly in phase with them.
+
+    If the camera's clock runs at another rate than the logger's, the video is read a second time.
+    """
+    assert drive.heating is not None
+    period = drive.heating.period
+    assert period is not None
+    reader = PixelReader(view, region.mask, watched, progress)
+    folded = _fold(reader, region, period)
+
+    is_used = np.isfinite(folded.level)
+    in_video = period_in_video(view.times[is_used], folded.level[is_used], period)
+    if abs(in_video - period) / period * np.ptp(view.times) > _SMEARED * period:
+        _tell_of_other_rate(in_video / period, view, drive, findings)
+        del folded
+        reader = PixelReader(view, region.mask, watched, progress)
+        folded = _fold(reader, region, in_video)
+    else:
+        in_video = period
+
+    bins = _as_bins(folded, reader, in_video, period)
+    if drive.clock_is_free:
+        drive = replace(drive, clock_offset=offset_by_phase(bins, region, drive))
+    return bins, drive

@@ -1,0 +1,68 @@
+"""A temperature against time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from irhtc._core.types import Array
+
+from ._steps import Step
+
+GAP_OVER_INTERVAL = 10  # readings this much further apart than usual have a gap between them
+
+_INSTANT = 1e-7  # s, that a sharp step takes
+_WHOLE_STEP = 0.9  # of the smallest step, between two readings
+
+
+@dataclass(frozen=True)
+class History:
+    """A temperature against time: straight lines between readings, level before the first and after the last."""
+
+    time: Array
+    """(reading,), s, rising."""
+    kelvin: Array
+    """(reading,)."""
+    sensor_lag: float = 0.0
+    """The thermometer's time constant, s."""
+    noise: float = 0.0
+    """Of one reading, K."""
+
+    @classmethod
+    def of_steps(cls, steps: Sequence[Step]) -> History:
+        """The history of perfectly sharp steps."""
+        time = np.ravel([(step.time - _INSTANT, step.time) for step in steps])
+        return cls(time, np.ravel([(step.before, step.after) for step in steps]))
+
+    def sharpened(self, steps: Sequence[Step]) -> History:
+        """With a step that falls between two close readings as sharp and halfway, not as a ramp between them."""
+        if self.sensor_lag or not steps:
+            return self
+        intervals = np.diff(self.time)
+        is_whole_step = abs(np.diff(self.kelvin)) > _WHOLE_STEP * min(abs(step.size) for step in steps)
+        jumps = np.flatnonzero(is_whole_step & (intervals <= GAP_OVER_INTERVAL * np.median(intervals)))
+        jumps = np.setdiff1d(jumps, np.r_[jumps + 1, jumps - 1])  # two in succession are a ramp
+
+        halfway = self.time[jumps] + intervals[jumps] / 2
+        new_times = np.column_stack([halfway, halfway + 1e-5 * intervals[jumps]]).ravel()
+        new_kelvin = np.column_stack([self.kelvin[jumps], self.kelvin[jumps + 1]]).ravel()
+        places = np.repeat(jumps + 1, 2)
+        return replace(
+            self, time=np.insert(self.time, places, new_times), kelvin=np.insert(self.kelvin, places, new_kelvin)
+        )
+
+    def at(self, time: Array) -> Array:
+        """The reading at these times, K."""
+        return np.interp(time, self.time, self.kelvin)
+
+    def means(self, edges: Array) -> Array:
+        """The true temperature's mean between each two edges: the reading, plus the sensor's lag times its slope."""
+        rise = self.kelvin - self.kelvin[0]
+        area_to_reading = np.r_[0, np.cumsum(np.diff(self.time) * (rise[1:] + rise[:-1]) / 2)]
+        last_reading = np.maximum(np.searchsorted(self.time, edges, "right") - 1, 0)
+        rise_at_edge = self.at(edges) - self.kelvin[0]
+        area_since = (edges - self.time[last_reading]) * (rise[last_reading] + rise_at_edge) / 2
+        integral = area_to_reading[last_reading] + area_since + self.sensor_lag * rise_at_edge
+        return self.kelvin[0] + np.diff(integral) / np.diff(edges)
