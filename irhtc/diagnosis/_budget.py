@@ -176,7 +176,7 @@ def _exact_inputs(
     if wall.other_face and wall.other_face.h and not stated.other_h:
         exact["other_h"] = "other h"
     if wall.has_material and not wall.thickness.is_calibrated:
-        capacity_counts = not (fit.drive.is_steady_state or fit.model.capacity_is_free)
+        capacity_counts = not (fit.drive.is_steady_state or fit.wall.free_input == "capacity")
         if capacity_counts and not wall.layer.solid.relative_std.get("specific_heat"):
             exact["heat_capacity"] = "heat capacity"
         if not wall.thickness.relative_std:

@@ -62,8 +62,8 @@ def _check_held_clock(
 
 def _check_capacity(fit: FullFit, findings: Findings) -> None:
     """How fast the wall begins to warm is the flux over its capacity, whatever h is. That checks both."""
-    factor = fit.wall.capacity_factor
-    found = f"The wall warms as if it held {plain(factor, 3)} times the heat that [wall] states"
+    factor = fit.wall.free_factor
+    found = f"The wall warms as if it held {factor:.2f} times the heat that [wall] states"
     if 1 / CAPACITY_AGREES < factor < CAPACITY_AGREES:
         findings.note("capacity-fitted", f"{found}, which bears out the flux and the camera's gain.")
         return
@@ -103,5 +103,9 @@ def check_heating(
     _describe(observation, fit.drive, findings)
     if not fit.drive.clock_is_free and "timing" in budget:
         _check_held_clock(observation, experiment, typical(budget["timing"] / solution.h, good), findings)
-    if fit.model.capacity_is_free:
+    if fit.wall.free_input == "capacity":
         _check_capacity(fit, findings)
+    elif fit.wall.free_input == "paint" and fit.wall.paint:
+        findings.note(
+            "paint-fitted", f"The paint acts as {plain(1e6 * fit.wall.paint.metres)} µm of it would (fitted)."
+        )

@@ -103,6 +103,7 @@ def heating_budget(
         to_flux = abs(answers.inputs["heat flux"])
         if stated.heat_flux:
             budget["heat flux"] = stated.heat_flux.within(heating.flux, "heat_flux") / heating.flux * to_flux
-        disagreement = excess_in_quadrature(np.log(wall.capacity_factor), np.log(CAPACITY_AGREES))
+        disagreement = excess_in_quadrature(1 / wall.free_factor - 1, CAPACITY_AGREES - 1)
+        budget["unsteady surface"] = observation.bins.unsettled * to_flux
         budget["flux or capacity"] = _FLUX_MAY_BE_AT_FAULT * disagreement * to_flux
     return budget

@@ -66,7 +66,7 @@ def _has_no_fit(fit: FullFit, solution: Solution, misfit: Array) -> Array:
 
 
 def _record_is_short(observation: Observation, fit: FullFit, solution: Solution) -> Array:
-    if fit.drive.is_steady_state or observation.bins.times.period:
+    if fit.drive.has_known_flux or observation.bins.times.period:  # neither needs to see the wall settle
         return np.zeros(len(solution.tau), bool)
     response_time = solution.tau
     if solution.method == "full":  # the surface of a thick wall has shown its h long before the first mode is over

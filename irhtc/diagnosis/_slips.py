@@ -57,7 +57,12 @@ def _length_of_log_over_video(observation: Observation) -> float:
 
 def _thickness(fit: FullFit, trials: Trials) -> Suspect | None:
     wall = fit.wall
-    if fit.model.unknown != "h" or not wall.has_material or wall.thickness.is_calibrated or fit.model.capacity_is_free:
+    if (
+        fit.model.unknown != "h"
+        or not wall.has_material
+        or wall.thickness.is_calibrated
+        or fit.wall.free_input == "capacity"
+    ):
         return None
     trial = trials.of_depth()
     if not _differs(trial.value, _OTHER_THICKNESS):

@@ -138,7 +138,7 @@ def check_paint(fit: FullFit, experiment: Experiment, good: Array, findings: Fin
     if fit.drive.is_steady_state and wall.maps_back:  # the paint on the front then carries hardly any heat
         return
     of_capacity = USUAL_PAINT.capacity * dimension(wall.shape) / (wall.heat_capacity * typical(wall.depth, good))
-    if fit.drive.is_steady_state or fit.model.capacity_is_free:
+    if fit.drive.is_steady_state or fit.wall.free_input == "capacity":
         of_capacity = 0.0
     of_resistance = typical(fit.match.value, good) * USUAL_PAINT.metres / USUAL_PAINT.solid.conductivity
     findings.note(

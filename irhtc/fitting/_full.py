@@ -19,7 +19,7 @@ from ._fit import FEWEST_PIXELS, FullFit, fit_each_pixel, fit_shared, spread_sam
 from ._freedoms import amplitude_from_gain, camera_gain_if_uneven, capacity_shows, faces_show_apart, start_is_unsettled
 from ._lateral import trusted_pixels, undo_lateral_conduction
 from ._model import Unknown, WallModel
-from ._timing import with_surroundings_scaled
+from ._timing import with_free_paint, with_surroundings_scaled
 
 _TASK = "Fitting the pixels"
 _STAGES = 3
@@ -51,8 +51,9 @@ def _lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettin
 
 def _model_for(model: WallModel, sampled: Readings, settings: FitSettings) -> WallModel:
     """The model with its timing fitted, and with the freedoms that the sample calls for."""
-    model = replace(model, capacity_is_free=capacity_shows(model, sampled))
-    model = fit_shared(model, sampled)
+    if capacity_shows(model, sampled):
+        model = replace(model, wall=replace(model.wall, free_input="capacity"))
+    model = fit_shared(with_free_paint(model, sampled), sampled)
     if model.drive.heating and not model.drive.is_steady_state:
         model = fit_shared(replace(model, timeline=model.timeline.clear_of_switchings(model.drive)), sampled)
     if start_is_unsettled(model, sampled):

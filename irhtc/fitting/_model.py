@@ -87,8 +87,6 @@ class WallModel:
     freedoms: frozenset[Freedom] = frozenset()
     excess: float = 0.0
     """K above equilibrium at which all the walls start. Each pixel's own term adds to it."""
-    capacity_is_free: bool = False
-    """Whether the wall's heat capacity is for the fit to find, as one factor for all pixels."""
     series: Array = field(default_factory=lambda: np.empty(0))
     """(edge, level x unknown), K above the surroundings."""
     series_of_terms: dict[str, Array] = field(default_factory=dict)

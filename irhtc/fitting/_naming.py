@@ -139,8 +139,8 @@ def _facts_of_heating(observation: Observation, full: FullFit) -> dict[str, Any]
         facts["heating_flux"] = heating.flux
     if heating.period:
         facts["period"] = heating.period
-    if full.model.capacity_is_free:
-        facts["capacity_factor"] = full.wall.capacity_factor
+    if full.wall.free_input:
+        facts[f"{full.wall.free_input}_factor"] = full.wall.free_factor
     return facts | ({"method": "steady"} if heating.is_steady else {"clock_offset": full.drive.clock_offset})
 
 

@@ -88,8 +88,8 @@ def _kelvin_per_second_of_lag(model: WallModel) -> Array:
     return (slower.curves() - model.curves()) / nudge
 
 
-def _kelvin_per_log_capacity(model: WallModel) -> Array:
-    return (model.with_wall(model.wall.with_capacity_times(_NUDGE)).curves() - model.curves()) / np.log(_NUDGE)
+def _kelvin_per_log_of_input(model: WallModel) -> Array:
+    return (model.with_wall(model.wall.with_free_input_times(_NUDGE)).curves() - model.curves()) / np.log(_NUDGE)
 
 
 class _Linearised:
@@ -137,8 +137,8 @@ class _Linearised:
         shared = [self.kelvin_per_second] if model.drive.clock_is_free else []
         if model.drive.lag_is_free:
             shared.append(_kelvin_per_second_of_lag(model))
-        if model.capacity_is_free:
-            shared.append(_kelvin_per_log_capacity(model))
+        if model.wall.free_input:
+            shared.append(_kelvin_per_log_of_input(model))
         kelvin_per_shared = np.array(shared).reshape(len(shared), *slope.shape)
         weighted = kelvin_per_shared * table.root_weight
         tells_shared = weighted - (design @ (inverse @ weighted[..., None]))[..., 0]

@@ -20,7 +20,7 @@ ROOM_ONCE_FITTED = 0.02  # likewise, once the clock has been fitted
 _ROOM_FOR_AGE = 0.5  # likewise, for how long a part may have been in steady air when the video starts
 _GUARD_IN_STEPS = 2  # either side of a switching...
 _GUARD_IN_TICKS = 0.25  # ...or this, if it is longer
-_LEAST_WEIGHT = 1e-3
+_LEAST_WEIGHT = 1e-6
 _STEPS_TO_SETTLE = 1000  # so that the first does not overshoot by far
 _CYCLES_BEFORE = 2  # of a periodic heating, that are not looked at
 _LONGEST_PAST = 3  # video lengths; a wall that remembers more cannot be measured in one
@@ -68,7 +68,7 @@ class Timeline:
         return Timeline(self.edges[self.edges >= start], self.bin_times)
 
     def clear_of_switchings(self, drive: Drive) -> Timeline:
-        """With little weight on the frames that fall on a switching of the heating.
+        """With next to no weight on the bins that fall on a switching of the heating.
 
         The surface then moves as the root of time, so such a frame depends on milliseconds that no log tells.
         """
@@ -77,7 +77,7 @@ class Timeline:
         if times.period:
             apart = (apart + times.period / 2) % times.period - times.period / 2
         is_clear = abs(apart).min(axis=1) > max(_GUARD_IN_STEPS * self.step, _GUARD_IN_TICKS * self.tick)
-        weight = times.weight * np.maximum(times.average(is_clear) ** 2, _LEAST_WEIGHT)
+        weight = times.weight * np.where(np.logical_and.reduceat(is_clear, times.first_node), 1, _LEAST_WEIGHT)
         return Timeline(self.edges, replace(times, weight=weight))
 
     def with_at_most(self, steps: int) -> Timeline:

@@ -1,6 +1,7 @@
 """Fitting what all pixels share of the drive: the clock offset and, without a log, each step's own time and size.
 
 Under a known flux the wall's heat capacity is fitted with them, so that h rests on the size of the rise alone.
+Under a lamp its paint is, since the light's way through that shows as plainly as h does.
 """
 
 from __future__ import annotations
@@ -20,13 +21,14 @@ from ._model import WallModel
 _SIZE_PER_UNIT = 0.1
 _NUDGE = 0.05
 _MOST_ITERATIONS = 25
-_CAPACITY_FACTORS = (0.1, 10)  # a coat that nobody has stated may hold far more heat than its foil
+_FACTORS_ON_INPUT = (0.02, 10)  # a coat that nobody has stated may hold far more heat than its foil
+_TRIED_COATS = (1, 0.05, 0.15, 0.4, 2.5)  # times the stated one; from too thick a coat, no curve fits
 
 _FURTHEST_SCALING = 1.5  # standard uncertainties of the surroundings' change
 
 
 class _Timings:
-    """The model as a function of what is free: the offset, the lag, the capacity, later steps' times and sizes."""
+    """The model as a function of what is free: the offset, the lag, the wall's input, later steps' times and sizes."""
 
     def __init__(self, model: WallModel) -> None:
         drive = model.drive
@@ -37,7 +39,7 @@ class _Timings:
         self._counts = [
             int(drive.clock_is_free),
             int(drive.lag_is_free),
-            int(model.capacity_is_free),
+            int(bool(model.wall.free_input)),
             free_times,
             free_sizes,
         ]
@@ -55,14 +57,14 @@ class _Timings:
         return steps
 
     def model_at(self, parameters: Array) -> WallModel:
-        offset, lag, log_capacity, delays, log_factors = np.split(parameters, np.cumsum(self._counts)[:-1])
+        offset, lag, log_of_input, delays, log_factors = np.split(parameters, np.cumsum(self._counts)[:-1])
         tick = self._model.timeline.tick
         model = self._model.with_clock_offset(self._model.drive.clock_offset + tick * offset.sum())
         drive = model.drive
-        if len(log_capacity):
+        if len(log_of_input):
             wall = model.wall
-            factor = np.clip(wall.capacity_factor * np.exp(_SIZE_PER_UNIT * log_capacity[0]), *_CAPACITY_FACTORS)
-            wall = wall.with_capacity_times(factor / wall.capacity_factor)
+            factor = np.clip(wall.free_factor * np.exp(_SIZE_PER_UNIT * log_of_input[0]), *_FACTORS_ON_INPUT)
+            wall = wall.with_free_input_times(factor / wall.free_factor)
             return replace(model, wall=wall).with_nearly_this_drive(drive)
         if len(lag):
             air = replace(drive.air, sensor_lag=max(drive.air.sensor_lag + tick * lag[0], 0.0))
@@ -90,6 +92,16 @@ def fit_timing(model: WallModel, sampled: Readings) -> WallModel:
         return model
     # The misfit has a kink wherever a sharp step passes a frame. A search that stops at one has not seen the far side.
     return _descended(_descended(model, sampled, _NUDGE), sampled, -_NUDGE)
+
+
+def with_free_paint(model: WallModel, sampled: Readings) -> WallModel:
+    """If a lamp shines on the painted face that the camera sees: with that coat's thickness for the fit to find."""
+    heating = model.drive.heating
+    if not (heating and model.wall.paint) or heating.flux_is_known or heating.face == "back" or model.wall.free_input:
+        return model
+    wall = replace(model.wall, free_input="paint")
+    coats = [fit_clock(model.with_wall(wall.with_free_input_times(factor)), sampled) for factor in _TRIED_COATS]
+    return min(coats, key=lambda coated: attempt(np.zeros(0), coated, sampled).cost)
 
 
 def fit_clock(model: WallModel, sampled: Readings) -> WallModel:

@@ -21,7 +21,7 @@ from ._descent import Attempt, attempt, descend
 from ._drift import LARGEST_DRIFT, solve_drift
 from ._fit import FullFit
 from ._model import WallModel
-from ._timing import fit_timing
+from ._timing import fit_timing, with_free_paint
 
 _PIXELS = 100  # tell one shared number as well as all would
 _NUDGE = 0.05  # in ticks of the clock, and in tenths of the logarithm of the input
@@ -169,7 +169,7 @@ class Trials:
 
     def of_wall(self, wall: Wall) -> Trial:
         """Another wall, of the same thickness."""
-        return self._of_model(self.model.with_wall(wall))
+        return self._of_model(with_free_paint(self.model.with_wall(wall), self._readings))
 
     def of_warming(self) -> Trial:
         """The share (1/K) by which the specific heat rises with each kelvin."""

@@ -40,6 +40,8 @@ class Bins:
     """(bin,), K, of other parts of the picture: the 'background', a patch of the 'surroundings'."""
     noise: float | None = None
     """K, in a bin of weight 1, where the bins are too few to show it."""
+    unsettled: float = 0.0
+    """Of a steady state: the share of its rise that may be still to come."""
 
     def mean_history(self, where: Array, pixels: int) -> Array:
         """(bin,), K: the mean of at most this many of the pixels at which `where` is true."""

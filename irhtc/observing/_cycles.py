@@ -15,10 +15,13 @@ from ._drive import Drive
 from ._region import Region
 
 _MOST_STRETCHES = 24
-_CROWDING = 1.5  # an exponent that makes the early stretches short, where the wall warms fastest
+_STRETCHES_PER_ROOT_CYCLE = 1.6  # with more, the trend could follow the beat between the frames and the lamp
+_CROWDING = 2  # an exponent that makes the early stretches short, where the wall warms fastest
+_JUMP_OVER_SLOPE = 3  # times the usual change across a bin
 
 _RATE_MAY_BE_OFF_BY = 0.25  # any more, and a harmonic could be taken for the first
 _FINER = 8  # times as many frequencies as the record tells apart
+_FEWEST_CYCLES_OF_SPECTRUM = 24  # a shorter record is padded to this
 _CLEAR_PEAK = 10  # times the typical power, which noise reaches once in a thousand frequencies
 _HARMONICS = 5  # that are fitted together with the period
 _FEWEST_SAMPLES = 8  # for each cycle
@@ -32,7 +35,8 @@ _PIXELS_FOR_MEAN = 400
 def stretches_of(times: Array, period: float) -> Array:
     """(frame,): the number of each one's stretch of whole cycles. The last also has what is left over."""
     cycles = int(np.ptp(times) / period)
-    first_cycles = np.unique((cycles * (np.arange(_MOST_STRETCHES) / _MOST_STRETCHES) ** _CROWDING).astype(int))
+    count = min(int(_STRETCHES_PER_ROOT_CYCLE * np.sqrt(cycles)) + 1, _MOST_STRETCHES)
+    first_cycles = np.unique(np.ceil(cycles * (np.arange(count) / count) ** _CROWDING))
     stretch = np.searchsorted(first_cycles * period, times - times[0], "right") - 1
     return np.unique(stretch, return_inverse=True)[1]
 
@@ -46,26 +50,59 @@ def _trend_shapes(times: Array, stretch_of_frame: Array) -> Array:
     return interpolate.make_interp_spline(middles, np.eye(len(middles)), k=min(3, len(middles) - 1))(times)
 
 
-def without_trend(times: Array, bin_of_frame: Array, stretch_of_frame: Array) -> tuple[Array, Array]:
+def _across(of_bins: Array) -> Array:
+    """(bin,): the next one's value less that of the one before."""
+    return np.roll(of_bins, -1) - np.roll(of_bins, 1)
+
+
+def _from_sums(shapes: Array, place_in_bin: Array, bin_of_frame: Array, stretch_of_frame: Array) -> Array:
+    """The matrix from the sums of the bins and the stretches, to the bins' means and the trend's coefficients.
+
+    A frame is its bin's mean, plus its `place_in_bin` times the change `_across` that bin, plus the trend.
+    """
+    bins = bin_of_frame.max() + 1
+    frames = np.arange(len(bin_of_frame))
+    of_frames = np.hstack([np.zeros((len(frames), bins)), shapes])
+    of_frames[frames, bin_of_frame] = 1
+    of_frames[frames, (bin_of_frame + 1) % bins] = place_in_bin
+    of_frames[frames, (bin_of_frame - 1) % bins] = -place_in_bin
+    of_sums = np.zeros((bins + stretch_of_frame.max() + 1, of_frames.shape[1]))
+    np.add.at(of_sums, bin_of_frame, of_frames)
+    np.add.at(of_sums, bins + stretch_of_frame, of_frames)
+    return np.linalg.pinv(of_sums, rcond=1e-9)
+
+
+def without_trend(
+    times: Array, level: Array, period: float, bin_of_frame: Array, stretch_of_frame: Array
+) -> tuple[Array, Array]:
     """Matrices (bin, bin) and (bin, stretch) that take the sums of both to each bin's mean without the trend.
 
-    Each frame is taken as its bin's value plus a spline in time, and these are chosen to give the same sums.
+    Each frame is taken as the mean cycle plus a spline in time, and these are chosen to give the same sums. Within a
+    bin the cycle is a straight line; where a painted surface jumps, its mean `level` (frame,) tells on which side
+    each frame lies.
     """
     shapes = _trend_shapes(times, stretch_of_frame)
-    shapes = shapes - shapes.mean(axis=0)
-    in_bin = np.eye(bin_of_frame.max() + 1, dtype=np.float32)[bin_of_frame]
-    in_stretch = np.eye(stretch_of_frame.max() + 1, dtype=np.float32)[stretch_of_frame]
-    sums_of_unknowns = np.hstack([in_bin, in_stretch]).T @ np.hstack([in_bin, shapes])
-    bins = in_bin.shape[1]
-    from_sums = np.linalg.pinv(sums_of_unknowns, rcond=1e-9)[:bins]
-    return from_sums[:, :bins], from_sums[:, bins:]
+    shapes -= shapes.mean(axis=0)
+    frames = np.bincount(bin_of_frame)
+    phase = times % period / period
+    of_bins = np.bincount(bin_of_frame, phase) / frames
+    place_in_bin = (phase - of_bins[bin_of_frame]) / (_across(of_bins) % 1)[bin_of_frame]
+
+    sums = np.r_[np.bincount(bin_of_frame, level), np.bincount(stretch_of_frame, level)]
+    cycle, trend = np.split(_from_sums(shapes, place_in_bin, bin_of_frame, stretch_of_frame) @ sums, [len(frames)])
+    change = _across(cycle)[bin_of_frame]
+    jumps = abs(change) > _JUMP_OVER_SLOPE * np.median(abs(change))
+    place_in_bin[jumps] = (level - shapes @ trend - cycle[bin_of_frame])[jumps] / change[jumps]
+
+    to_means = _from_sums(shapes, place_in_bin, bin_of_frame, stretch_of_frame)[: len(frames)]
+    return to_means[:, : len(frames)], to_means[:, len(frames) :]
 
 
 def _strongest_frequency(times: Array, swing: Array, period: float) -> float:
     """Hz, near that of `period`. The frames are put on an even grid, so that a fast transform can do it."""
     cycles = np.ptp(times) / period
     cells = np.rint((times - times[0]) / period * _FEWEST_SAMPLES).astype(int)
-    size = _FINER * int(max(cycles, _MOST_STRETCHES) * _FEWEST_SAMPLES)
+    size = _FINER * int(max(cycles, _FEWEST_CYCLES_OF_SPECTRUM) * _FEWEST_SAMPLES)
     power = abs(np.fft.rfft(np.bincount(cells, swing), size)) ** 2
     frequency = np.fft.rfftfreq(size, period / _FEWEST_SAMPLES)
     is_near = abs(frequency * period - 1) < _RATE_MAY_BE_OFF_BY

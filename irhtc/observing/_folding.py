@@ -53,7 +53,7 @@ class _Folded(NamedTuple):
 
 def _fold(reader: PixelReader, region: Region, period: float) -> _Folded:
     view = reader.view
-    bin_of_frame = (view.times % period / period * _PHASE_BINS).astype(int) % _PHASE_BINS
+    bin_of_frame = np.minimum((view.times % period / period * _PHASE_BINS).astype(int), _PHASE_BINS - 1)
     stretch_of_frame = stretches_of(view.times, period)
     stretches = int(stretch_of_frame[-1]) + 1
     sum_type = reader.sum_type(max(np.bincount(bin_of_frame).max(), np.bincount(stretch_of_frame).max()))
@@ -108,7 +108,7 @@ def _as_bins(folded: _Folded, reader: PixelReader, in_video: float, period: floa
             "Film faster, or choose a period that is no whole number of frames."
         )
     from_bins, from_stretches = without_trend(
-        times, np.searchsorted(filled, bin_of_frame), folded.stretch_of_frame[is_used]
+        times, folded.level[is_used], in_video, np.searchsorted(filled, bin_of_frame), folded.stretch_of_frame[is_used]
     )
     means = np.empty((len(filled), reader.all_pixels), np.float32)
 

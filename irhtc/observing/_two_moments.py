@@ -8,7 +8,7 @@ import numpy as np
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings, Severity
-from irhtc._core.formatting import percent, plain
+from irhtc._core.formatting import percent
 from irhtc._core.statistics import noise_of_picture, typical
 from irhtc._core.status import Status, has_value, set_flag
 from irhtc._core.types import Array
@@ -25,7 +25,8 @@ from ._steps import Step
 
 _SETTLED_SHARE = 0.4  # of the time for which the heater is on: the last, which is averaged
 _CLEAR_OF_SWITCH = 0.1  # of the time before a switching, since its moment is known only roughly
-_STILL_CHANGING = 0.01  # of the rise, from the first half of the averaged frames to the second
+_CHANGES_TO_COME = 2  # times that from the first half of a recording to the second, where nothing tells more
+_STILL_CHANGING = 0.02  # of the rise: about what the camera's gain leaves anyway
 _FAR_FROM_STEADY = 0.1
 _LEAST_RISE = 0.2  # K
 _HIGHEST_RISE = 400  # K; degrees Celsius that are read as kelvin give less than none, and raw counts far more
@@ -63,17 +64,28 @@ def _mean(bins: Bins, which: Array) -> Array:
     return share.astype(np.float32) @ bins.kelvin[which]
 
 
-def _check_settled(bins: Bins, which: Array, rise: float, sound: Array, state: str, findings: Findings) -> None:
+def _still_to_come(bins: Bins, which: Array, rise: float, sound: Array, switched_at: float | None) -> float:
+    """The share of the `rise` by which the surface would yet change, from how it does within these bins."""
     if len(which) < 2:
-        return
+        return 0.0
     earlier, later = np.array_split(which, 2)
-    change = abs(typical(_mean(bins, later) - _mean(bins, earlier), sound))
-    if change > _STILL_CHANGING * rise:
+    change = abs(typical(_mean(bins, later) - _mean(bins, earlier), sound)) / rise
+    if switched_at is None:
+        return _CHANGES_TO_COME * change
+
+    # For a rise 1 - exp(-x) with x = t / tau, the slope times t is x / (exp(x) - 1) of the rise so far.
+    first, last = (np.average(bins.times.middle[own], weights=bins.times.frames[own]) for own in (earlier, later))
+    slope_times_age = change / (last - first) * ((first + last) / 2 - switched_at)
+    x = np.geomspace(30, 0.3, 200)
+    return float(np.interp(slope_times_age, x / np.expm1(x), 1 / np.expm1(x)))
+
+
+def _tell_unsettled(share: float, findings: Findings) -> None:
+    if share > _STILL_CHANGING:
         findings.add(
             "not-steady",
-            Severity.of_warning(is_grave=change > _FAR_FROM_STEADY * rise),
-            f"The {state} surface is not steady: it changes by {plain(change, 2)} K, {percent(change / rise)} of its "
-            "rise, within the frames that are averaged.",
+            Severity.of_warning(is_grave=share > _FAR_FROM_STEADY),
+            f"The surface is taken as steady, but still changes: some {percent(share)} of its rise may be to come.",
             "Let it settle, or choose the frames with [video] start and end. If the video shows the heater being "
             "switched on, give [heating] start, and the wall's density and specific_heat.",
         )
@@ -113,8 +125,11 @@ def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings)
             f"{typical(cold_kelvin, sound) - ZERO_CELSIUS:.1f} °C. Check [video] values, the camera's constants and "
             "[air]; and that the hot recording is the one under [video]."
         )
-    _check_settled(bins, hot, rise, sound, "heated", findings)
-    _check_settled(bins, cold, rise, sound, "cold", findings)
+    shows_switching = drive.heating.has_cold_state and not drive.heating.is_of_two_recordings
+    earlier, later = (hot, cold) if drive.heating.was_on_before else (cold, hot)
+    unsettled = _still_to_come(bins, earlier, rise, sound, None)
+    unsettled += _still_to_come(bins, later, rise, sound, drive.steps[0].time if shows_switching else None)
+    _tell_unsettled(unsettled, findings)
 
     noise, is_speck = _noise_and_specks(hot_kelvin - cold_kelvin, has_value(bins.status), region, rise)
     status = bins.status.copy()
@@ -123,7 +138,15 @@ def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings)
     if bins.drift is not None and len(cold):
         drift = np.array([0, bins.drift[hot].mean() - bins.drift[cold].mean()])
     times = BinTimes.of_moments(np.array([0.0, FOREVER]), np.ones(2, int))
-    two = Bins(np.array([cold_kelvin, hot_kelvin]), times, status, bins.frozen_frames, drift, noise=noise / np.sqrt(2))
+    two = Bins(
+        np.array([cold_kelvin, hot_kelvin]),
+        times,
+        status,
+        bins.frozen_frames,
+        drift,
+        noise=noise / np.sqrt(2),
+        unsettled=unsettled,
+    )
 
     heating = replace(drive.heating, level=History.of_steps([Step(0.0, 0.0, 0.0, 1.0)]), lag=0.0)
     steady_air = History(np.array([0.0, FOREVER]), np.full(2, air))

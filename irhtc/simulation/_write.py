@@ -24,6 +24,7 @@ _STILL_AIR_H = 25  # W m-2 K-1, below which a careful user says that the flow is
 
 _HEATING_LOG_INTERVAL = 0.02  # s
 _READINGS_PER_PERIOD = 100
+_MANY_CYCLES = 10  # which are folded, and that takes out the camera's drift
 _LAMP_VOLTS = 12.0
 
 _MESH_POINTS = (33, 25)  # along the span and the chord
@@ -171,6 +172,8 @@ def _experiment_text(scenario: Scenario, *, told: bool) -> str:
     }
     if scenario.heater:
         tables["heating"] = _heating_table(scenario.heater)
+        if 0 < _MANY_CYCLES * scenario.heater.period < scenario.duration:  # a small patch would only add its noise
+            tables["camera"].clear()
     if not Sight(scenario).is_square:
         del tables["video"][1:]
         tables["camera"].append(f'field_of_view = "{FIELD_OF_VIEW:g} deg"')

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -25,6 +25,8 @@ from irhtc.physics import (
 from irhtc.readers import DEFAULT_WAVELENGTH
 
 from ._coats import Coat
+
+FreeInput = Literal["capacity", "paint"]
 
 DEFAULT_PLANCK_B = SECOND_RADIATION_CONSTANT / DEFAULT_WAVELENGTH
 _CURVE_STEP = 0.05  # K, at which properties are looked up
@@ -97,8 +99,10 @@ class Wall:
     planck_b: float = DEFAULT_PLANCK_B
     """K: the constant of that band."""
     other_face: OtherFace | None = None
-    capacity_factor: float = 1.0
-    """Its layers' heat capacities over the stated ones, where the fit has found them."""
+    free_input: FreeInput | None = None
+    """What the fit is to find of it, as one factor for all pixels."""
+    free_factor: float = 1.0
+    """That input over what was stated."""
 
     @property
     def is_plain(self) -> bool:
@@ -205,11 +209,13 @@ class Wall:
         """The same wall, with these fields of its material changed."""
         return replace(self, layer=replace(self.layer, solid=replace(self.layer.solid, **changes)))
 
-    def with_capacity_times(self, factor: float) -> Wall:
-        """The same wall, with each layer's heat capacity this many times as large."""
+    def with_free_input_times(self, factor: float) -> Wall:
+        """The same wall, with its paint this many times as thick, or with each layer's heat capacity as much larger."""
+        wall = replace(self, free_factor=factor * self.free_factor)
+        if self.free_input == "paint" and self.paint:
+            return replace(wall, paint=replace(self.paint, metres=factor * self.paint.metres))
         paint, backing = (coat and coat.with_capacity_times(factor) for coat in (self.paint, self.backing))
-        wall = self.with_solid(density=factor * self.layer.solid.density)
-        return replace(wall, paint=paint, backing=backing, capacity_factor=factor * self.capacity_factor)
+        return replace(wall.with_solid(density=factor * self.layer.solid.density), paint=paint, backing=backing)
 
     def with_thickness(self, thickness: Thickness) -> Wall:
         """The same wall, of this thickness."""
