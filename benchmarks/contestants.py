@@ -75,10 +75,10 @@ def flimlib_marquardt(folder):
     return _on_a_sample(folder, fit)
 
 
-def _ours(folder, **fit):
+def _ours(folder, quantity="tau", **fit):
     import irhtc
 
-    return irhtc.map_htc(folder / "experiment.toml", fit=fit)["tau"].values
+    return irhtc.map_htc(folder / "experiment.toml", fit=fit)[quantity].values
 
 
 def irhtc_log_linear(folder):
@@ -93,6 +93,14 @@ def irhtc_as_stated(folder):
     return _ours(folder)
 
 
+def irhtc_h_without_lateral(folder):
+    return _ours(folder, "h", lateral_conduction=False)
+
+
+def irhtc_h(folder):
+    return _ours(folder, "h")
+
+
 CONTESTANTS = {  # each with its number of tries; the first of ours is spent on warming up
     "plain_read": (plain_read, 4),
     "flirpy_polyfit": (flirpy_polyfit, 1),
@@ -101,6 +109,8 @@ CONTESTANTS = {  # each with its number of tries; the first of ours is spent on 
     "irhtc_log_linear": (irhtc_log_linear, 4),
     "irhtc_full": (irhtc_full, 4),
     "irhtc_as_stated": (irhtc_as_stated, 2),
+    "irhtc_h_without_lateral": (irhtc_h_without_lateral, 4),
+    "irhtc_h": (irhtc_h, 3),
 }
 
 

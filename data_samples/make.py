@@ -12,12 +12,30 @@ from CoolProp.CoolProp import PropsSI
 from scipy import integrate, sparse
 from scipy.sparse.linalg import splu
 
-from irhtc.simulation import Scenario, write_experiment
+from irhtc.simulation import Heater, Scenario, write_experiment
+from irhtc.simulation._film import radiometry
 
 HERE = Path(__file__).parent
 RANDOM = np.random.default_rng(0)
 FAN_BLADE = Scenario(frame_rate=0.625, duration=208)
 TWISTED_BLADE = replace(FAN_BLADE, size=(84, 112), pixel=1.4e-3, thickness=4e-3, taper=0.5, twist=60, tilt=25)
+STEEL = Scenario(size=(64, 84), pixel=1.8e-3, conductivity=15, density=7900, specific_heat=480, steps=())
+FOIL = replace(STEEL, thickness=40e-6, paint=20e-6, heater=Heater(), other_h=5, duration=45, frame_rate=2)
+LAMP = replace(
+    STEEL,
+    thickness=1e-3,
+    h=2500,
+    other_h=8,
+    mapped_face="back",
+    heater=Heater(25000, start=4, period=4.1, is_lamp=True),
+    duration=46,
+    frame_rate=4,
+)
+FOIL_UNCERTAINTY = """
+[uncertainty]
+heat_flux = "1 %"
+other_h = "30 %"
+"""
 FAN_BLADE_UNCERTAINTY = """
 [uncertainty]
 thickness = "0.01 mm"
@@ -176,8 +194,18 @@ def probe():
     write_table("probe/log.csv", f"Time (s),{heading}", np.arange(160.0), 0.8, as_read(surface), 24, 21)
 
 
+def in_situ_table():
+    """What the foil's camera reads of it at nine temperatures, beside two thermocouples that differ by 0.6 %."""
+    celsius = np.linspace(20, 60, 9)
+    counts = radiometry(FOIL).counts(celsius + 273.15).round()
+    first, second = (as_read(celsius + error * (celsius - 20), 0.05) for error in (0.003, -0.003))
+    write_table("simulated-heated-foil/in-situ.csv", "Counts,TC1 (degC),TC2 (degC)", counts, first, second)
+
+
 if __name__ == "__main__":
     write_experiment(FAN_BLADE, HERE / "simulated-fan-blade", more=FAN_BLADE_UNCERTAINTY)
     write_experiment(TWISTED_BLADE, HERE / "simulated-twisted-blade", more=FAN_BLADE_UNCERTAINTY)
-    for make in (cooling_curve, steady_heater, ring_source, cutting_block, probe):
+    write_experiment(FOIL, HERE / "simulated-heated-foil", more=FOIL_UNCERTAINTY)
+    write_experiment(LAMP, HERE / "simulated-flashing-lamp")
+    for make in (cooling_curve, steady_heater, ring_source, cutting_block, probe, in_situ_table):
         make()

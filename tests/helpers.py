@@ -12,13 +12,26 @@ import irhtc
 from irhtc._core.findings import Findings
 from irhtc.fitting import Estimate, Variable
 from irhtc.result import build_result
-from irhtc.simulation import Scenario, write_experiment
+from irhtc.simulation import Heater, Scenario, write_experiment
 
 ROOT = Path(__file__).parent.parent
 RIG = Scenario()
 PLAIN = replace(RIG, lateral=False)
 IDEAL = replace(PLAIN, air_lag=0, logger_ahead=0.125, radiation=False, faulty=False)
 TWISTED = replace(RIG, tilt=25, twist=60, thickness=4e-3, taper=0.5)
+_STEEL = replace(RIG, size=(48, 64), pixel=2.4e-3, conductivity=15, density=7900, specific_heat=480, steps=())
+FOIL = replace(_STEEL, thickness=40e-6, heater=Heater(), other_h=5, duration=45, frame_rate=2, faulty=False)
+LAMP = replace(
+    _STEEL,
+    thickness=5e-4,
+    h=900,
+    other_h=8,
+    mapped_face="back",
+    heater=Heater(6000, start=5, period=4.1, is_lamp=True),
+    duration=50,
+    frame_rate=6,
+    faulty=False,
+)
 _SCRATCH = tempfile.TemporaryDirectory()
 
 

@@ -19,7 +19,7 @@ from ._timeline import ROOM_ONCE_FITTED, Timeline
 _STEPS_PER_RESPONSE = 25  # in the time that a fast cell's surface takes to answer
 _STEPS = (100, 1200)  # at least and at most, unless stability asks for more
 _MOST_RECORDED = 400  # which is also enough for a heating's cycles
-_SETTLED_AFTER = 7  # time constants...
+_SETTLED_AFTER = 8  # time constants...
 _NEARLY_ALL = 0.98  # ...of this share of the cells
 
 
@@ -47,19 +47,31 @@ class MeshedWall:
         rate = to_neighbours / self.pixel_size**2 / at_nodes(column.front_capacity, column.back_capacity)
         return 4 * STABLE_LATERAL_FOURIER / max(float(rate.max()), 1e-30)
 
+    def _settling_time(self, model: WallModel, cells: Points) -> float:
+        column = column_for(model.wall, model.drive, cells, self.response_time, COARSE)
+        return _SETTLED_AFTER * float(np.quantile(time_constants(model.wall, model.drive, cells, column), _NEARLY_ALL))
+
     def _stretch(self, model: WallModel, cells: Points) -> tuple[float, float]:
-        """s: from when until when the wall must be followed."""
+        """s: from when until when the wall must be followed. Beyond, what conduction along it adds stays the same."""
         drive = model.drive
+        heating = drive.heating
         if drive.is_steady_state:
-            column = column_for(model.wall, drive, cells, self.response_time, COARSE)
-            slowest = np.quantile(time_constants(model.wall, drive, cells, column), _NEARLY_ALL)
-            return 0.0, _SETTLED_AFTER * float(slowest)
+            return 0.0, self._settling_time(model, cells)
         video_start, video_end = np.add(model.timeline.bin_times.span, drive.clock_offset)
         margin = ROOM_ONCE_FITTED * (video_end - video_start)
-        start = model.timeline.edges[0]
-        if drive.heating is None:
-            start = max(start, min(video_start, drive.logged_steps[0].time) - margin)
-        return start, video_end + margin
+        earliest = model.timeline.edges[0]
+        end = video_end + margin
+        if heating is None:
+            return max(earliest, min(video_start, drive.logged_steps[0].time) - margin), end
+        if heating.period:
+            return earliest, end
+
+        settling_time = self._settling_time(model, cells)
+        first_change, last_change = heating.changes_between
+        start = min(video_start, first_change) - settling_time if heating.was_on_before else first_change
+        if "start" in model.freedoms:
+            start = min(start, video_start)
+        return max(earliest, start - margin), min(end, last_change + settling_time)
 
     def surface_rise(self, model: WallModel, cells: Points, *, joined: bool, edges_are_cooled: bool = False) -> Array:
         """(bin, cell), K, under the model's drive. Steps and elements are the same whether it is `joined` or not."""

@@ -51,7 +51,7 @@ def _lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettin
 
 def _model_for(model: WallModel, sampled: Readings, settings: FitSettings) -> WallModel:
     """The model with its timing fitted, and with the freedoms that the sample calls for."""
-    if capacity_shows(model, sampled):
+    if not settings.heat_flux and capacity_shows(model, sampled):  # an h that changes would pass for a capacity
         model = replace(model, wall=replace(model.wall, free_input="capacity"))
     model = fit_shared(with_free_paint(model, sampled), sampled)
     if model.drive.heating and not model.drive.is_steady_state:

@@ -66,7 +66,10 @@ def _means_between(time: Array, values: Array, ends: Array) -> Array:
 
 
 class _Curves:
-    """Each of the table's curves as means over the intervals. Arrays are (interval, curve), in K and W m-2."""
+    """Each of the table's curves as means over the intervals. Arrays are (interval, curve), in K and W m-2.
+
+    `in_bins` is (bin, curve), and without `reflected_in_bins`, which the camera reads of changing surroundings.
+    """
 
     def __init__(self, model: WallModel, ends: Array) -> None:
         wall = model.wall
@@ -76,6 +79,8 @@ class _Curves:
         reflected = with_reflection(model.series, wall, drive, edges) - model.series
         kelvin = drive.surroundings + (model.series - reflected).astype(float)
         self.first = kelvin[0]
+        self.reflected_in_bins = model.binned(reflected)
+        self.in_bins = model.binned(model.series) - self.reflected_in_bins
         self.surface = _means_between(edges, kelvin, ends)
         self.air = _means_between(middles, drive.air.means(edges)[:, None], ends)
         self.surroundings = _means_between(middles, drive.surroundings_means(edges)[:, None], ends)
@@ -115,19 +120,18 @@ def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
     def solve(pixels: slice) -> None:
         curve = level[pixels] * model.axis.count + node[pixels]
         scale = gain[pixels]
-        beyond = fit.readings.kelvin[:, pixels] - scale * table.curves[level[pixels], node[pixels]].T
+        of_curve = scale * curves.in_bins[:, curve]
+        beyond = fit.readings.kelvin[:, pixels] - curves.reflected_in_bins[:, curve] - of_curve
         beyond -= quiet_share @ beyond  # the camera's offset
         first = curves.first[curve] if fit.drive.start is None else curves.air[0]
         as_if_alone = first + scale * (curves.surface[:, curve] - first) + averaging @ beyond
 
-        # The curve is that of the nearest level, and so is off by what the pixel's own depth would make of it.
+        # The whole history goes into a wall of the pixel's own depth, and the curve comes out of the nearest level's.
         conducted = scale * curves.conducted[:, curve]
-        whole = beyond + scale * table.curves[level[pixels], node[pixels]].T
         rows, weights = cubic_stencil(fit.level[pixels], model.levels.count)
         for own in np.unique(rows):
-            is_nearest = level[pixels] == own
-            conducted += (weights * (rows == own)).sum(axis=1) * (per_kelvin[own] @ whole)
-            conducted -= is_nearest * (per_kelvin[own] @ (whole - beyond))
+            share = (weights * (rows == own)).sum(axis=1)
+            conducted += per_kelvin[own] @ (share * (of_curve + beyond) - (level[pixels] == own) * of_curve)
 
         # Conduction along the wall has moved the real surface, and with it the flux.
         moved = averaging @ (observation.bins.kelvin[:, pixels] - fit.readings.kelvin[:, pixels])

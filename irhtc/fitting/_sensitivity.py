@@ -50,7 +50,7 @@ class Sensitivity:
     linearity: Array
     """For the camera's likely curvature."""
     air_noise: Array
-    """Rms, for the noise of the air's log."""
+    """Rms, for the noise of the air's log; left out for a gain, which hardly feels it."""
     misfit_as_drift: float
     """The drift, in K rms, that would leave the misfit which the pixels share."""
     camera_gain: Array
@@ -290,7 +290,7 @@ def sensitivity(fit: FullFit, of: Answer = "unknown") -> Sensitivity:
         time_scale=linearised.answer(linearised.kelvin_per_second * time),
         drift=linearised.answer_to_shared(covariance) / gain,
         linearity=linearised.answer(_CAMERA_BEND * (table.curves - table.mean[..., None]) ** 2),
-        air_noise=_to_air_noise(fit, linearised),
+        air_noise=np.zeros(len(gain)) if of == "gain" else _to_air_noise(fit, linearised),
         misfit_as_drift=_misfit_as_drift(fit, linearised, covariance),
         camera_gain=linearised.answer(table.curves),
         last_reading=linearised.answer(np.eye(len(time))[-1]),

@@ -35,6 +35,7 @@ _GRADIENT_BLUR = 0.5  # pixels
 
 _LEVELLED_AT = 0.35  # of an uneven surface's typical change: all above that counts alike...
 _LEVELLED_OVER_NOISE = 8  # ...if that is still this clear
+_ABOVE_BACKGROUND = 0.03  # of the change around a hole
 
 _SMALLEST_PIECE = 0.1  # of the largest
 _LARGEST_SPECK = 8  # pixels
@@ -164,7 +165,7 @@ def _outline_at_edge(change: Array, sample: Array, largest: float) -> Outline | 
 
 
 def _with_soft_holes_filled(outline: Outline, change: Array) -> Outline:
-    """A hole in the surface has a sharp edge. A spot that merely changes little, as under a jet, has none."""
+    """A hole has a sharp edge, or changes as little as the background. The cool spot of a jet does neither."""
     mask = outline.mask.copy()
     holes = measure.label(~mask, connectivity=1)
     holes[np.isin(holes, _on_border(holes))] = 0
@@ -173,7 +174,9 @@ def _with_soft_holes_filled(outline: Outline, change: Array) -> Outline:
         box = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in hole.slice)
         is_hole = holes[box] == hole.label
         edge = grown(is_hole, 1) & ~is_hole
-        if np.median(outside[box][edge]) > (1 - _SHARP_EDGE) * np.median(inside[box][edge]):
+        around = np.median(inside[box][edge])
+        is_sharp = np.median(outside[box][edge]) < (1 - _SHARP_ALL_ROUND) * around
+        if not is_sharp and np.median(change[box][is_hole]) > _ABOVE_BACKGROUND * around:
             mask[box] |= is_hole
     return Outline(mask, outline.rim & ~shrunk(mask, 1))
 

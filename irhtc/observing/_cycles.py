@@ -23,6 +23,7 @@ _RATE_MAY_BE_OFF_BY = 0.25  # any more, and a harmonic could be taken for the fi
 _FINER = 8  # times as many frequencies as the record tells apart
 _FEWEST_CYCLES_OF_SPECTRUM = 24  # a shorter record is padded to this
 _CLEAR_PEAK = 10  # times the typical power, which noise reaches once in a thousand frequencies
+_LEAST_SHARE = 0.05  # of the strongest power; less is an overtone of something else
 _HARMONICS = 5  # that are fitted together with the period
 _FEWEST_SAMPLES = 8  # for each cycle
 _PERIOD_ROUNDS = 3
@@ -106,8 +107,8 @@ def _strongest_frequency(times: Array, swing: Array, period: float) -> float:
     power = abs(np.fft.rfft(np.bincount(cells, swing), size)) ** 2
     frequency = np.fft.rfftfreq(size, period / _FEWEST_SAMPLES)
     is_near = abs(frequency * period - 1) < _RATE_MAY_BE_OFF_BY
-    of_noise = swing @ swing * np.log(2)  # the median power, if all of it were noise
-    if not power[is_near].max() > _CLEAR_PEAK * min(of_noise, np.median(power[frequency * period < 2])):
+    of_slower = power[frequency * period < 2]
+    if not power[is_near].max() > max(_CLEAR_PEAK * np.median(of_slower), _LEAST_SHARE * of_slower.max()):
         raise InputError(
             f"The surface does not follow the heating's period of {plain(period)} s. Check that the log is of this "
             "run, [heating] column, and [video] frame_rate; and draw a [region] polygon if the swing is faint."

@@ -17,6 +17,8 @@ FOREVER = 1.0
 """s: stands for the moment at which a steady state is seen. The wall is given a heat capacity to match."""
 
 _RISES = (500, 0.03)  # K: from more than any paint stands, to less than any camera tells
+_SAME_LEVEL = 0.01  # within this
+_LAGS_TO_SETTLE = 5
 _HARMONICS_AT = 256  # moments of a cycle
 
 
@@ -68,6 +70,15 @@ class Heating:
     def was_on_before(self) -> bool:
         """Whether it is on since before anything was recorded."""
         return self.period is None and bool(self.level.kelvin[0] > 0)
+
+    @property
+    def changes_between(self) -> tuple[float, float]:
+        """s: before the first and after the last, the flux stays as it is."""
+        time = self.level.time
+        level = self.level.kelvin
+        first = int(np.argmax(abs(level - level[0]) > _SAME_LEVEL))
+        last = np.flatnonzero(abs(level - level[-1]) > _SAME_LEVEL)[-1]
+        return float(time[max(first - 1, 0)]), float(time[last + 1] + _LAGS_TO_SETTLE * self.lag)
 
     @property
     def harmonics(self) -> Array:

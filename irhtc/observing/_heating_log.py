@@ -23,6 +23,7 @@ FEWEST_FOLDED_CYCLES = 8  # with fewer, each switching gets its own bins
 
 _NAMED_AS_HEATING = re.compile(r"lamp|heat|power|laser|flux|diode|led|light|trig|relay|foil|volt|curr", re.I)
 _CLEAR_OF_NOISE = 10  # times, for a channel's range
+_NOISE_OF_FOURTH_DIFFERENCE = (70 / 6) ** 0.5  # over that of the second
 _SAME_LEVEL = 4  # times the noise
 _NEARLY_OFF = 0.1  # of its highest reading: a sensor's offset, and no heating
 _OFF_BELOW = 0.3  # of the way from its lowest level to its highest...
@@ -73,7 +74,7 @@ def logged_level(log: TimedTable, settings: HeatingSettings, findings: Findings)
     findings += column.findings
     present = np.isfinite(column.values)
     values = column.values[present]
-    noise = noise_of(values)
+    noise = noise_of(np.diff(values, 2)) / _NOISE_OF_FOURTH_DIFFERENCE  # in which a sine's own bend is nothing
     if not len(values) or not np.ptp(values) > _CLEAR_OF_NOISE * noise:
         raise InputError(
             f"In the heating's log, '{column.name}' does not change. Give [heating] column; or, for a steady picture, "

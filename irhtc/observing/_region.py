@@ -28,6 +28,7 @@ from irhtc.imaging import (
     distance_to_edge,
     outline_over_step,
     polygon_mask,
+    shrunk,
     surface_under,
     wander_of_outline,
 )
@@ -193,7 +194,12 @@ def _uneven_change(view: View, drive: Drive) -> tuple[Array, Array, float]:
 def find_uneven_region(view: View, drive: Drive, settings: RegionSettings, findings: Findings) -> Region:
     """`find_region`, where a heater, a lamp or a film changes some of the surface far more than the rest."""
     change, picture, noise = _uneven_change(view, drive)
-    sighting = Sighting(detect_uneven_outline(change, noise), change, picture, noise)
+    outline = detect_uneven_outline(change, noise)
+    drawn = _drawn_pixels(settings, view.size)
+    if drive.heating is None and drawn is not None:  # only the drawing tells a shielded surface from the background
+        mask = outline.mask | drawn
+        outline = Outline(mask, outline.rim & ~shrunk(mask, 1))
+    sighting = Sighting(outline, change, picture, noise)
     return _region_of(sighting, view, settings, findings, in_duct=False)
 
 
