@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import irhtc
-from irhtc.simulation import Scenario, score, write_experiment
+from irhtc.simulation import Heater, Scenario, score, write_experiment
 
 RIG = Scenario(size=(120, 160), pixel=1e-3, frame_rate=2)
 SHARP = replace(RIG, air_lag=0, logger_ahead=0.125, lateral=False, radiation=False, faulty=False)
@@ -54,6 +54,37 @@ EFFECTS = {
     "a second stream takes up to half the step (nothing to tell)": (replace(RIG, mixing=0.5), {}),
 }
 
+FOIL = replace(STEEL, thickness=25e-6, paint=15e-6, steps=(), heater=Heater(), other_h=5, duration=45, frame_rate=4)
+COOLED_CAMERA = replace(FOIL, faulty=False)
+BOARD = replace(FOIL, conductivity=0.3, density=1850, specific_heat=1100, thickness=1e-3, paint=0)
+FLASHING = Heater(20000, start=4, period=4.1, is_lamp=True)
+LAMP = replace(FOIL, thickness=1e-3, paint=0, pixel=2e-3, h=2500, mapped_face="back", other_h=8, heater=FLASHING)
+LAMP = replace(LAMP, duration=90, frame_rate=8)
+NO_CAPACITY = {"wall": {"density": None, "specific_heat": None}}
+LAST_FRAME = {"video": {"start": 44.6}, "heating": {"start": None}}
+TECHNIQUES = {  # each with its changes to the experiment file
+    "25 µm steel foil, switched on": (FOIL, {}),
+    "the same, with a faultless camera": (COOLED_CAMERA, {}),
+    "the same, without its heat capacity": (COOLED_CAMERA, NO_CAPACITY),
+    "one steady picture of it": (COOLED_CAMERA, LAST_FRAME),
+    "one steady picture, with the uncooled camera": (FOIL, LAST_FRAME),
+    "heater and flow behind 1 mm of circuit board": (
+        replace(BOARD, heater=Heater(face="back"), mapped_face="back", duration=250, frame_rate=1),
+        {},
+    ),
+    "lamp on 1 mm of steel with water behind, h = 2500": (LAMP, {}),
+    "the same, with 20 µm of paint": (replace(LAMP, paint=20e-6), {}),
+    "the same, with one pulse": (replace(LAMP, heater=Heater(1e5, end=8.3, is_lamp=True), duration=18), {}),
+    "the same, with a sine and the clocks 30 ms apart": (
+        replace(LAMP, heater=replace(FLASHING, sine=True), logger_ahead=0.03),
+        {},
+    ),
+    "film on 15 mm of plastic, effectiveness from 0.4": (
+        replace(RIG, thickness=15e-3, faces=1, h=100, mixing=0.6, duration=120),
+        {},
+    ),
+}
+
 
 def cells(path, scenario, **tables):
     """The error, the share that is covered, and the warnings' codes."""
@@ -93,9 +124,18 @@ def told_and_untold(folder):
         print_row(name, f"{error} ({codes})" if codes else error, covered, *untold)
 
 
+def techniques(folder):
+    print_row("case", "error, %", "covered, %", "warns of")
+    print("|---" * 4 + "|")
+    for name, (scenario, tables) in TECHNIQUES.items():
+        print_row(name, *cells(write_experiment(scenario, folder), scenario, **tables))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", irhtc.IrhtcWarning)
     with tempfile.TemporaryDirectory() as scratch:
         told_and_untold(Path(scratch))
         print()
         both_methods(Path(scratch))
+        print()
+        techniques(Path(scratch))

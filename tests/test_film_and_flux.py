@@ -117,3 +117,11 @@ def test_the_plot_of_the_flux_has_the_slope_h():
     found = half_space(1.0, heat_flux=True)
     difference, flux = irhtc.plot.heat_flux(found, 20, 10).lines[0].get_xydata().T
     assert np.polyfit(difference, flux, 1)[0] == pytest.approx(H[10, 20], rel=5e-3)
+
+
+def test_the_first_flux_is_on_its_line_though_h_changes_later():
+    scenario = replace(SMALL, h_change=(40, 2.0), duration=120, frame_rate=2)
+    early = mapped(scenario, **FLUX).sel(flux_time=slice(17, 38))
+    flux = early["heat_flux"].isel(x=early["curve_x"], y=early["curve_y"])
+    h = flux.mean("curve") / early["curve_difference"].mean("curve")
+    assert h.values == pytest.approx(float(h.mean()), rel=0.05)  # the difference is under 5 K at first

@@ -165,6 +165,11 @@ def test_the_other_face_must_be_thought_of():
     assert "other-face-unstated" not in codes(irhtc.map_htc(tables, wall=wall | {"cooled_faces": 2}))
 
 
+def test_a_lone_picture_without_an_edge_asks_for_a_region():
+    assert "no-outline" in codes(steady(hot()))
+    assert "no-outline" not in codes(steady(hot(), region={"polygon": [[5, 5], [50, 5], [50, 30], [5, 30]]}))
+
+
 def test_a_thermocouple_on_the_foil_is_not_the_air():
     time = np.arange(50.0)
     found = steady(hot(), air={"log": {"Time (s)": time, "T1 (degC)": 37 + 0 * time, "T2 (degC)": 22 + 0 * time}})

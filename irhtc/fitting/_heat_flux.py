@@ -25,6 +25,10 @@ from ._responses import with_reflection
 
 _MOST_INTERVALS = 64  # each is a whole map in the result
 _PIXELS_AT_ONCE = 4096
+_EARLY_SHARE = 0.15  # of the time after the step, for which h is taken as constant to set the clock
+_FEWEST_EARLY = 5  # intervals
+_TRIED_SHIFTS = np.linspace(-0.08, 0.08, 801)  # of the record's length
+_SURELY_QUIET = 0.7  # of the time before the step, since the fit's clock may be off
 _FINER_THAN_FRAMES = 4  # times, since a straight line between two frames has quicker parts
 
 
@@ -100,6 +104,31 @@ def _reference(fit: FullFit) -> tuple[Array, Array, Array]:
     return np.rint(fit.level).astype(int), np.rint(position).astype(int), np.where(fit.usable, fit.match.gain, 1.0)
 
 
+def _air_in_step(fit: FullFit, ends: Array, flux: Array, surface: Array) -> Array:
+    """(interval,), K, between each two `ends` on the video's clock. `flux` and `surface` are a typical pixel's.
+
+    An h that changes draws the fit's clock off. So it is set again, to where the first flux is in proportion to the
+    temperature difference.
+    """
+    drive = fit.drive
+
+    def air_at(offset: float) -> Array:
+        return drive.air.means(ends + offset)
+
+    onset = drive.steps[0].time
+    is_early = ends[1:] < onset + _EARLY_SHARE * (ends[-1] - onset)
+    air_steps = drive.origin in ("log", "given")
+    if not (drive.clock_is_free and air_steps) or np.count_nonzero(is_early & (ends[1:] > onset)) < _FEWEST_EARLY:
+        return air_at(drive.clock_offset)
+
+    def out_of_proportion(offset: float) -> float:
+        difference = (air_at(offset) - surface)[is_early]
+        return -float((difference @ flux[is_early]) ** 2 / (difference @ difference))
+
+    offsets = drive.clock_offset + np.ptp(ends) * _TRIED_SHIFTS
+    return air_at(min(offsets, key=out_of_proportion))
+
+
 def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
     """The flux by convection into the face that the camera sees. `observation` is without any drift."""
     model = fit.model
@@ -110,7 +139,7 @@ def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
     curves = _Curves(model, time[bounds] + fit.drive.clock_offset)
     per_kelvin = np.array([_flux_per_kelvin(model, depth, bounds) for depth in model.levels.values])
     averaging = _means_between(time, np.eye(len(time)), time[bounds])
-    is_quiet = time <= max(fit.drive.steps[0].time - model.timeline.tick, time[0])
+    is_quiet = time <= time[0] + _SURELY_QUIET * max(fit.drive.steps[0].time - time[0], 0)
     quiet_share = table.weight * is_quiet / (table.weight @ is_quiet)
 
     level, node, gain = _reference(fit)
@@ -146,7 +175,7 @@ def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
         (time[bounds][1:] + time[bounds][:-1]) / 2,
         flux,
         surface,
-        curves.air[:, 0],
+        _air_in_step(fit, time[bounds], flux[:, fit.sample].mean(axis=1), surface[:, fit.sample].mean(axis=1)),
         per_noise=np.sqrt(per_kelvin**2 @ (1 / table.weight)).T,
         per_drift=np.sqrt(np.einsum("lib,bc,lic->il", per_kelvin, drift_covariance(time), per_kelvin, optimize=True)),
     )

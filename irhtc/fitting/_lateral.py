@@ -48,8 +48,9 @@ _FINEST_CELL_OF_TWO_FACES = 0.55  # of the depth, since the filter then restores
 _CLEAR_OF_EDGE = 3  # pixels, for the cells to which the timing is fitted
 _NOISE_PROBES = 8
 _VARIANCE_SMOOTHING = 4.0  # cells
-_WIDTH_PER_DEPTH = 0.5  # the next three are in widths: pixels, or this share of the wall's depth if that is more
+_WIDTH_PER_DEPTH = 0.5  # the next four are in widths: pixels, or this share of the depth that heat reaches
 _GAIN_SMOOTHING = 4.0  # which takes out the scatter of the pixels' own gains
+_GAIN_SMOOTHING_OF_FILM = 2.0  # whose streaks are finer than any light or oven leaves
 _ASYMMETRY_SMOOTHING = 2.0
 _EXCESS_SMOOTHING = 6.0
 _EXCESS_SMOOTHING_IN_REACH = 2.0  # at least; finer detail of the start cannot be told from that of h
@@ -117,7 +118,8 @@ class _Correction:
         self.sample = spread_sample(self._has_data & is_inner, self._has_data)
         self._level = mesh.mean(plain.level, trusted)
         _, depth = _h_and_depth(model, plain.match.value, model.levels.value(plain.level))
-        self._pixels_per_width = max(_WIDTH_PER_DEPTH * typical(depth, trusted) / self._wall.pixel_size, 1)
+        reached = min(typical(depth, trusted), np.sqrt(model.wall.diffusivity * np.ptp(model.timeline.bin_times.nodes)))
+        self._pixels_per_width = max(_WIDTH_PER_DEPTH * reached / self._wall.pixel_size, 1)
         self._kelvin = mesh.means_of_rows(plain.readings.kelvin, trusted)
         self._gain = mesh.mean(plain.match.gain, trusted)
         self._amplitude = self._smooth_amplitude()
@@ -151,10 +153,14 @@ class _Correction:
             values, shows if shows.any() else self._has_data, max(self._pixels_per_width * width / self._mesh.side, 1)
         )
 
+    def _smooth_gain(self) -> Array:
+        may_be_film = self._drive.origin in ("log", "given")
+        return self._smooth(self._gain, _GAIN_SMOOTHING_OF_FILM if may_be_film else _GAIN_SMOOTHING)
+
     def _smooth_amplitude(self) -> Array | None:
         if self._camera_gain is None:
             return None
-        return amplitude_from_gain(self._smooth(self._gain, _GAIN_SMOOTHING), self._camera_gain)
+        return amplitude_from_gain(self._smooth_gain(), self._camera_gain)
 
     def _cells(self, model: WallModel) -> Points:
         h_linear, depth = _h_and_depth(model, self._map, model.levels.value(self._level))
@@ -195,7 +201,7 @@ class _Correction:
         self._map = np.clip(self._filter.apply(self._map, change), *self._limits)
         self._gain = np.where(found, match.gain, self._gain)
         if self._camera_gain is not None:  # conduction along the wall had a share in the first gains
-            highest = np.quantile(self._smooth(self._gain, _GAIN_SMOOTHING)[self.sample], 0.95)
+            highest = np.quantile(self._smooth_gain()[self.sample], 0.95)
             self._camera_gain = camera_gain_of(float(highest), self._drive)
         self._amplitude = self._smooth_amplitude()
         self._terms = {name: mesh.filled(values, found) for name, values in match.terms.items()}

@@ -17,6 +17,7 @@ from ._region import Region
 _MOST_STRETCHES = 24
 _STRETCHES_PER_ROOT_CYCLE = 1.6  # with more, the trend could follow the beat between the frames and the lamp
 _CROWDING = 2  # an exponent that makes the early stretches short, where the wall warms fastest
+_LARGEST_NOISE_GAIN = 1.05  # over that of plain means
 _JUMP_OVER_SLOPE = 3  # times the usual change across a bin
 
 _RATE_MAY_BE_OFF_BY = 0.25  # any more, and a harmonic could be taken for the first
@@ -73,14 +74,13 @@ def _from_sums(shapes: Array, place_in_bin: Array, bin_of_frame: Array, stretch_
     return np.linalg.pinv(of_sums, rcond=1e-9)
 
 
-def without_trend(
+def _to_means(
     times: Array, level: Array, period: float, bin_of_frame: Array, stretch_of_frame: Array
 ) -> tuple[Array, Array]:
-    """Matrices (bin, bin) and (bin, stretch) that take the sums of both to each bin's mean without the trend.
+    """`without_trend`, with one coefficient of the trend for each of these stretches.
 
-    Each frame is taken as the mean cycle plus a spline in time, and these are chosen to give the same sums. Within a
-    bin the cycle is a straight line; where a painted surface jumps, its mean `level` (frame,) tells on which side
-    each frame lies.
+    Within a bin the cycle is a straight line. Where a painted surface jumps, its `level` tells on which side each
+    frame lies.
     """
     shapes = _trend_shapes(times, stretch_of_frame)
     shapes -= shapes.mean(axis=0)
@@ -97,6 +97,27 @@ def without_trend(
 
     to_means = _from_sums(shapes, place_in_bin, bin_of_frame, stretch_of_frame)[: len(frames)]
     return to_means[:, : len(frames)], to_means[:, len(frames) :]
+
+
+def without_trend(
+    times: Array, level: Array, period: float, bin_of_frame: Array, stretch_of_frame: Array
+) -> tuple[Array, Array]:
+    """Matrices (bin, bin) and (bin, stretch) that take the sums of both to each bin's mean without the trend.
+
+    Each frame is taken as the mean cycle plus a spline in time, and these are chosen to give the same sums. `level`
+    (frame,) is the surface's mean. With few frames a cycle, a short stretch shares few bins with the others, and its
+    noise would pass into those. So the shortest are joined until it does not.
+    """
+    frames = np.bincount(bin_of_frame)
+    joined = np.arange(stretch_of_frame.max() + 1)  # for each stretch: the one that it has become part of
+    while True:
+        from_bins, from_joined = _to_means(times, level, period, bin_of_frame, joined[stretch_of_frame])
+        from_frames = from_bins[:, bin_of_frame] + from_joined[:, joined[stretch_of_frame]]
+        noise_gain = np.sqrt(np.mean(frames * (from_frames**2).sum(axis=1)))
+        if noise_gain < _LARGEST_NOISE_GAIN or joined[-1] < 2:
+            return from_bins, from_joined[:, joined]
+        lengths = np.bincount(joined[stretch_of_frame])
+        joined = joined - (joined > np.argmin(lengths[1:] + lengths[:-1]))
 
 
 def _strongest_frequency(times: Array, swing: Array, period: float) -> float:

@@ -14,7 +14,7 @@ from irhtc.imaging import View
 from irhtc.readers import TimedTable, read_timed_table
 
 from ._air_log import air_beside_heating
-from ._clocks import logger_time_at_video_zero, rough_offset, zeros_by_clocks
+from ._clocks import LARGEST_OFFSET, logger_time_at_video_zero, rough_offset, zeros_by_clocks
 from ._cross_checks import check_start_level
 from ._drive import Drive
 from ._heating import Heating
@@ -40,7 +40,8 @@ def _logged(view: View, settings: HeatingSettings, findings: Findings) -> Histor
     zero = 0.0
     if log.table.start and view.start:
         zeros = zeros_by_clocks(log.table.start, float(np.ptp(log.time)), view.start, findings)
-        zero = min(zeros, key=abs)
+        is_plausible = [abs(own) < np.ptp(log.time) + LARGEST_OFFSET for own in zeros]
+        zero = min(np.compress(is_plausible, zeros), key=abs, default=0.0)  # else a clock was never set
     return replace(level, time=level.time - zero)
 
 

@@ -196,6 +196,13 @@ def find_uneven_region(view: View, drive: Drive, settings: RegionSettings, findi
     change, picture, noise = _uneven_change(view, drive)
     outline = detect_uneven_outline(change, noise)
     drawn = _drawn_pixels(settings, view.size)
+    if drive.heating and not drive.heating.has_cold_state and not outline.rim.any() and drawn is None:
+        findings.caution(
+            "no-outline",
+            "The heated surface has no sharp edge in this picture, so all that is warmer than the air is mapped, "
+            "heated or not.",
+            "Draw it with [region] polygon, clear of its frame.",
+        )
     if drive.heating is None and drawn is not None:  # only the drawing tells a shielded surface from the background
         mask = outline.mask | drawn
         outline = Outline(mask, outline.rim & ~shrunk(mask, 1))

@@ -90,3 +90,13 @@ def test_a_surface_that_does_not_follow_the_lamp():
     times = np.arange(0, 80, 0.11)
     with pytest.raises(irhtc.InputError, match="does not follow the heating's period"):
         period_in_video(times, np.random.default_rng(0).normal(0, 0.01, len(times)), 3.0)
+
+
+@pytest.mark.parametrize("frames_per_cycle", [8.3, 16.4, 24.8])
+def test_folding_few_frames_adds_no_noise(frames_per_cycle):
+    times = np.arange(int(8 * frames_per_cycle)) / frames_per_cycle
+    bins = np.unique((48 * (times % 1)).astype(int), return_inverse=True)[1]
+    stretches = stretches_of(times, 1.0)
+    from_bins, from_stretches = without_trend(times, cycle_of(times % 1), 1.0, bins, stretches)
+    variance = ((from_bins[:, bins] + from_stretches[:, stretches]) ** 2).sum(axis=1)
+    assert np.mean(variance * np.bincount(bins)) < 1.3  # it is 1 for a plain mean

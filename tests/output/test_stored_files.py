@@ -58,3 +58,11 @@ def test_a_result_of_format_2_still_opens_with_its_mesh(tmp_path):
     assert np.nanmedian(meshio.read(tmp_path / "h.vtu").point_data["h"]) == pytest.approx(
         stored["h"].median().item(), rel=0.05
     )
+
+
+def test_a_result_of_format_3_still_opens_with_what_it_takes_as_exact(tmp_path):
+    stored = irhtc.open_result(Path(__file__).parent / "format-3")
+    assert stored.attrs["format_version"] == 3
+    assert float(stored["h"].mean()) == pytest.approx(55, rel=0.03)  # as simulated, but for the rim
+    irhtc.save_result(stored, tmp_path)
+    assert "the flux and other_h taken as exact" in (tmp_path / "report.html").read_text("utf-8")

@@ -7,7 +7,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from helpers import RIG, TWISTED, bare_result, experiment, mapped, result
+from helpers import FOIL, RIG, ROOT, TWISTED, bare_result, experiment, mapped, result
 from playwright.sync_api import sync_playwright
 
 import irhtc
@@ -140,3 +140,14 @@ def test_a_blade_can_be_turned_and_has_its_map_on_the_front_only(opened, tmp_pat
     listed = re.findall(r":\xa0(\S+)", page.text_content("#misses"))
     assert list(map(float, listed)) == pytest.approx(found["point_miss"].values, abs=0.051)  # one decimal
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_flux_of_the_picked_pixel_and_an_in_situ_curve(opened, tmp_path):
+    table = ROOT / "data_samples/simulated-heated-foil/in-situ.csv"
+    found = mapped(FOIL, fit={"heat_flux": True}, camera={"in_situ": table, "emissivity": 0.94})
+    irhtc.save_result(found, tmp_path)
+    page = opened(tmp_path / "report.html")
+    click(page, "map", 30, 24)
+    heights = [float(dot.get_attribute("cy")) for dot in page.locator("#flux-difference circle").all()]
+    assert np.corrcoef(heights, found["heat_flux"].values[:, 24, 30])[0, 1] < -0.9999  # down the screen
+    assert page.locator("#in-situ-misses circle").count() == found["in_situ_measured"].size
