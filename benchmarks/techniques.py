@@ -51,7 +51,7 @@ def write_video(scenario, unevenness, folder):
     random = np.random.default_rng(0)
     noise = NOISE * random.standard_normal(2 * share.size, np.float32)
     times = scenario.frame_times().round(3)
-    with open(folder / "blade.seq", "wb") as file:
+    with open(folder / "video.seq", "wb") as file:
         for time, kelvin in zip(times, surface_temperatures(replace(scenario, lateral=False), row, times)):
             rise = (camera.counts(kelvin) - room).astype(np.float32)
             own_noise = noise[random.integers(share.size) :][: share.size].reshape(SIZE)
@@ -71,7 +71,7 @@ def main(folder):
     for name, (scenario, unevenness, changes) in TECHNIQUES.items():
         write_video(scenario, unevenness, folder)
         text = "".join(line for line in path.read_text().splitlines(True) if not line.startswith("reference_patch"))
-        for old, new in changes.items():
+        for old, new in (changes | {"blade.seq": "video.seq"}).items():
             text = text.replace(old, new)
         path.write_text(text)
         read = compete("plain_read", folder)["seconds"]

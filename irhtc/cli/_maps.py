@@ -122,7 +122,7 @@ def _outcome_as_text(outcome: Outcome) -> str:
         return f"unusable. Do not use. {run.objections[0]}"
     verdict = f"{run.verdict} ({', '.join(dict.fromkeys(run.warning_codes))})" if run.warnings else run.verdict
     unit = "W/(m² K)" if run.quantity == "h" else "s"
-    caveat = ", with the wall taken as exact" if run.caveat else ""
+    caveat = ", with some inputs taken as exact" if run.caveat else ""
     return f"{verdict}. {run.quantity} = {with_uncertainty(run.mean, run.mean_std)} {unit}{caveat}"
 
 

@@ -21,6 +21,7 @@ from irhtc.observing import Observation
 from ._budget import shared_budget
 from ._causes import Doubts
 from ._heating_budget import gain_of_temperatures_std
+from ._record import range_if_uneven
 
 _THERMOCOUPLE_GAIN = 0.005  # of the logged step
 _SHIELDED = 0.1  # an effectiveness below which a pixel may move too little to tell its h
@@ -33,9 +34,9 @@ def _is_film(fit: FullFit) -> bool:
 
 
 def gives_effectiveness(fit: FullFit, settings: FitSettings, findings: Findings) -> bool:
-    """If it is asked for; or else wherever the step is uneven, unless the size of the response is in doubt."""
+    """If it is asked for; or else wherever the step is uneven, unless a fault of the model may have made it so."""
     if settings.effectiveness is None:
-        return _is_film(fit) and "gain" not in findings.codes
+        return _is_film(fit) and range_if_uneven(fit) is not None and not {"gain", "misfit"} & findings.codes
     return _is_film(fit) and settings.effectiveness
 
 

@@ -45,8 +45,9 @@ def typical_misfit(fit: FullFit, good: Array) -> float:
 
 
 def _check_gain(observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings) -> None:
-    is_uneven = fit.readings.amplitude is not None
-    gain = highest_gain(fit, observation.region) if is_uneven else typical(fit.match.gain, good)
+    gain = typical(fit.match.gain, good)
+    if gain < 1 and fit.readings.amplitude is not None:  # under a film, it is enough that some place feels the step
+        gain = min(highest_gain(fit, observation.region), 1.0)
     lowest = _LOWEST_GAIN if fit.wall.emissivity else _LOWEST_GAIN_WITHOUT_RADIATION
     if settings.effectiveness:  # a low one is then what is measured
         lowest = 0.0

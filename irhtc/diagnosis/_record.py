@@ -121,14 +121,21 @@ def describe_run(observation: Observation, fit: FullFit, findings: Findings) -> 
         findings.note("drift-removed", f"The reference patch removed {np.ptp(drift):.2f} K of drift.")
 
 
+def range_if_uneven(fit: FullFit) -> tuple[float, float] | None:
+    """The 5th and 95th percentile of the drive's local size, if they differ by more than the pixels' own gains do."""
+    if fit.readings.amplitude is None:
+        return None
+    low, high = np.quantile(fit.readings.amplitude[fit.sample], [0.05, 0.95])
+    return (low, high) if high > _UNEVEN * low else None
+
+
 def describe_freedoms(fit: FullFit, settings: FitSettings, findings: Findings) -> None:
     """Note what was fitted at each pixel beside h, and warn if the faces were to be told apart and are not."""
     if "start" in fit.model.freedoms:
         findings.note("unsettled-start", "The wall had not settled before the step, so each pixel's start is fitted.")
-    low, high = (
-        (1, 1) if fit.readings.amplitude is None else np.quantile(fit.readings.amplitude[fit.sample], [0.05, 0.95])
-    )
-    if high > _UNEVEN * low:
+    uneven = range_if_uneven(fit)
+    if uneven:
+        low, high = uneven
         what = {"steady": "part's first excess over the air", "heating": "flux"}.get(fit.drive.origin, "step")
         findings.note(
             "uneven-step",

@@ -54,6 +54,7 @@ _GAIN_SMOOTHING_OF_FILM = 2.0  # whose streaks are finer than any light or oven 
 _ASYMMETRY_SMOOTHING = 2.0
 _EXCESS_SMOOTHING = 6.0
 _EXCESS_SMOOTHING_IN_REACH = 2.0  # at least; finer detail of the start cannot be told from that of h
+_FILM_ABOVE = 1.3  # from the weakest gains to the strongest; conduction along the wall alone makes less
 _ROUGHNESS_ROWS = 60
 _BINS_AT_ONCE = 8
 
@@ -122,6 +123,8 @@ class _Correction:
         self._pixels_per_width = max(_WIDTH_PER_DEPTH * reached / self._wall.pixel_size, 1)
         self._kelvin = mesh.means_of_rows(plain.readings.kelvin, trusted)
         self._gain = mesh.mean(plain.match.gain, trusted)
+        weakest, strongest = np.quantile(self._gain[self.sample], [0.05, 0.95])
+        self._is_film = model.drive.origin in ("log", "given") and strongest > _FILM_ABOVE * weakest
         self._amplitude = self._smooth_amplitude()
         self._terms = {name: mesh.mean(values, trusted) for name, values in plain.match.terms.items()}
 
@@ -154,8 +157,7 @@ class _Correction:
         )
 
     def _smooth_gain(self) -> Array:
-        may_be_film = self._drive.origin in ("log", "given")
-        return self._smooth(self._gain, _GAIN_SMOOTHING_OF_FILM if may_be_film else _GAIN_SMOOTHING)
+        return self._smooth(self._gain, _GAIN_SMOOTHING_OF_FILM if self._is_film else _GAIN_SMOOTHING)
 
     def _smooth_amplitude(self) -> Array | None:
         if self._camera_gain is None:

@@ -13,11 +13,11 @@ import numpy as np
 
 from irhtc._core.threads import thread_map
 from irhtc._core.types import Array
-from irhtc.wall import Wall
 
 from ._drift import drift_covariance
 from ._fit import FACES, SAMPLED_PIXELS, FullFit
 from ._model import WallModel
+from ._nudges import EMISSIVITY_NUDGE, NUDGE, nudged_models, similarity_holds
 from ._terms import ASYMMETRY
 
 Answer = Literal["unknown", "front", "back", "gain"]
@@ -25,8 +25,6 @@ Answer = Literal["unknown", "front", "back", "gain"]
 
 _CAMERA_BEND = 1e-4  # 1/K: the curvature left by a camera's calibration, as an error of 1 % in Planck's B gives
 _NOISY_LOGS = 8  # which give that small term to a quarter
-_NUDGE = 1.02  # a factor on an input
-_EMISSIVITY_NUDGE = 0.02
 _CLOCK_NUDGE = 0.25  # of the timeline's step
 _EVERY_NTH_PIXEL = 17  # is plenty for a median
 _VARIANCE_OF_MEDIAN = np.pi / 2  # over that of a mean
@@ -89,7 +87,7 @@ def _kelvin_per_second_of_lag(model: WallModel) -> Array:
 
 
 def _kelvin_per_log_of_input(model: WallModel) -> Array:
-    return (model.with_wall(model.wall.with_free_input_times(_NUDGE)).curves() - model.curves()) / np.log(_NUDGE)
+    return (model.with_wall(model.wall.with_free_input_times(NUDGE)).curves() - model.curves()) / np.log(NUDGE)
 
 
 class _Linearised:
@@ -185,62 +183,17 @@ class _Linearised:
         return self._at_pixels(np.sqrt(_dot(influence @ covariance, influence)))
 
 
-def _similarity_holds(model: WallModel) -> bool:
-    """Whether h rests on the wall's time scales alone, as it does if only the air drives it, on the mapped faces."""
-    return model.drive.heating is None and model.wall.other_face is None
-
-
-def _nudged_walls(wall: Wall, *, by_similarity: bool) -> dict[str, Wall]:
-    walls = {}
-    if wall.has_material:
-        walls["conductivity"] = wall.with_solid(conductivity=_NUDGE * wall.conductivity)
-    if wall.paint:
-        walls["paint"] = replace(wall, paint=replace(wall.paint, metres=_NUDGE * wall.paint.metres))
-    if wall.backing:
-        walls["backing"] = replace(wall, backing=wall.backing.times(_NUDGE))
-    if wall.paint or wall.backing or not by_similarity:
-        walls["heat capacity"] = wall.with_solid(density=_NUDGE * wall.layer.solid.density)
-    if wall.other_face:
-        walls["other h"] = replace(wall, other_face=replace(wall.other_face, h=_NUDGE * wall.other_face.h))
-    return walls
-
-
-def _with_more_emissivity(wall: Wall) -> Wall:
-    other = wall.other_face and replace(
-        wall.other_face, back_emissivity=wall.other_face.back_emissivity + _EMISSIVITY_NUDGE
-    )
-    return replace(wall, emissivity=wall.emissivity + _EMISSIVITY_NUDGE, other_face=other)
-
-
-def _nudged_models(model: WallModel, *, by_similarity: bool) -> dict[str, WallModel]:
-    """The model with each input a little larger, still to be solved. Those that similarity covers may be left out."""
-    models = {
-        name: replace(model, wall=own) for name, own in _nudged_walls(model.wall, by_similarity=by_similarity).items()
-    }
-    drive = model.drive
-    if drive.changing_surroundings:
-        changed = replace(drive, changing_surroundings=drive.changing_surroundings.times(_NUDGE))
-        models["surroundings"] = replace(model, drive=changed)
-    if drive.heating and drive.has_known_flux:
-        models["heat flux"] = replace(model, drive=replace(drive, heating=drive.heating.times(_NUDGE)))
-    if not by_similarity:
-        models["depth"] = replace(model, levels=replace(model.levels, start=model.levels.start + np.log(_NUDGE)))
-        if model.wall.emissivity:
-            models["emissivity"] = replace(model, wall=_with_more_emissivity(model.wall))
-    return models
-
-
 def _to_inputs(fit: FullFit, linearised: _Linearised, of: Answer) -> dict[str, Array]:
     """With s = d ln h / d ln k, similarity gives 1 - s for rho c; and the depth acts as rho c does, less k."""
-    by_similarity = _similarity_holds(fit.model) and of != "gain"
-    models = _nudged_models(fit.model.without_freedoms(), by_similarity=by_similarity)
+    by_similarity = similarity_holds(fit.model) and of != "gain"
+    models = nudged_models(fit.model.without_freedoms(), by_similarity=by_similarity)
     errors = thread_map(lambda model: fit.table.curves - model.solved().curves(), models.values())
     answers = {}
     for (name, model), error in zip(models.items(), errors):
         answer = linearised.answer(error)
         if of != "gain" and model.linear_losses != fit.model.linear_losses:  # which h is not to have
             answer = answer - (model.linear_losses - fit.model.linear_losses) / fit.match.value
-        answers[name] = answer / (_EMISSIVITY_NUDGE if name == "emissivity" else np.log(_NUDGE))
+        answers[name] = answer / (EMISSIVITY_NUDGE if name == "emissivity" else np.log(NUDGE))
     answers.setdefault("conductivity", np.zeros(len(fit.level)))
     answers.setdefault("heat capacity", 1 - answers["conductivity"])
     answers.setdefault("depth", answers["heat capacity"] - answers["conductivity"])

@@ -83,6 +83,24 @@ def _sound_channels(log: TimedTable, columns: list[Column], findings: Findings) 
     return sound
 
 
+def _working_channels(
+    log: TimedTable, settings: AirSettings, surface: float | None, but_for: str | None, findings: Findings
+) -> dict[str, Array]:
+    """K, by name, of those that may be the air."""
+    columns = candidate_columns(log, settings.columns)
+    if but_for and not settings.columns:
+        columns = [column for column in columns if column is not log.table[but_for]] or columns
+    channels = _sound_channels(_with_unit(log, columns, surface, findings), columns, findings)
+    return channels if settings.columns else without_open_inputs(channels, findings)
+
+
+def _tell_odd_channels(cause: str, findings: Findings, *, chosen_by_user: bool) -> None:
+    fate = (
+        "[air] columns has them averaged all the same" if chosen_by_user else "left out; [air] columns overrides that"
+    )
+    findings.caution("air-channels-disagree", f"In the air log, {cause}: {fate}.")
+
+
 def _coarse_rise(kelvin: Array) -> Array:
     width = len(kelvin) // _COMPARED_POINTS + 1
     means = kelvin[: len(kelvin) // width * width].reshape(-1, width).mean(axis=1)
@@ -112,12 +130,7 @@ def _agreeing(channels: dict[str, Array], likely: list[str], findings: Findings,
     else:
         odd = [name for name, rise in rises.items() if not _follows(rise, rises[leader])]
     if odd:
-        fate = "left out; [air] columns overrides that"
-        if chosen_by_user:
-            fate = "[air] columns has them averaged all the same"
-        findings.caution(
-            "air-channels-disagree", f"In the air log, {', '.join(odd)} did not go as {leader} did: {fate}."
-        )
+        _tell_odd_channels(f"{', '.join(odd)} did not go as {leader} did", findings, chosen_by_user=chosen_by_user)
     return [name for name in channels if chosen_by_user or name not in odd]
 
 
@@ -148,13 +161,7 @@ def air_from_log(
 
     The video's `surface` settles a missing unit, and which channels are the air. The column `but_for` is not.
     """
-    columns = candidate_columns(log, settings.columns)
-    if but_for and not settings.columns:
-        columns = [column for column in columns if column is not log.table[but_for]] or columns
-    first_surface = float(surface.kelvin[0]) if surface else None
-    channels = _sound_channels(_with_unit(log, columns, first_surface, findings), columns, findings)
-    if not settings.columns:
-        channels = without_open_inputs(channels, findings)
+    channels = _working_channels(log, settings, float(surface.kelvin[0]) if surface else None, but_for, findings)
     channels = without_setpoints(log.time, channels, findings, chosen_by_user=bool(settings.columns))
     any_reading = np.isfinite(list(channels.values())).any(axis=0)
     for name, kelvin in channels.items():
@@ -186,12 +193,7 @@ def _coolest_channels(channels: dict[str, Array], findings: Findings, *, chosen_
     coolest = min(warmest, key=lambda name: warmest[name])
     warm = [name for name in channels if warmest[name] > warmest[coolest] + _WARMER_THAN_AIR]
     if warm:
-        fate = "left out; [air] columns overrides that"
-        if chosen_by_user:
-            fate = "[air] columns has them averaged all the same"
-        findings.caution(
-            "air-channels-disagree", f"In the air log, {', '.join(warm)} got warmer than {coolest}: {fate}."
-        )
+        _tell_odd_channels(f"{', '.join(warm)} got warmer than {coolest}", findings, chosen_by_user=chosen_by_user)
     return [name for name in channels if chosen_by_user or name not in warm]
 
 
@@ -199,12 +201,7 @@ def air_beside_heating(
     log: TimedTable, settings: AirSettings, surface: float, findings: Findings, *, but_for: str | None = None
 ) -> History:
     """The mean of the air's columns in a heated run, without its noise. `surface` (K) settles a missing unit."""
-    columns = candidate_columns(log, settings.columns)
-    if but_for and not settings.columns:
-        columns = [column for column in columns if column is not log.table[but_for]] or columns
-    channels = _sound_channels(_with_unit(log, columns, surface, findings), columns, findings)
-    if not settings.columns:
-        channels = without_open_inputs(channels, findings)
+    channels = _working_channels(log, settings, surface, but_for, findings)
     used = _coolest_channels(channels, findings, chosen_by_user=bool(settings.columns))
     _note_channels(used, [but_for] if but_for else [], log, findings)
 

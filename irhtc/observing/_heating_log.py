@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent
-from irhtc._core.statistics import noise_of, rms
+from irhtc._core.statistics import rms
 from irhtc._core.types import Array
 from irhtc.experiment import HeatingSettings
 from irhtc.readers import Column, TimedTable
@@ -23,7 +24,7 @@ FEWEST_FOLDED_CYCLES = 8  # with fewer, each switching gets its own bins
 
 _NAMED_AS_HEATING = re.compile(r"lamp|heat|power|laser|flux|diode|led|light|trig|relay|foil|volt|curr", re.I)
 _CLEAR_OF_NOISE = 10  # times, for a channel's range
-_NOISE_OF_FOURTH_DIFFERENCE = (70 / 6) ** 0.5  # over that of the second
+_LOWER_QUARTILE = 0.319  # of the size of a unit normal deviate
 _SAME_LEVEL = 4  # times the noise
 _NEARLY_OFF = 0.1  # of its highest reading: a sensor's offset, and no heating
 _OFF_BELOW = 0.3  # of the way from its lowest level to its highest...
@@ -63,6 +64,16 @@ def _heating_column(log: TimedTable, name: str | None) -> Column:
     return candidates[0]
 
 
+def _noise_of_log(values: Array) -> float:
+    """From its smallest differences. Many switchings spoil the fourth ones, and a sine's bend the second."""
+    estimates = [
+        np.quantile(abs(np.diff(values, order)), 0.25) / _LOWER_QUARTILE / np.sqrt(math.comb(2 * order, order))
+        for order in (2, 4)
+        if len(values) > 2 * order
+    ]
+    return float(min(estimates, default=0.0))
+
+
 def _plateau(values: Array, extreme: float, noise: float) -> float:
     """The level that the readings near an `extreme` scatter about."""
     return float(np.median(values[abs(values - extreme) <= 2 * _SAME_LEVEL * noise]))
@@ -74,7 +85,7 @@ def logged_level(log: TimedTable, settings: HeatingSettings, findings: Findings)
     findings += column.findings
     present = np.isfinite(column.values)
     values = column.values[present]
-    noise = noise_of(np.diff(values, 2)) / _NOISE_OF_FOURTH_DIFFERENCE  # in which a sine's own bend is nothing
+    noise = _noise_of_log(values)
     if not len(values) or not np.ptp(values) > _CLEAR_OF_NOISE * noise:
         raise InputError(
             f"In the heating's log, '{column.name}' does not change. Give [heating] column; or, for a steady picture, "

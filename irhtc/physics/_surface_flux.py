@@ -16,8 +16,8 @@ def heat_taken_up(column: Column, h_behind: float, time: Array, surface: Array) 
         Q(t) = the heat that the wall holds + the heat that has left by its back
 
     Temperatures count from the wall's first, at which it is in equilibrium. The surface goes in a straight line from
-    one time to the next, and each of the wall's modes follows that exactly. For a thick wall this is the sum of Cook
-    and Felderman (1966). Valid for one-dimensional conduction and constant properties. It says nothing of h.
+    one time to the next, and each of the wall's modes follows that exactly. Valid for one-dimensional conduction
+    and constant properties. It says nothing of h.
     """
     capacity = at_nodes(column.front_capacity, column.back_capacity)[:, 0]
     conductance = column.conductance[:, 0]

@@ -44,6 +44,12 @@ def profile(result: xr.Dataset, along: Literal["chord", "span"] = "chord", /, *,
     return ax
 
 
+def nearest_curve(result: xr.Dataset, x: int, y: int) -> xr.Dataset:
+    """The result with only that stored history which is nearest to a pixel."""
+    distances = np.hypot(result["curve_x"].values - x, result["curve_y"].values - y)
+    return result.isel(curve=int(np.argmin(distances)))
+
+
 def pixel(result: xr.Dataset, x: int, y: int, /, *, ax: Axes | None = None) -> Axes:
     """Draw one pixel's measured and fitted history, with the air's.
 
@@ -61,8 +67,7 @@ def pixel(result: xr.Dataset, x: int, y: int, /, *, ax: Axes | None = None) -> A
     if "curve_measured" not in result:
         raise InputError("This result has no histories to draw. Draw its maps with `surface`.")
     ax = axes_or_new(ax)
-    distances = np.hypot(result["curve_x"].values - x, result["curve_y"].values - y)
-    nearest = result.isel(curve=int(np.argmin(distances)))
+    nearest = nearest_curve(result, x, y)
     if "air" in result:
         ax.plot(result["time"], result["air"] - ZERO_CELSIUS, color=GREY, label="air")
     ax.plot(result["time"], nearest["curve_measured"] - ZERO_CELSIUS, ".", color=BLUE, label="measured")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,6 +10,7 @@ from irhtc._core.errors import InputError
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.result import findings_of
 
+from ._charts import nearest_curve
 from ._style import BLUE, GREY, SERIES_COLOURS, axes_or_new
 from ._text import as_legend_text, draw_legend, show_verdict
 
@@ -50,7 +50,7 @@ def in_situ(dataset: xr.Dataset, /, *, ax: Axes | None = None) -> Axes:
     fitted = dataset["in_situ_fitted"]
     _draw_readings(dataset, ax, fitted - ZERO_CELSIUS, dataset["in_situ_measured"] - fitted)
     ax.set(xlabel="temperature by the curve (°C)", ylabel="thermocouple less curve (K)")
-    draw_legend(ax)
+    draw_legend(ax, "upper left")
     return ax
 
 
@@ -85,8 +85,7 @@ def heat_flux(result: xr.Dataset, x: int, y: int, /, *, ax: Axes | None = None) 
     if "heat_flux" not in result:
         raise InputError("This result has no heat flux. Map the run with [fit] heat_flux = true.")
     ax = axes_or_new(ax)
-    distances = np.hypot(result["curve_x"].values - x, result["curve_y"].values - y)
-    nearest = result.isel(curve=int(np.argmin(distances)))
+    nearest = nearest_curve(result, x, y)
     column = int(nearest["curve_x"])
     row = int(nearest["curve_y"])
     difference = nearest["curve_difference"].values

@@ -67,10 +67,10 @@ def as_legend_text(text: str) -> str:
     return " " + drawable(text)
 
 
-def draw_legend(ax: Any) -> None:
+def draw_legend(ax: Any, place: str = "best") -> None:
     """A small legend whose entries may be users' names."""
     _, labels = ax.get_legend_handles_labels()
-    ax.legend(prop={"size": 8, "family": fonts_for(*labels)})
+    ax.legend(loc=place, prop={"size": 8, "family": fonts_for(*labels)})
 
 
 def show_verdict(figure: Figure, findings: Findings) -> None:

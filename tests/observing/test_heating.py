@@ -100,3 +100,9 @@ def test_folding_few_frames_adds_no_noise(frames_per_cycle):
     from_bins, from_stretches = without_trend(times, cycle_of(times % 1), 1.0, bins, stretches)
     variance = ((from_bins[:, bins] + from_stretches[:, stretches]) ** 2).sum(axis=1)
     assert np.mean(variance * np.bincount(bins)) < 1.3  # it is 1 for a plain mean
+
+
+def test_a_log_with_four_readings_to_a_flash():
+    time = np.arange(0, 60, 0.5)
+    settings = HeatingSettings.parse({"log": {"Time (s)": time, "Lamp (V)": 4.8 * flashing(time + 0.1, 4)}})
+    assert period_of(logged_level(read_timed_table(settings.log, settings), settings, Findings())) == pytest.approx(4)

@@ -28,7 +28,7 @@ def rise_under(flux, column, h_of_faces, heated_node, duration, steps=2000):
 
 
 def test_a_thick_wall_under_a_flux_rises_as_the_root_of_time():
-    """Carslaw and Jaeger, section 2.9: 2 q sqrt(t / pi) / effusivity."""
+    """The half-space's closed form: 2 q sqrt(t / pi) / effusivity."""
     rise = rise_under(1000.0, column_of(0.03, 0.05), [0, 0], 0, duration=100)
     time = np.linspace(0, 100, len(rise))
     assert rise[100:] == pytest.approx(2000 * np.sqrt(time[100:] / np.pi) / EFFUSIVITY, rel=2e-3)  # the fine grading's
@@ -58,7 +58,7 @@ def test_the_time_constant_with_two_unlike_faces(front, back):
 
 
 def test_the_heat_that_a_thick_wall_takes_from_a_ramp():
-    """Carslaw and Jaeger, section 2.5: a surface that rises as b t takes up 4 e b t^1.5 / (3 sqrt pi)."""
+    """A half-space whose surface rises as b t takes up 4 e b t^1.5 / (3 sqrt pi)."""
     time = np.linspace(0, 60, 13)
     heat = heat_taken_up(column_of(0.03, 0.02), 0.0, time, 0.1 * time[:, None])[:, 0]
     assert heat == pytest.approx(0.4 * EFFUSIVITY * time**1.5 / (3 * np.sqrt(np.pi)), rel=5e-3)  # lumped elements

@@ -138,7 +138,11 @@ def read_in_situ(path: Path, wavelength: float, findings: Findings) -> InSituCur
     for column in (of_counts, *of_thermocouples):
         findings += column.findings
     readings = np.array([of_counts.values, *(column.kelvin() for column in of_thermocouples)])
-    readings = readings[:, np.isfinite(readings).all(axis=0)]
+    is_whole = np.isfinite(readings).all(axis=0)
+    partial_rows = np.count_nonzero(np.isfinite(readings).any(axis=0) & ~is_whole)
+    if partial_rows:
+        findings.caution("rows-skipped", f"Rows of {path.name} that lack a reading are left out: {partial_rows}.")
+    readings = readings[:, is_whole]
     counts = readings[0]
     thermocouples = readings[1:]
     kelvin = thermocouples.mean(axis=0)
