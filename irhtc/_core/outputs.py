@@ -35,15 +35,20 @@ def bears(*marks: str) -> IsOurs:
     return lambda path: any(mark.encode() in _head(path) for mark in marks)
 
 
+def is_our_figure(path: Path) -> bool:
+    """Whether a PNG file bears this program's mark."""
+    return bears(f"Software\0{FIGURE_SOFTWARE}")(path)
+
+
 def figure_beside(name: str, is_ours: IsOurs) -> IsOurs:
     """For a PNG figure. Those of release 0.1 bear only matplotlib's mark, and are known by the table beside them."""
 
-    def is_our_figure(path: Path) -> bool:
+    def is_of_any_release(path: Path) -> bool:
         table = path.with_name(name)
         is_from_first_release = bears("Software\0Matplotlib")(path) and table.is_file() and is_ours(table)
-        return bears(f"Software\0{FIGURE_SOFTWARE}")(path) or is_from_first_release
+        return is_our_figure(path) or is_from_first_release
 
-    return is_our_figure
+    return is_of_any_release
 
 
 def refuse_overwriting(outputs: Mapping[Path, IsOurs], inputs: Iterable[Path]) -> None:

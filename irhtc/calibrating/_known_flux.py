@@ -28,7 +28,6 @@ from irhtc.wall import Thickness
 
 from ._dataset import calibration_dataset
 
-_CAMERA_GAIN_STD = 0.02  # as makers state their cameras' accuracy; here it enters directly
 _LATE_FROM = 0.35  # of the time for which the flux is on...
 _LATE_UNTIL = 0.97  # ...whose end is known only from the video
 _CROSSED_AT_FOURIER = 0.4  # from here on the whole wall rises at one rate
@@ -102,8 +101,7 @@ def calibrate_at_known_flux(experiment: Experiment, observation: Observation, fi
 
     stated_std = experiment.uncertainty.heat_flux
     flux_std = stated_std.within(settings.heat_flux, "heat_flux") / abs(settings.heat_flux) if stated_std else 0.0
-    gain_std = 0.0 if observation.is_noiseless else _CAMERA_GAIN_STD
     whole_wall = np.where(usable, capacity * (settings.heated_faces or experiment.wall.faces_in_air), np.nan)
-    shared_std = np.full(len(capacity), np.hypot(flux_std, gain_std))
+    shared_std = np.full(len(capacity), np.hypot(flux_std, observation.makers_gain_std))
     found = Thickness(whole_wall, {"calibration": shared_std}, heating.relative_noise)
     return calibration_dataset("capacity", found, observation.region.mask, findings)

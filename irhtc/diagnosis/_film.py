@@ -30,7 +30,7 @@ _DOUBT_WITHOUT_H = 0.5  # of the effectiveness, since a typical h then stands fo
 
 def _is_film(fit: FullFit) -> bool:
     """Whether the fit has given each pixel its own share of a step whose size is known."""
-    return fit.readings.amplitude is not None and fit.drive.origin in ("log", "given")
+    return fit.readings.amplitude is not None and fit.drive.has_known_steps
 
 
 def gives_effectiveness(fit: FullFit, settings: FitSettings, findings: Findings) -> bool:

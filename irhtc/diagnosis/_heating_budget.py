@@ -5,17 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from irhtc._core.fields import Spread
 from irhtc._core.statistics import excess_in_quadrature, typical
 from irhtc._core.types import Array
 from irhtc.experiment import UncertaintySettings
 from irhtc.fitting import FullFit, Sensitivity
 from irhtc.observing import Observation
 
-# Makers state 2 % of the reading or 2 K, as limits. The first is kept whole, since a window and the air add to it.
-_CAMERA_GAIN = Spread(0.02)
-_CAMERA_OFFSET = 1.0  # K
-
+_CAMERA_OFFSET = 1.0  # K; makers state 2 K as a limit
 _LENS_BLUR = 0.8  # pixels, the standard deviation of a focused lens's spot
 _MAY_BE_HELD = 0.55  # of what a frame at the air's temperature does, so that two standard uncertainties cover it
 
@@ -30,7 +26,7 @@ def camera_gain_std(observation: Observation, cold: float, hot: float, stated: U
         return float(stated.camera_gain.size)
     if observation.in_situ:
         return observation.in_situ.gain_std(cold, hot)
-    return 0.0 if observation.is_noiseless else _CAMERA_GAIN.size
+    return observation.makers_gain_std
 
 
 def gain_of_temperatures_std(observation: Observation, fit: FullFit, stated: UncertaintySettings) -> float:

@@ -51,7 +51,7 @@ def _check_gain(observation: Observation, fit: FullFit, settings: FitSettings, g
     lowest = _LOWEST_GAIN if fit.wall.emissivity else _LOWEST_GAIN_WITHOUT_RADIATION
     if settings.effectiveness:  # a low one is then what is measured
         lowest = 0.0
-    if fit.drive.origin in ("log", "given") and not lowest < gain < _HIGHEST_GAIN:
+    if fit.drive.has_known_steps and not lowest < gain < _HIGHEST_GAIN:
         remedy = "Check the air's columns and unit, and the camera's emissivity and constants."
         if gain < 1:
             remedy += " If a film keeps part of the step from the surface, give [fit] effectiveness = true."

@@ -141,6 +141,7 @@ class Experiment(Settings):
     @model_validator(mode="after")
     def _check_technique(self) -> Self:
         conflict = _conflict_with_heating(self) if self.heating else _conflict_without_heating(self)
+        conflict = conflict or _conflict_with_heat_flux(self)
         if conflict:
             raise InputError(conflict)
         return self
@@ -172,7 +173,7 @@ def _conflict_with_heating(experiment: Experiment) -> str:
     has_air = experiment.air.temperature or experiment.air.log is not None
     if experiment.heating.is_steady and experiment.heating.cold is None and not has_air:
         return "A steady picture needs [air] temperature, or [heating] cold, a recording with the heater off. Add one."
-    return _conflict_with_heat_flux(experiment)
+    return ""
 
 
 def _conflict_without_heating(experiment: Experiment) -> str:
@@ -181,7 +182,7 @@ def _conflict_without_heating(experiment: Experiment) -> str:
     air = experiment.air
     if experiment.fit.effectiveness and air.log is None and not air.steps:
         return "[fit] effectiveness is measured against the air's own step. Add an [air] log, or steps."
-    return _conflict_with_heat_flux(experiment)
+    return ""
 
 
 def _conflict_with_heat_flux(experiment: Experiment) -> str:

@@ -87,7 +87,7 @@ def camera_gain_if_uneven(fit: FullFit, region: Region, *, is_film: bool = False
 
 def camera_gain_of(highest_gain: float, drive: Drive) -> float:
     """The gain that stands for the drive's full size, from that of the pixels which feel most of it."""
-    return float(np.clip(highest_gain, *_CAMERA_GAIN)) if drive.origin in ("log", "given") else 1.0
+    return float(np.clip(highest_gain, *_CAMERA_GAIN)) if drive.has_known_steps else 1.0
 
 
 def amplitude_from_gain(gain: Array, camera_gain: float) -> Array:

@@ -95,6 +95,7 @@ class _Curves:
         self.conducted = self.h * difference + self.radiated_in(self.surface)
 
     def radiated_in(self, surface: Array) -> Array:
+        """`-radiated_flux`, with the fourth power as two squares: this is taken at every pixel and interval."""
         return self._glow * (self.surroundings**4 - np.square(np.square(surface)))
 
 
@@ -117,7 +118,7 @@ def _air_in_step(fit: FullFit, ends: Array, flux: Array, surface: Array) -> Arra
 
     onset = drive.steps[0].time
     is_early = ends[1:] < onset + _EARLY_SHARE * (ends[-1] - onset)
-    air_steps = drive.origin in ("log", "given")
+    air_steps = drive.has_known_steps
     if not (drive.clock_is_free and air_steps) or np.count_nonzero(is_early & (ends[1:] > onset)) < _FEWEST_EARLY:
         return air_at(drive.clock_offset)
 

@@ -124,7 +124,7 @@ class _Correction:
         self._kelvin = mesh.means_of_rows(plain.readings.kelvin, trusted)
         self._gain = mesh.mean(plain.match.gain, trusted)
         weakest, strongest = np.quantile(self._gain[self.sample], [0.05, 0.95])
-        self._is_film = model.drive.origin in ("log", "given") and strongest > _FILM_ABOVE * weakest
+        self._is_film = model.drive.has_known_steps and strongest > _FILM_ABOVE * weakest
         self._amplitude = self._smooth_amplitude()
         self._terms = {name: mesh.mean(values, trusted) for name, values in plain.match.terms.items()}
 

@@ -119,7 +119,7 @@ def _facts_of_steps(drive: Drive) -> dict[str, Any]:
         "film_temperature": np.mean([surface_halfway, air_after]),
         "reference_temperature": air_after[0],
     }
-    if drive.origin in ("log", "given"):
+    if drive.has_known_steps:
         facts["clock_offset"] = drive.clock_offset
     return facts
 

@@ -107,14 +107,13 @@ class _Linearised:
         pixels = np.bincount(nearest_curve, minlength=table.norm.size).reshape(table.norm.shape)
 
         # Each bin's say in each of a pixel's own parameters, of which the unknown is the first.
-        slope = np.gradient(table.shapes, model.axis.step, axis=1) * table.norm[..., None]
         of_terms = [table.centred(table.terms[name].powers[0]) for name in table.fitted_terms]
-        of_gain = table.shapes * table.norm[..., None]
-        if table.gain_is_known:
-            slope = np.gradient(of_gain, model.axis.step, axis=1)
-            of_gain = np.zeros_like(of_gain)
-        elif of == "gain":  # which then takes up what the unknown does to a curve's size
-            slope = np.gradient(of_gain, model.axis.step, axis=1)
+        curves = table.shapes * table.norm[..., None]
+        if table.gain_is_known or of == "gain":  # then what the unknown does to a curve's size matters too
+            slope = np.gradient(curves, model.axis.step, axis=1)
+        else:
+            slope = np.gradient(table.shapes, model.axis.step, axis=1) * table.norm[..., None]
+        of_gain = np.zeros_like(curves) if table.gain_is_known else curves
         design = np.stack([slope, np.broadcast_to(table.constant, slope.shape), of_gain, *of_terms], axis=-1)
         size = np.linalg.norm(design, axis=-2, keepdims=True) + 1e-30
         inverse = np.linalg.pinv(design / size, rcond=1e-7) / size.swapaxes(-1, -2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -57,7 +58,7 @@ class Survey:
         """(y, x), float32: each pixel's range; 0 where it has no reading."""
         return np.nan_to_num((self.highest - self.lowest).astype(np.float32))
 
-    @property
+    @functools.cached_property
     def stuck(self) -> Array:
         """(y, x): true where a pixel never changes, in a video that has noise and frames enough to show it."""
         return (self.highest == self.lowest) & (self.noise > 0 and len(self.frames) >= FEWEST_FRAMES)

@@ -76,9 +76,7 @@ class Averages:
 
     def __init__(self, reader: PixelReader, bins: int) -> None:
         self._reader = reader
-        first = reader.view.signal(0)
-        self._first_beside = {name: first[mask].astype(float) for name, mask in reader.beside.items()}
-        self._patch_level = float(self._first_beside["patch"].mean()) if "patch" in reader.beside else None
+        self._patch_level = float(reader.first_beside["patch"].mean()) if "patch" in reader.beside else None
         self._kelvin = np.empty((bins, reader.region_pixels), np.float32)
         self._drift = np.zeros(bins)
         self._watched = {name: np.zeros(bins) for name in reader.beside if name != "patch"}
@@ -94,7 +92,7 @@ class Averages:
             self._drift[number] = sums[reader.places["patch"]].mean() / frames - self._patch_level
             signal -= np.float32(self._drift[number])
         for name, history in self._watched.items():
-            first = self._first_beside[name]
+            first = reader.first_beside[name]
             history[number] = first.mean() + np.median(sums[reader.places[name]] / frames - first) - self._drift[number]
         self._kelvin[number] = reader.view.kelvin(signal)
         sample = np.sort(thinned(signal, _SAMPLED_PIXELS))  # NaN sorts last

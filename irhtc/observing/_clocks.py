@@ -20,6 +20,7 @@ from ._history import History
 from ._steps import Step
 
 LARGEST_OFFSET = 600.0  # s; a clock that nobody has set is off by more, and the user must then say so
+_LOG_MAY_END_EARLY_BY = 0.03  # of the video; what was logged is taken to stay level for that long
 
 # For the rough search, found by trial.
 _TIME_STEPS = 8000
@@ -150,3 +151,11 @@ def aligned(drive: Drive, view: View, surface_steps: list[Step], settings: AirSe
             "check that both are of the same run, and any [video] frame_rate."
         )
     return replace(drive, clock_offset=offset, logged_steps=tuple(steps))
+
+
+def within_log(view: View, log_ends: float) -> tuple[View, float]:
+    """The frames that a log covers if it ends at this time of the video, and the seconds that are thus left out."""
+    overrun = float(view.times[-1] - log_ends)
+    if overrun <= _LOG_MAY_END_EARLY_BY * np.ptp(view.times):
+        return view, 0.0
+    return view.subset(view.times <= log_ends), overrun

@@ -78,7 +78,7 @@ def check_start_level(
 def check_levels(view: View, drive: Drive, findings: Findings) -> None:
     """The surface's first temperature: against the air's if that is known and still steady, or else on its own."""
     surface = float(view.surface_history[0])
-    if drive.origin in ("log", "given") and view.times[0] <= drive.steps[0].time:
+    if drive.has_known_steps and view.times[0] <= drive.steps[0].time:
         air = float(drive.air.at(view.times[0] + drive.clock_offset))
         check_start_level(surface, air, findings, surroundings=drive.surroundings, values=[str(view.footage.values)])
     elif surface < _COLDEST_SEEN:

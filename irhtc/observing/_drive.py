@@ -69,6 +69,11 @@ class Drive:
     heating: Heating | None = None
 
     @property
+    def has_known_steps(self) -> bool:
+        """Whether the air's steps are logged or typed, so that their size does not rest on the camera."""
+        return self.origin in ("log", "given")
+
+    @property
     def has_known_flux(self) -> bool:
         """Whether the size of the response is known beforehand, so that the camera's gain cannot be fitted."""
         return self.heating is not None and self.heating.flux_is_known

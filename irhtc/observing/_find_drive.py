@@ -15,7 +15,7 @@ from irhtc.imaging import View
 from irhtc.readers import read_timed_table
 
 from ._air_log import air_from_log
-from ._clocks import aligned, logger_time_at_video_zero
+from ._clocks import aligned, logger_time_at_video_zero, within_log
 from ._cross_checks import check_levels, check_spacing_of_steps
 from ._drive import Drive, Origin, sharp
 from ._history import History
@@ -24,8 +24,6 @@ from ._steps import Step, steps_of_surface
 from ._surroundings import with_logged_surroundings
 from ._two_point import calibrated_on_plateaus
 from ._video_match import Surface
-
-_LOG_MAY_END_EARLY_BY = 0.03  # of the video; the air is taken to stay level for that long
 
 
 def _drive(air: History, steps: Sequence[Step], origin: Origin, view: View, *, clock_is_free: bool) -> Drive:
@@ -93,16 +91,16 @@ def _logged_drive(view: View, experiment: Experiment, surface: Surface | None, f
 
 
 def _while_air_is_known(view: View, drive: Drive, findings: Findings) -> View:
-    log_ends = drive.air.time[-1] - drive.clock_offset
-    overrun = view.times[-1] - log_ends
-    if drive.origin != "log" or overrun <= _LOG_MAY_END_EARLY_BY * np.ptp(view.times):
+    if drive.origin != "log":
         return view
-    findings.caution(
-        "air-log-ends-early",
-        f"The air log ends {overrun:.0f} s before the video; later frames are left out.",
-        "If the two were stopped together, [video] frame_rate is too low." if view.typed_frame_rate else "",
-    )
-    return view.subset(view.times <= log_ends)
+    covered, left_out = within_log(view, drive.air.time[-1] - drive.clock_offset)
+    if left_out:
+        findings.caution(
+            "air-log-ends-early",
+            f"The air log ends {left_out:.0f} s before the video; later frames are left out.",
+            "If the two were stopped together, [video] frame_rate is too low." if view.typed_frame_rate else "",
+        )
+    return covered
 
 
 def _with_air(view: View, experiment: Experiment, findings: Findings) -> tuple[View, Drive]:

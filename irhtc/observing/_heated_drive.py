@@ -14,13 +14,13 @@ from irhtc.imaging import View
 from irhtc.readers import TimedTable, read_timed_table
 
 from ._air_log import air_beside_heating
-from ._clocks import LARGEST_OFFSET, logger_time_at_video_zero, rough_offset, zeros_by_clocks
+from ._clocks import LARGEST_OFFSET, logger_time_at_video_zero, rough_offset, within_log, zeros_by_clocks
 from ._cross_checks import check_start_level
 from ._drive import Drive
 from ._heating import Heating
 from ._heating_log import FEWEST_FOLDED_CYCLES, logged_level, mean_cycle, period_of, sharpened, switchings, typed_level
 from ._history import History
-from ._steps import STEP_OVER_CAMERA_NOISE, Step, steps_in
+from ._steps import STEP_OVER_CAMERA_NOISE, Step, require_temperatures, steps_in
 from ._surroundings import with_logged_surroundings
 
 _FIRST_ESTIMATE = 100.0  # W m-2, of a flux that is not known: so low that the wall answers in proportion
@@ -29,7 +29,6 @@ _SKIPPED_CYCLES = 2  # after which what is left of the start is smooth from one 
 _FEWEST_CYCLES_SEEN = 4  # for a cubic trend
 _LEAST_OVERTONES = 0.05  # of the first harmonic; weaker ones may be the lamp's own, and would mislead the clock
 _STEADY_AIR = 0.5  # K, by which the air may change where it is taken as constant
-_LOG_MAY_END_EARLY_BY = 0.03  # of the video
 
 
 def _logged(view: View, settings: HeatingSettings, findings: Findings) -> History:
@@ -110,13 +109,13 @@ def _aligned(drive: Drive, view: View, settings: HeatingSettings) -> Drive:
 
 
 def _while_heating_is_known(view: View, level: History, offset: float, findings: Findings) -> View:
-    overrun = view.times[-1] - (level.time[-1] - offset)
-    if overrun <= _LOG_MAY_END_EARLY_BY * np.ptp(view.times):
-        return view
-    findings.caution(
-        "heating-log-ends-early", f"The heating's log ends {overrun:.0f} s before the video; later frames are left out."
-    )
-    return view.subset(view.times <= level.time[-1] - offset)
+    covered, left_out = within_log(view, level.time[-1] - offset)
+    if left_out:
+        findings.caution(
+            "heating-log-ends-early",
+            f"The heating's log ends {left_out:.0f} s before the video; later frames are left out.",
+        )
+    return covered
 
 
 def _offset_by_first_flash(view: View, level: History, period: float) -> float:
@@ -182,8 +181,7 @@ def heated_drive(view: View, experiment: Experiment, findings: Findings) -> tupl
     """The part of the view for which the heating is known, and the drive."""
     settings = experiment.heating
     assert settings is not None
-    if not np.isfinite(view.surface_history).all():
-        raise InputError("The video's counts give no temperatures. Check [camera] planck and emissivity.")
+    require_temperatures(view)
     level = _level(view, settings, findings)
     air, air_log, air_zero = _air(view, experiment, findings)
     first_air = float(air.at(view.times[0]))

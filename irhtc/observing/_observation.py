@@ -24,6 +24,9 @@ from ._region import Region
 from ._surroundings import seen_surroundings, with_seen_surroundings
 from ._two_moments import as_two_moments
 
+# Makers state 2 % of the reading as a limit. It is kept whole, since a window and the air add to it.
+_CAMERA_GAIN_STD = 0.02
+
 
 @dataclass(frozen=True)
 class Observation:
@@ -54,6 +57,11 @@ class Observation:
     """The camera's curve, if it is from thermocouples on this surface."""
     reads_by_emissivity: bool = True
     """Whether the temperatures rest on the emissivity, and not on a curve that takes it in."""
+
+    @property
+    def makers_gain_std(self) -> float:
+        """The relative standard uncertainty of a rise, as a camera with only its maker's calibration reads it."""
+        return 0.0 if self.is_noiseless else _CAMERA_GAIN_STD
 
     @property
     def places(self) -> Places | None:

@@ -79,7 +79,9 @@ class PixelReader:
         self.all_pixels = int(ends[-1])
         self.places = {name: slice(start, end) for name, (start, end) in zip(self.beside, pairwise(ends))}
 
-        self._signal_type = view.signal(0).dtype
+        first = view.signal(0)
+        self.first_beside = {name: first[own].astype(float) for name, own in self.beside.items()}
+        self._signal_type = first.dtype
         self._low, self._high = (self._signal_type.type(limit) for limit in view.survey.limits)
         self._progress = progress
         self._lock = threading.Lock()

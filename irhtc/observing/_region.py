@@ -172,7 +172,8 @@ def find_region(
     `in_duct` says that the surroundings may follow the steps too.
     """
     sighting = Sighting(*outline_over_step(view, *_clearest_step(steps)), view.survey.noise)
-    return _region_of(sighting, view, settings, findings, in_duct=in_duct)
+    drawn = _drawn_pixels(settings, view.size)
+    return _region_of(sighting, drawn, view, settings, findings, in_duct=in_duct)
 
 
 def _uneven_change(view: View, drive: Drive) -> tuple[Array, Array, float]:
@@ -207,14 +208,13 @@ def find_uneven_region(view: View, drive: Drive, settings: RegionSettings, findi
         mask = outline.mask | drawn
         outline = Outline(mask, outline.rim & ~shrunk(mask, 1))
     sighting = Sighting(outline, change, picture, noise)
-    return _region_of(sighting, view, settings, findings, in_duct=False)
+    return _region_of(sighting, drawn, view, settings, findings, in_duct=False)
 
 
 def _region_of(
-    sighting: Sighting, view: View, settings: RegionSettings, findings: Findings, *, in_duct: bool
+    sighting: Sighting, drawn: Array | None, view: View, settings: RegionSettings, findings: Findings, *, in_duct: bool
 ) -> Region:
     detected, change, picture, noise = sighting
-    drawn = _drawn_pixels(settings, view.size)
     if detected.fills_picture and drawn is None:
         _tell_of_full_picture(findings, in_duct=in_duct)
     elif detected.fills_picture and in_duct:  # only the drawing tells the surface from the duct

@@ -149,11 +149,16 @@ def steps_in(time: Array, kelvin: Array, *, noise: float, smallest: float) -> li
     return steps
 
 
+def require_temperatures(view: View) -> None:
+    """An error unless the surface has a temperature in every frame of the survey."""
+    if not np.isfinite(view.surface_history).all():
+        raise InputError("The video's counts give no temperatures. Check [camera] planck and emissivity.")
+
+
 def steps_of_surface(view: View) -> list[Step]:
     """The steps as the surface shows them, on the video's clock; an error if there are none."""
+    require_temperatures(view)
     history = view.surface_history
-    if not np.isfinite(history).all():
-        raise InputError("The video's counts give no temperatures. Check [camera] planck and emissivity.")
     smallest = max(SMALLEST_STEP, STEP_OVER_CAMERA_NOISE * view.noise)
     steps = steps_in(view.survey.times, history, noise=0.0, smallest=smallest)
     if not steps:

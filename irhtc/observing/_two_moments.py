@@ -50,13 +50,11 @@ def _cold_and_hot_bins(times: BinTimes, drive: Drive) -> tuple[Array, Array]:
     switched = [step.time for step in drive.steps] + [np.inf]
     if not drive.heating.has_cold_state:
         return np.empty(0, int), np.arange(len(times))
-    if drive.heating.was_on_before:
-        return _bins_between(times, *switched[:2], last_share=_SETTLED_SHARE), _bins_between(
-            times, -np.inf, switched[0]
-        )
-    if drive.heating.is_of_two_recordings:
+    if drive.heating.is_of_two_recordings and not drive.heating.was_on_before:
         return np.flatnonzero(times.last < switched[0]), np.flatnonzero(times.last > switched[0])
-    return _bins_between(times, -np.inf, switched[0]), _bins_between(times, *switched[:2], last_share=_SETTLED_SHARE)
+    before = _bins_between(times, -np.inf, switched[0])
+    settled = _bins_between(times, *switched[:2], last_share=_SETTLED_SHARE)
+    return (settled, before) if drive.heating.was_on_before else (before, settled)
 
 
 def _mean(bins: Bins, which: Array) -> Array:
@@ -150,6 +148,5 @@ def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings)
 
     heating = replace(drive.heating, level=History.of_steps([Step(0.0, 0.0, 0.0, 1.0)]), lag=0.0)
     steady_air = History(np.array([0.0, FOREVER]), np.full(2, air))
-    return two, Drive(
-        steady_air, (Step(0.0, 0.0, air, air),), "heating", drive.surroundings, 0.0, False, heating=heating
-    )
+    steps = (Step(0.0, 0.0, air, air),)
+    return two, Drive(steady_air, steps, "heating", drive.surroundings, clock_is_free=False, heating=heating)

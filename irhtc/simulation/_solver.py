@@ -16,6 +16,8 @@ from ._heater import light, released, switchings
 from ._nodes import Nodes, free_edge, has_back_surface, heated_node, neighbouring_pairs, through_thickness
 from ._scenario import PAINT_EMISSIVITY, Scenario, Truth
 
+_NO_NODE = -1
+
 # The time step, found by trial: its error is well under the camera's noise.
 _STEPS_PER_TIME_CONSTANT = 150
 _STEPS_PER_AIR_LAG = 6
@@ -127,7 +129,9 @@ def _faces(scenario: Scenario, truth: Truth) -> _Faces:
     jets = np.exp(-1.5 * truth.chord) * (0.75 + 0.25 * np.cos(6 * np.pi * truth.span))
     air_share = 1 - scenario.mixing * jets[truth.mask]
     h = np.ascontiguousarray(np.array(maps)[:, truth.mask])
-    return _Faces(h, float(scenario.h_exponent), glow, scenario.room + ZERO_CELSIUS, air_share, -1, air_share)
+    room = scenario.room + ZERO_CELSIUS
+    unlit = np.zeros_like(air_share)
+    return _Faces(h, float(scenario.h_exponent), glow, room, air_share, heated_node=_NO_NODE, light=unlit)
 
 
 def _with_heater(faces: _Faces, scenario: Scenario, truth: Truth, nodes: Nodes) -> _Faces:

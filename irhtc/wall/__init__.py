@@ -2,6 +2,6 @@
 
 from ._coats import USUAL_PAINT
 from ._stated import stated_wall, wall_of_unknown_thickness
-from ._wall import Layer, OtherFace, Thickness, Wall
+from ._wall import Layer, Thickness, Wall
 
-__all__ = ["USUAL_PAINT", "Layer", "OtherFace", "Thickness", "Wall", "stated_wall", "wall_of_unknown_thickness"]
+__all__ = ["USUAL_PAINT", "Layer", "Thickness", "Wall", "stated_wall", "wall_of_unknown_thickness"]

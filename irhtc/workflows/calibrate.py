@@ -10,7 +10,7 @@ from typing import Any
 import xarray as xr
 
 from irhtc._core.errors import InputError, emit
-from irhtc._core.outputs import FIGURE_SOFTWARE, bears, refuse_overwriting, replacing, write_text
+from irhtc._core.outputs import is_our_figure, refuse_overwriting, replacing, write_text
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.toml import load_tables
 from irhtc._core.types import Progress, no_progress
@@ -38,7 +38,7 @@ def _calibrate_in_situ(table: Path, output: Path | None) -> xr.Dataset:
     if output:
         if output.suffix.lower() != ".png":
             raise InputError(f"The output of a table is a picture of its fit, and {output} is no PNG. Name one.")
-        refuse_overwriting({output: bears(f"Software\0{FIGURE_SOFTWARE}")}, [table])
+        refuse_overwriting({output: is_our_figure}, [table])
     fitted = fit_in_situ(table)
     if output:
         with replacing(output) as temporary:
