@@ -20,7 +20,14 @@ from irhtc._core.types import WAITING, Progress
 _BAR_APPEARS_AFTER = 0.5  # s; for quicker work it would only flicker
 
 STRICT = typer.Option(False, "--strict", help="End with status 3 if the verdict is caution, and 4 if it is unusable.")
+PDF = typer.Option(False, "--pdf", help="Write the figure as PDF too.")
+SVG = typer.Option(False, "--svg", help="Write the figure as SVG too.")
 _STRICT_STATUS = {"good": 0, "caution": 3, "unusable": 4}  # 1 is for an error, and 2 for a mistyped command
+
+
+def figure_formats(*, pdf: bool, svg: bool) -> list[str]:
+    """Those that --pdf and --svg ask for."""
+    return [name for name, is_asked in (("pdf", pdf), ("svg", svg)) if is_asked]
 
 
 def say(*texts: str, file: TextIO | None = None) -> None:

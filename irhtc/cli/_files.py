@@ -79,7 +79,11 @@ def init(
 def export(
     results: list[Path] = typer.Argument(help="A result.h5, or its folder; or several views of one part, to merge."),
     output: Path = typer.Option(
-        ..., "--output", "-o", help="A name that ends in .csv, .vtk, .vtu, .ply, .tif or .mat; any, with --for."
+        ...,
+        "--output",
+        "-o",
+        help="A name that ends in .csv, .vtk, .vtu, .ply, .tif or .mat; in .pdf, .svg or .png for the figure; any, "
+        "with --for.",
     ),
     reference_temperature: str | None = typer.Option(None, help="By default the air's after the first step."),
     solver: str | None = typer.Option(
@@ -87,10 +91,10 @@ def export(
     ),
     strict: bool = STRICT,
 ) -> None:
-    """Export a map for a solver or another program."""
-    from irhtc.result import export_map
+    """Export a map for a solver, another program or a paper."""
+    from irhtc.workflows.run import export_map_or_figure
 
-    findings = export_map(with_globs_expanded(results), output, reference_temperature, solver)
+    findings = export_map_or_figure(with_globs_expanded(results), output, reference_temperature, solver)
     say(*findings.verdict_lines, f"Written to {output}")
     say(*(finding.text for finding in findings if finding.code == "how-to-read"))
     conclude(findings, strict=strict)

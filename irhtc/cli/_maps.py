@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from irhtc._core.errors import InputError
 from irhtc._core.formatting import with_uncertainty
 from irhtc._core.text import read_head
 
-from ._console import STRICT, end_by_verdicts, progress_bar, say, tell_written, warn
+from ._console import PDF, STRICT, SVG, end_by_verdicts, figure_formats, progress_bar, say, tell_written, warn
 from ._platform import shown_from
 from ._video_flags import with_video_flags
 
@@ -26,14 +27,16 @@ _SNIFFED_BYTES = 4096
 _DEMO_MARK = ".irhtc-demo"
 
 
-def _map_and_tell(experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path]) -> xr.Dataset:
+def _map_and_tell(
+    experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path], formats: Sequence[str] = ()
+) -> xr.Dataset:
     from irhtc.result import findings_of, summary_lines
     from irhtc.workflows.run import map_into, outputs_of_run
 
     with progress_bar() as progress:
-        result = map_into(experiment, folder, report=report, inputs=inputs, progress=progress)
+        result = map_into(experiment, folder, report=report, inputs=inputs, progress=progress, formats=formats)
     say(*summary_lines(result))
-    tell_written(folder, outputs_of_run(report=report))
+    tell_written(folder, outputs_of_run(folder, report=report))
     warn(findings_of(result).warnings)
     return result
 
@@ -64,6 +67,8 @@ def map_command(
     thickness: str | None = typer.Option(None, help="Of the whole wall, like 4mm."),
     method: str | None = typer.Option(None, help="full or log-linear."),
     no_report: bool = _NO_REPORT,
+    pdf: bool = PDF,
+    svg: bool = SVG,
     strict: bool = STRICT,
     *,
     flags: dict[str, Any],
@@ -80,14 +85,16 @@ def map_command(
         wall={"material": material, "thickness": thickness},
         fit={"method": method},
     )
+    formats = figure_formats(pdf=pdf, svg=svg)
     if _is_experiment(source):
         folder = output or default_folder(source)
-        result = _map_and_tell(load_experiment(source, **tables), folder, report=not no_report, inputs=[source])
+        experiment = load_experiment(source, **tables)
+        result = _map_and_tell(experiment, folder, report=not no_report, inputs=[source], formats=formats)
     else:
         name = _name_of_video(source)
         folder = output or Path(f"{name}-results")
         experiment = load_experiment({"name": name, "video": {"path": source}}, **tables)
-        result = _map_and_tell(experiment, folder, report=not no_report, inputs=[])
+        result = _map_and_tell(experiment, folder, report=not no_report, inputs=[], formats=formats)
         say(f"To repeat or refine the run: irhtc map {save_experiment(experiment, folder)} -o {folder}")
     end_by_verdicts(result.attrs["verdict"], strict=strict)
 

@@ -8,8 +8,21 @@ from typing import TYPE_CHECKING
 import typer
 
 from irhtc._core.formatting import percent, plain, with_uncertainty
+from irhtc._core.outputs import check_output_folder
 
-from ._console import STRICT, conclude, end_by_verdicts, print_json, progress_bar, say, tell_written, warn
+from ._console import (
+    PDF,
+    STRICT,
+    SVG,
+    conclude,
+    end_by_verdicts,
+    figure_formats,
+    print_json,
+    progress_bar,
+    say,
+    tell_written,
+    warn,
+)
 from ._platform import with_globs_expanded
 
 if TYPE_CHECKING:
@@ -49,11 +62,13 @@ def calibrate(
     output: Path | None = typer.Option(
         None, "--output", "-o", help="By default NAME.calibration.h5, NAME.profile.toml or NAME.fit.png."
     ),
+    pdf: bool = PDF,
+    svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
     """Calibrate a wall's thickness or capacity, or a camera, for reuse."""
     from irhtc.result import findings_of
-    from irhtc.workflows.calibrate import calibrate, is_of_camera, is_table
+    from irhtc.workflows.calibrate import calibrate, draw_calibration, figures_beside, is_of_camera, is_table
 
     suffix = ".calibration.h5"
     if is_table(setup):
@@ -61,8 +76,11 @@ def calibrate(
     elif is_of_camera(setup):
         suffix = ".profile.toml"
     output = output or setup.with_suffix(suffix)
+    figures = figures_beside(output, figure_formats(pdf=pdf, svg=svg))
+    check_output_folder(output.parent, figures, [setup])  # before the work, not only after it
     with progress_bar() as progress:
         calibration = calibrate(setup, output=output, progress=progress)
+    draw_calibration(calibration, output.parent, figures)
     findings = findings_of(calibration)
     say(*findings.verdict_lines)
     if calibration.attrs["kind"] == "calibration":
@@ -74,6 +92,8 @@ def calibrate(
     else:
         _tell_camera(calibration)
         say(f'Written to {output}. Use it as [camera] profile = "{output.name}".')
+    if figures:
+        say(f"Drawn in {', '.join(figures)}, beside it.")
     conclude(findings, strict=strict)
 
 
@@ -83,6 +103,8 @@ def compare(
         Path("comparison"), "--output", "-o", help="The folder for compare.png and compare.csv."
     ),
     grid: tuple[int, int] | None = typer.Option(None, help="Cells along the span and the chord."),
+    pdf: bool = PDF,
+    svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
     """Set results side by side on one colour scale and one grid, with ratios."""
@@ -91,7 +113,7 @@ def compare(
 
     results = with_globs_expanded(results)
     compared = compare(results, grid=grid)
-    names = save_comparison(compared, output, results)
+    names = save_comparison(compared, output, results, figure_formats(pdf=pdf, svg=svg))
     findings = findings_of(compared)
     say(*findings.verdict_lines)
     for index in range(compared.sizes["run"]):
@@ -118,6 +140,8 @@ def correlate(
     output: Path = typer.Option(Path("correlation"), "--output", "-o", help="The folder for the plot and the tables."),
     n: float = typer.Option(1 / 3, "--prandtl-exponent", show_default="1/3", help="Held unless Pr varies."),
     as_json: bool = typer.Option(False, "--json", help="Print JSON."),
+    pdf: bool = PDF,
+    svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
     """Fit Nu = C Re^m Pr^n to results at several speeds."""
@@ -126,7 +150,7 @@ def correlate(
 
     results = with_globs_expanded(results)
     correlated = correlate(results, n=n)
-    names = save_correlation(correlated, output, results)
+    names = save_correlation(correlated, output, results, figure_formats(pdf=pdf, svg=svg))
     findings = findings_of(correlated)
     if as_json:
         runs = {key: correlated[key].values.tolist() for key in ("run", *MEAN_HEADINGS, "verdict")}
@@ -142,6 +166,8 @@ def sensor(
     setup: Path = typer.Argument(help="The method's set-up file."),
     output: Path | None = typer.Option(None, "--output", "-o", help="The folder for sensor.png and the tables."),
     as_json: bool = typer.Option(False, "--json", help="Print JSON, in SI units."),
+    pdf: bool = PDF,
+    svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
     """Find h by a point-sensor method."""
@@ -151,7 +177,7 @@ def sensor(
     settings = load_setup(setup)
     result = settings.run()
     folder = output or setup.with_name(f"{setup.stem}-results")
-    names = save_sensor(result, folder, [setup, *settings.files()])
+    names = save_sensor(result, folder, [setup, *settings.files()], figure_formats(pdf=pdf, svg=svg))
     if as_json:
         print_json(result.as_dict())
     else:

@@ -17,7 +17,7 @@ from irhtc._core.status import NO_VALUE
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc._core.version import __version__
-from irhtc.plot import STATUS_COLOURS, colour_limits, grid_lines, guessed_edges, part_outline
+from irhtc.plot import STATUS_COLOURS, colour_limits, edge_labels, grid_lines, part_outline
 from irhtc.result import findings_of, has_geometry, key_figures, main_quantity, unit_of
 
 from ._packing import listed, packed, quantised
@@ -174,7 +174,7 @@ def report_html(result: xr.Dataset) -> str:
         "in_situ": _in_situ(result),
         "grid": [listed(line[::2], 1) for line in grid_lines(result)],
         "edges": {edge: listed(result["edges"].sel(edge=edge).values, 1) for edge in ("leading", "inner")},
-        "guessed": guessed_edges(result),
+        "guessed": edge_labels(result),
         "is_blade": result.attrs["grid_kind"] == "blade",
         "profiles": {"chord": _profile(result, "chord"), "span": _profile(result, "span")},
         "budget": list(zip(result["source"].values.tolist(), listed(100 * result["budget"].values))),

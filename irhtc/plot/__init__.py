@@ -4,21 +4,28 @@
 `__all__` are public; the others that are imported here serve the rest of irhtc.
 """
 
-from ._campaign import comparison, correlation
-from ._campaign import correlation_figure as correlation_figure
+from ._calibration import calibration_figure as calibration_figure
 from ._charts import budget, pixel, profile
+from ._comparison import comparison
+from ._correlation import correlation
+from ._correlation import correlation_figure as correlation_figure
+from ._files import FIGURE_SUFFIXES as FIGURE_SUFFIXES
+from ._files import figures_for_print as figures_for_print
+from ._files import is_ours_by_suffix as is_ours_by_suffix
+from ._files import save_in_each_format as save_in_each_format
+from ._files import write_figure as write_figure
 from ._heating import heat_flux, in_situ
-from ._heating import in_situ_figure as in_situ_figure
+from ._map_figure import map_figure as map_figure
 from ._maps import frame, grid, pose, surface
-from ._maps import grid_lines as grid_lines
-from ._maps import guessed_edges as guessed_edges
-from ._maps import map_figure as map_figure
-from ._maps import part_outline as part_outline
+from ._maps import region_box as region_box
+from ._marks import edge_labels as edge_labels
+from ._marks import grid_lines as grid_lines
+from ._marks import part_outline as part_outline
 from ._sensor import sensor
 from ._sensor import sensor_figure as sensor_figure
 from ._style import STATUS_COLOURS as STATUS_COLOURS
 from ._style import colour_limits as colour_limits
-from ._text import save_figure as save_figure
+from ._style import map_limits as map_limits
 from ._widgets import frame_slider, pixel_inspector
 
 __all__ = [

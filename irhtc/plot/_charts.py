@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from irhtc._core.errors import InputError
 from irhtc._core.formatting import plain
 from irhtc._core.units import ZERO_CELSIUS
-from irhtc.result import main_quantity, unit_of
+from irhtc.result import main_quantity, profile_std, unit_of
 
 from ._style import BLUE, GREY, ORANGE, axes_or_new, labelled
 
@@ -19,7 +19,7 @@ _ENDS = {"chord": "leading edge to trailing edge", "span": "root to tip"}
 
 
 def profile(result: xr.Dataset, along: Literal["chord", "span"] = "chord", /, *, ax: Axes | None = None) -> Axes:
-    """Draw the mean along the chord or the span, one line for each blade.
+    """Draw the mean along the chord or the span, one line for each blade, within two standard uncertainties.
 
     Parameters
     ----------
@@ -36,8 +36,10 @@ def profile(result: xr.Dataset, along: Literal["chord", "span"] = "chord", /, *,
     ax = axes_or_new(ax)
     name = main_quantity(result)
     profiles = result[f"{along}wise_{name}"]
-    for number, values in enumerate(profiles.values, 1):
-        ax.plot(profiles[f"{along}_point"], values, ".-", label=f"blade {number}")
+    at = profiles[f"{along}_point"].values
+    for number, (values, std) in enumerate(zip(profiles.values, profile_std(result, along)), 1):
+        (line,) = ax.plot(at, values, ".-", label=f"blade {number}")
+        ax.fill_between(at, values - 2 * std, values + 2 * std, color=line.get_color(), alpha=0.2, linewidth=0)
     ax.set(xlabel=f"{along} (fraction, {_ENDS[along]})", ylabel=labelled(name, unit_of(profiles)), xlim=(0, 1))
     if len(profiles) > 1:
         ax.legend()

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy import ndimage
 
 from irhtc._core.statistics import thinned
 from irhtc._core.status import Status
@@ -39,6 +40,38 @@ STATUS_COLOURS = {
 """In order of precedence, for a pixel with several flags."""
 
 _VALUES_FOR_PERCENTILES = 50000
+_SMALLEST_FEATURE = 3  # pixels across; a faulty pixel is smaller, and a jet's peak is not
+_ROOM = 0.04  # about a region, of its longer side
+_LEAST_ROOM = 2  # pixels
+
+
+class Box(NamedTuple):
+    """A part of a picture, in pixels. `right` and `bottom` are the first beyond it."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+    @classmethod
+    def around(cls, mask: Array) -> Box:
+        """What holds all of `mask` (y, x), with a little room."""
+        y, x = np.nonzero(mask)
+        room = max(round(_ROOM * max(np.ptp(x), np.ptp(y))), _LEAST_ROOM)
+        rows, columns = mask.shape
+        left, top = (max(int(along.min()) - room, 0) for along in (x, y))
+        return cls(left, top, min(int(x.max()) + room + 1, columns), min(int(y.max()) + room + 1, rows))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Its rows and columns."""
+        return self.bottom - self.top, self.right - self.left
+
+
+def crop(ax: Axes, box: Box, units_per_pixel: float) -> None:
+    """Show only this part of a picture."""
+    left, top, right, bottom = units_per_pixel * (np.array(box) - 0.5)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -65,6 +98,22 @@ def colour_limits(values: Array) -> tuple[float, float]:
     return float(low), float(max(high, low + 1e-3 * abs(low) + 1e-12))
 
 
+def map_limits(values: Array) -> tuple[float, float]:
+    """`colour_limits` of a map (y, x), widened to every peak and trough that is more than a few odd pixels."""
+    low, high = colour_limits(values)
+    finite = np.isfinite(values)
+    peak = ndimage.minimum_filter(np.where(finite, values, -np.inf), _SMALLEST_FEATURE).max()
+    trough = ndimage.maximum_filter(np.where(finite, values, np.inf), _SMALLEST_FEATURE).min()
+    return min(low, float(trough)), max(high, float(peak))
+
+
+def ends_beyond(values: Array, low: float, high: float) -> Literal["neither", "min", "max", "both"]:
+    """The ends of a colour bar that get an arrow, since some values lie beyond them."""
+    if (values < low).any():
+        return "both" if (values > high).any() else "min"
+    return "max" if (values > high).any() else "neither"
+
+
 def axis_units_per_pixel(pixel_size: float | None) -> float:
     """Pictures are drawn in millimetres where those are known, and else in pixels."""
     return 1e3 * pixel_size if pixel_size else 1.0
@@ -81,8 +130,10 @@ def show_image(ax: Axes, values: Array, pixel_size: float | None, label: str | N
 
 def show_over(ax: Axes, values: Array, extent: tuple[float, ...], label: str | None, **style: Any) -> None:
     """`show_image`, for a picture with these left, right, bottom and top ends."""
-    low, high = colour_limits(values)
-    style = {"vmin": low, "vmax": high} | style
+    if "norm" not in style:
+        low, high = colour_limits(values)
+        style = {"vmin": low, "vmax": high} | style
     image = ax.imshow(values, extent=extent, interpolation="nearest", **style)  # type: ignore[arg-type]
     if label:
-        ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+        extend = ends_beyond(values, *image.get_clim())
+        ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label, extend=extend)

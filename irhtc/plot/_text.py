@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import textwrap
-from pathlib import Path
 from typing import Any
 
 from matplotlib import font_manager, rcParams
@@ -12,7 +11,6 @@ from matplotlib.figure import Figure
 
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import printable
-from irhtc._core.outputs import FIGURE_SOFTWARE
 
 _NO_GLYPH = "□"
 _PLACEHOLDER_FONTS = ("Last Resort", "LastResort", ".")  # they claim every character, and draw a box for it
@@ -90,8 +88,3 @@ def show_verdict(figure: Figure, findings: Findings) -> None:
         fontfamily=fonts_for(*lines),
         bbox={"facecolor": ground, "edgecolor": "none", "boxstyle": "round,pad=0.3"},
     )
-
-
-def save_figure(figure: Figure, path: Path, dpi: int) -> None:
-    """Write a PNG that can later be known as ours."""
-    figure.savefig(path, dpi=dpi, metadata={"Software": FIGURE_SOFTWARE}, pil_kwargs={"compress_level": 3})

@@ -16,7 +16,7 @@ from ._store import (
     stored_kind,
     write_dataset,
 )
-from ._summary import Headline, headline, key_figures, summary_lines, unit_of
+from ._summary import Headline, headline, key_figures, profile_std, summary_lines, unit_of
 
 __all__ = [
     "LAYERED_CALIBRATION_VERSION",
@@ -43,6 +43,7 @@ __all__ = [
     "open_result",
     "part_of",
     "positions",
+    "profile_std",
     "stamp",
     "stored_kind",
     "summary_lines",

@@ -11,9 +11,12 @@ import xarray as xr
 from irhtc._core.formatting import percent, plain, printable, with_uncertainty
 from irhtc._core.statistics import excess_in_quadrature
 from irhtc._core.status import Status
+from irhtc._core.types import Array
+from irhtc.imaging import cell_index
 
 from ._attributes import findings_of, main_quantity
 from ._geometry import area_weights
+from ._grid_means import cell_means
 
 _INPUTS = {"heat_capacity": "rho c", "thickness": "thickness", "heat_flux": "the flux", "other_h": "other_h"}
 _UNITS_AS_READ = {"W m-2 K-1": "W/(m² K)", "J m-2 K-1": "J/(m² K)", "W m-2": "W/m²", "m2": "m²", "degree": "°", "1": ""}
@@ -84,15 +87,36 @@ def _caveat(result: xr.Dataset, mean: float) -> str:
     return f"{caveat}: add {_in_words(changes)}" if changes else caveat
 
 
+def _noise_and_shared(result: xr.Dataset, good: Array) -> tuple[Array, Array]:
+    """Of the `good` pixels' uncertainty, what averages out over many; and the rest, taken as shared by all of them."""
+    name = main_quantity(result)
+    noise = float(result["budget"].sel(source="noise")) * result[name].values[good]
+    return noise, excess_in_quadrature(result[f"{name}_std"].values[good].astype(float), noise)
+
+
+def profile_std(result: xr.Dataset, along: str) -> Array:
+    """(blade, point): the standard uncertainty of the profile along the "span" or the "chord"."""
+    name = main_quantity(result)
+    profiles = result[f"{along}wise_{name}"].values
+    _, points = profiles.shape
+    good = np.isfinite(result[name].values)
+    blade = result["blade_number"].values[good].astype(int) - 1
+    strip = blade * points + cell_index(result[along].values[good], points)
+    weight = area_weights(result)[good]
+
+    noise, shared = (cell_means(part, weight, strip, profiles.size)[0] for part in _noise_and_shared(result, good))
+    pixels = np.maximum(np.bincount(strip, minlength=profiles.size), 1)
+    std = np.hypot(shared, noise / np.sqrt(pixels)).reshape(profiles.shape)
+    return np.where(np.isfinite(profiles), std, np.nan)
+
+
 def headline(result: xr.Dataset) -> Headline:
     """The result's mean, with its uncertainty, and its other main figures."""
     name = main_quantity(result)
     good = np.isfinite(result[name].values)
     values = result[name].values[good]
 
-    # Noise averages out over the pixels; everything else is taken as shared by all of them.
-    noise = float(result["budget"].sel(source="noise")) * values
-    shared = excess_in_quadrature(result[f"{name}_std"].values[good].astype(float), noise)
+    noise, shared = _noise_and_shared(result, good)
     weight = area_weights(result)[good]
     mean_std = np.hypot(np.average(shared, weights=weight), noise.mean() / np.sqrt(len(values)))
 

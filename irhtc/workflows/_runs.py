@@ -68,13 +68,20 @@ def grid_of_first(runs: dict[str, xr.Dataset]) -> tuple[int, int]:
     return first.sizes["span_cell"], first.sizes["chord_cell"]
 
 
-def on_grid(run: xr.Dataset, values: Array, cells: tuple[int, int]) -> Array:
-    """The mean of a map (y, x) in each cell (span, chord), over all blades."""
+def cell_map(run: xr.Dataset, cells: tuple[int, int]) -> Array:
+    """(y, x): the number of each pixel's cell, counted along the chord first; -1 where it has no h."""
     good = np.isfinite(run["h"].values)
     where = (cell_index(run["span"].values[good], cells[0]), cell_index(run["chord"].values[good], cells[1]))
-    means, _ = cell_means(
-        values[good], area_weights(run)[good], np.ravel_multi_index(where, cells), cells[0] * cells[1]
-    )
+    numbers = np.full(good.shape, -1, np.int32)
+    numbers[good] = np.ravel_multi_index(where, cells)
+    return numbers
+
+
+def on_grid(run: xr.Dataset, values: Array, cells: tuple[int, int]) -> Array:
+    """The mean of a map (y, x) in each cell (span, chord), over all blades."""
+    numbers = cell_map(run, cells)
+    good = numbers >= 0
+    means, _ = cell_means(values[good], area_weights(run)[good], numbers[good], cells[0] * cells[1])
     return means.reshape(cells)
 
 

@@ -57,7 +57,7 @@ class Outcome:
 
 def _fingerprint(experiment: Experiment, folder: Path, *, report: bool) -> str:
     """Of the program's version, the settings, and the size and date of every input and output."""
-    files = [*input_files(experiment), *(folder / name for name in outputs_of_run(report=report))]
+    files = [*input_files(experiment), *(folder / name for name in outputs_of_run(folder, report=report))]
     states = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
     return hashlib.sha256(repr((__version__, report, experiment.as_toml(), states)).encode()).hexdigest()
 

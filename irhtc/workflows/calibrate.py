@@ -10,14 +10,14 @@ from typing import Any
 import xarray as xr
 
 from irhtc._core.errors import InputError, emit
-from irhtc._core.outputs import is_our_figure, refuse_overwriting, replacing, write_text
+from irhtc._core.outputs import IsOurs, is_our_figure, refuse_overwriting, replacing, replacing_all, write_text
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.toml import load_tables
 from irhtc._core.types import Progress, no_progress
 from irhtc.calibrating import CameraCalibration, fit_in_situ, fit_planck, is_profile, profile_text
 from irhtc.experiment import Experiment, load_experiment
 from irhtc.pipeline import calibrate_wall
-from irhtc.plot import in_situ_figure, save_figure
+from irhtc.plot import calibration_figure, figures_for_print, is_ours_by_suffix, save_in_each_format, write_figure
 from irhtc.readers import input_files
 from irhtc.result import is_stored, write_dataset
 
@@ -36,13 +36,10 @@ def is_table(setup: str | os.PathLike[str] | Mapping[str, Any]) -> bool:
 
 def _calibrate_in_situ(table: Path, output: Path | None) -> xr.Dataset:
     if output:
-        if output.suffix.lower() != ".png":
-            raise InputError(f"The output of a table is a picture of its fit, and {output} is no PNG. Name one.")
-        refuse_overwriting({output: is_our_figure}, [table])
+        refuse_overwriting({output: is_ours_by_suffix(output)}, [table])
     fitted = fit_in_situ(table)
     if output:
-        with replacing(output) as temporary:
-            save_figure(in_situ_figure(fitted), temporary, dpi=150)
+        write_figure(calibration_figure(fitted), output, [table])
     return fitted
 
 
@@ -114,3 +111,15 @@ def calibrate(
             calibration = _calibrate_by_setup(setup, output, progress or no_progress)
     emit(calibration.attrs["warnings"].splitlines())
     return calibration
+
+
+def figures_beside(output: Path, formats: list[str]) -> dict[str, IsOurs]:
+    """The figures that `irhtc calibrate` draws beside its output, under the same name. An output may be one itself."""
+    outputs = {f"{output.stem}.png": is_our_figure} | figures_for_print(output.parent, output.stem, formats)
+    return {name: is_ours for name, is_ours in outputs.items() if name.lower() != output.name.lower()}
+
+
+def draw_calibration(calibration: xr.Dataset, folder: Path, figures: dict[str, IsOurs]) -> None:
+    """Write those figures."""
+    with replacing_all(folder, figures, []) as paths:
+        save_in_each_format(calibration_figure(calibration), paths)

@@ -12,15 +12,15 @@ from irhtc._core.errors import InputError, emit
 from irhtc._core.findings import Findings
 from irhtc._core.outputs import begins_with, figure_beside, replacing_all
 from irhtc._core.types import Array
-from irhtc.plot import comparison, save_figure
+from irhtc.plot import comparison, figures_for_print, save_in_each_format
 from irhtc.result import finding_attributes, headline, write_cells
 
-from ._runs import CELL_DIMS, Results, coordinates, grid_of_first, on_grid, open_runs
+from ._runs import CELL_DIMS, Results, cell_map, coordinates, grid_of_first, on_grid, open_runs
 
 
-def _stacked(maps: list[Array]) -> Array:
+def _stacked(maps: list[Array], padding: float) -> Array:
     """(run, y, x), with the smaller maps padded."""
-    stack = np.full((len(maps), *np.max([own.shape for own in maps], axis=0)), np.nan, np.float32)
+    stack = np.full((len(maps), *np.max([own.shape for own in maps], axis=0)), padding, maps[0].dtype)
     for layer, own in zip(stack, maps):
         layer[: own.shape[0], : own.shape[1]] = own
     return stack
@@ -39,7 +39,8 @@ def compare(results: Results, /, *, grid: tuple[int, int] | None = None) -> xr.D
     -------
     xarray.Dataset
         `h` and `ratio` (run, span_cell, chord_cell); `mean_h`, `mean_h_std`, `mean_ratio` and `verdict` (run,); and
-        the maps as `h_map` (run, y, x). h is in W m-2 K-1. `irhtc.plot.comparison` draws it.
+        the maps as `h_map` (run, y, x), with each pixel's cell in `cell_map`. h is in W m-2 K-1.
+        `irhtc.plot.comparison` draws it.
     """
     findings = Findings()
     runs = open_runs(results, findings)
@@ -58,18 +59,20 @@ def compare(results: Results, /, *, grid: tuple[int, int] | None = None) -> xr.D
         "mean_h_std": ("run", [run.mean_std for run in headlines], h_units),
         "mean_ratio": ("run", mean / mean[0], {"units": "1"}),
         "verdict": ("run", [run.verdict for run in headlines]),
-        "h_map": (("run", "y", "x"), _stacked([run["h"].values for run in runs.values()]), h_units),
+        "h_map": (("run", "y", "x"), _stacked([run["h"].values for run in runs.values()], np.nan), h_units),
+        "cell_map": (("run", "y", "x"), _stacked([cell_map(run, cells) for run in runs.values()], -1), {"units": "1"}),
         "pixel_size": ("run", [run.attrs.get("pixel_size", np.nan) for run in runs.values()], {"units": "m"}),
     }
     emit(findings.warnings)
     return xr.Dataset(variables, coordinates(list(runs), cells), finding_attributes(findings))
 
 
-def save_comparison(compared: xr.Dataset, folder: Path, inputs: list[Path]) -> list[str]:
+def save_comparison(compared: xr.Dataset, folder: Path, inputs: list[Path], formats: list[str]) -> list[str]:
     """Write the figure and the table. Returns their names."""
     is_table = begins_with("run,span,chord,h (W/m2K)")
     outputs = {"compare.png": figure_beside("compare.csv", is_table), "compare.csv": is_table}
+    outputs |= figures_for_print(folder, "compare", formats)
     with replacing_all(folder, outputs, inputs) as paths:
-        save_figure(comparison(compared, figure=Figure()), paths["compare.png"], dpi=130)
+        save_in_each_format(comparison(compared, figure=Figure()), paths)
         write_cells(paths["compare.csv"], compared, {"h": "h (W/m2K)", "ratio": "ratio", "verdict": "verdict"})
     return list(outputs)

@@ -16,7 +16,7 @@ from irhtc._core.outputs import begins_with, figure_beside, replacing_all
 from irhtc._core.statistics import combined
 from irhtc._core.types import Array
 from irhtc.physics import ATMOSPHERE, air_properties
-from irhtc.plot import correlation_figure, save_figure
+from irhtc.plot import correlation_figure, figures_for_print, save_in_each_format
 from irhtc.result import area_weights, finding_attributes, findings_of, has_lengths, headline, write_cells
 
 from ._runs import CELL_DIMS, Results, coordinates, grid_of_first, on_grid, open_runs
@@ -208,7 +208,7 @@ def correlate(results: Results, /, *, n: float = 1 / 3) -> xr.Dataset:
     return xr.Dataset(variables, coordinates(list(by_name), cells), fit | finding_attributes(findings))
 
 
-def save_correlation(correlated: xr.Dataset, folder: Path, inputs: list[Path]) -> list[str]:
+def save_correlation(correlated: xr.Dataset, folder: Path, inputs: list[Path], formats: list[str]) -> list[str]:
     """Write the figure and the tables. Returns their names."""
     is_table = begins_with("parameter,value,low (95 %)")
     outputs = {
@@ -217,10 +217,11 @@ def save_correlation(correlated: xr.Dataset, folder: Path, inputs: list[Path]) -
         "mean.csv": begins_with("run,Re,Pr,Nu,Nu_std"),
         "local.csv": begins_with("run,span,chord,Re_x"),
     }
+    outputs |= figures_for_print(folder, "correlation", formats)
     fit = correlated.attrs
     parameters = [[name, fit[name], fit[f"{name}_low"], fit[f"{name}_high"]] for name in "Cmn"]
     with replacing_all(folder, outputs, inputs) as paths:
-        save_figure(correlation_figure(correlated), paths["correlation.png"], dpi=130)
+        save_in_each_format(correlation_figure(correlated), paths)
         write_csv(paths["correlation.csv"], ["parameter", "value", "low (95 %)", "high (95 %)"], parameters)
         write_cells(paths["mean.csv"], correlated, MEAN_HEADINGS | {"verdict": "verdict"})
         write_cells(paths["local.csv"], correlated, {"local_reynolds": "Re_x", "local_nusselt": "Nu_x"})

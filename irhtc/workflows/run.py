@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import xarray as xr
 
 from irhtc._core.errors import InputError
+from irhtc._core.findings import Findings
 from irhtc._core.outputs import IsOurs, check_output_folder, figure_beside, replacing_all, write_text
 from irhtc._core.text import decode
 from irhtc._core.types import Progress
@@ -17,14 +18,15 @@ from irhtc.experiment import Experiment
 from irhtc.observing import NothingToMap
 from irhtc.pages import is_report, region_page, report_html
 from irhtc.pipeline import map_experiment
-from irhtc.plot import map_figure, save_figure
+from irhtc.plot import FIGURE_SUFFIXES, figures_for_print, map_figure, save_in_each_format, write_figure
 from irhtc.readers import input_files
-from irhtc.result import is_grid, is_stored, write_dataset, write_grid
+from irhtc.result import as_result, export_map, findings_of, is_grid, is_stored, write_dataset, write_grid
 
 
-def outputs_of_run(*, report: bool) -> dict[str, IsOurs]:
+def outputs_of_run(folder: Path, *, report: bool, formats: Sequence[str] = ()) -> dict[str, IsOurs]:
     """The files that a run writes."""
     outputs = {"result.h5": is_stored("result"), "grid.csv": is_grid, "h.png": figure_beside("grid.csv", is_grid)}
+    outputs |= figures_for_print(folder, "h", formats)
     return outputs | {"report.html": is_report} if report else outputs
 
 
@@ -34,12 +36,18 @@ def default_folder(experiment_file: Path) -> Path:
     return experiment_file.with_name("results" if stem == "experiment" else f"{stem}-results")
 
 
-def _write_folder(result: xr.Dataset, folder: Path, *, report: bool, inputs: Iterable[Path]) -> list[Path]:
-    outputs = outputs_of_run(report=report)
+def _inputs_of(result: xr.Dataset) -> list[Path]:
+    return [Path(line) for line in result.attrs["inputs"].splitlines()]
+
+
+def _write_folder(
+    result: xr.Dataset, folder: Path, *, report: bool, formats: Sequence[str], inputs: Iterable[Path]
+) -> list[Path]:
+    outputs = outputs_of_run(folder, report=report, formats=formats)
     with replacing_all(folder, outputs, inputs) as paths:
         write_dataset(result, paths["result.h5"])
         write_grid(result, paths["grid.csv"])
-        save_figure(map_figure(result), paths["h.png"], dpi=150)
+        save_in_each_format(map_figure(result), paths)
         if report:
             paths["report.html"].write_text(report_html(result), encoding="utf-8")
     if not report and is_report(folder / "report.html"):  # it told of the result that has just been replaced
@@ -47,7 +55,9 @@ def _write_folder(result: xr.Dataset, folder: Path, *, report: bool, inputs: Ite
     return [folder / name for name in outputs]
 
 
-def save_result(result: xr.Dataset, folder: str | os.PathLike[str], /, *, report: bool = True) -> list[Path]:
+def save_result(
+    result: xr.Dataset, folder: str | os.PathLike[str], /, *, report: bool = True, formats: Sequence[str] = ()
+) -> list[Path]:
     """Write result.h5, grid.csv, h.png and report.html. Earlier ones are replaced only once all are complete.
 
     A file of one of those names that irhtc did not write is left as it is, and is an error.
@@ -60,22 +70,44 @@ def save_result(result: xr.Dataset, folder: str | os.PathLike[str], /, *, report
         It is made if need be.
     report : bool
         Whether to write report.html.
+    formats : sequence of {"pdf", "svg"}
+        Write the figure in these formats too.
 
     Returns
     -------
     list of Path
         The files.
     """
-    inputs = map(Path, result.attrs["inputs"].splitlines())
-    return _write_folder(result, Path(folder), report=report, inputs=inputs)
+    formats = [formats] if isinstance(formats, str) else formats
+    return _write_folder(result, Path(folder), report=report, formats=formats, inputs=_inputs_of(result))
+
+
+def export_map_or_figure(
+    results: list[Path], path: Path, reference_temperature: str | None, solver: str | None
+) -> Findings:
+    """`irhtc export`: the figure of a stored result if `path` names one, and else its numbers."""
+    if solver or path.suffix.lower() not in FIGURE_SUFFIXES:
+        return export_map(results, path, reference_temperature, solver)
+    if len(results) > 1:
+        raise InputError("The figure is of one result. For several, use irhtc compare.")
+    result = as_result(results[0])
+    write_figure(map_figure(result), path, _inputs_of(result))
+    return findings_of(result)
 
 
 def map_into(
-    experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path], progress: Progress
+    experiment: Experiment,
+    folder: Path,
+    *,
+    report: bool,
+    inputs: list[Path],
+    progress: Progress,
+    formats: Sequence[str] = (),
 ) -> xr.Dataset:
     """Map and save. If there is no region, the error points to a page on which one can be drawn."""
     inputs = [*inputs, *input_files(experiment)]
-    check_output_folder(folder, outputs_of_run(report=report), inputs)  # before the work, not only after it
+    outputs = outputs_of_run(folder, report=report, formats=formats)
+    check_output_folder(folder, outputs, inputs)  # before the work, not only after it
     try:
         result = map_experiment(experiment, progress)
     except NothingToMap as error:
@@ -85,7 +117,7 @@ def map_into(
             raise
         write_text(page, region_page(experiment.name or "run", str(error), error.picture))
         raise InputError(f"{error} A frame to look at and draw on is in {page}.") from None
-    _write_folder(result, folder, report=report, inputs=inputs)
+    _write_folder(result, folder, report=report, formats=formats, inputs=inputs)
     return result
 
 

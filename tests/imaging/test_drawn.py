@@ -69,7 +69,8 @@ def test_a_guessed_orientation_is_on_the_picture():
     guessed = mapped(IDEAL, region={"rotation": None})
     for ax in (map_figure(guessed).axes[0], irhtc.plot.grid(guessed, ax=Figure().subplots())):
         assert "leading edge (a guess)" in [text.get_text() for text in ax.get_legend().get_texts()]
-    assert map_figure(result(IDEAL)).axes[0].get_legend() is None
+    stated = map_figure(result(IDEAL)).axes[0].get_legend()
+    assert [text.get_text() for text in stated.get_texts()] == ["leading edge", "root"]
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,10 @@
-"""Several runs together: side by side, and as a correlation."""
+"""Several runs as a Nusselt correlation."""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
-from matplotlib import colors, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -15,61 +13,11 @@ from irhtc._core.types import Array
 from irhtc.physics import nusselt_flat_plate, nusselt_rotating_disk
 from irhtc.result import findings_of
 
-from ._style import BLUE, GREY, ORANGE, axes_or_new, colour_limits, show_image
-from ._text import as_legend_text, draw_legend, drawable, fonts_for, show_verdict
+from ._style import BLUE, GREY, ORANGE, axes_or_new
+from ._text import as_legend_text, draw_legend, show_verdict
 
 _LONGEST_NAME = 35  # characters
-_NARROWEST_RATIO = 1.02  # so that noise between like runs does not fill the scale
 _LINE_OVERHANG = 1.3  # in Re, beyond the runs
-_CELLS: dict[str, Any] = {"origin": "lower", "extent": (0, 1, 0, 1), "aspect": "auto"}
-
-
-def comparison(compared: xr.Dataset, /, *, figure: Figure | None = None) -> Figure:
-    """Draw the maps and their grids on one colour scale, and the ratios to the first.
-
-    Parameters
-    ----------
-    compared : xarray.Dataset
-        From `irhtc.compare`.
-    figure : Figure, optional
-
-    Returns
-    -------
-    Figure
-    """
-    if figure is None:
-        from matplotlib import pyplot
-
-        figure = pyplot.figure()
-    runs = compared.sizes["run"]
-    figure.set_layout_engine("constrained")
-    figure.set_size_inches(1.2 + 3.2 * runs, 8.4)
-    axes = figure.subplots(3, runs, squeeze=False)
-
-    low, high = colour_limits(compared["h_map"].values)
-    widest = max(float(np.exp(np.nanmax(abs(np.log(compared["ratio"].values))))), _NARROWEST_RATIO)
-    for index, (of_map, of_cells, of_ratio) in enumerate(axes.T):
-        run = compared.isel(run=index)
-        pixel_size = float(np.nan_to_num(run["pixel_size"].values))
-        show_image(of_map, run["h_map"].values, pixel_size, None, vmin=low, vmax=high)
-        name = str(run["run"].values)[:_LONGEST_NAME]
-        title = f"{drawable(name)}\n{run['verdict'].item()}; {plain(float(run['mean_h']))} W/(m² K)"
-        of_map.set_title(title, fontsize=10, fontfamily=fonts_for(name))
-
-        cells = of_cells.imshow(run["h"].values.T, vmin=low, vmax=high, **_CELLS)
-        ratios = of_ratio.imshow(
-            run["ratio"].values.T, cmap="RdBu_r", norm=colors.LogNorm(1 / widest, widest), **_CELLS
-        )
-        of_ratio.set_title(f"{plain(float(run['mean_ratio']))} × the first" if index else "the reference", fontsize=10)
-        for ax in (of_cells, of_ratio):
-            ax.set(xlabel="span (fraction)", ylabel="chord (fraction)")
-
-    figure.colorbar(cells, ax=axes[:2], label="h (W/(m² K))", aspect=40)
-    ticks = np.geomspace(1 / widest, widest, 5)
-    bar = figure.colorbar(ratios, ax=axes[2], label="ratio of h", ticks=ticks, format="%.3g")
-    bar.ax.yaxis.set_minor_locator(ticker.NullLocator())
-    show_verdict(figure, findings_of(compared))
-    return figure
 
 
 def _draw_means(correlated: xr.Dataset, line: Array, prandtl: float, ax: Axes) -> None:
