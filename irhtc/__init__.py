@@ -15,7 +15,7 @@ from ._core.version import __version__
 if TYPE_CHECKING:
     from . import physics, plot, sensors, simulation
     from .experiment import Experiment, load_experiment
-    from .pages import summary
+    from .pages.summary import summary
     from .pipeline import map_htc
     from .readers import Log, Video, open_video, read_log
     from .result import export, open_result
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _PUBLIC_MODULES = ("physics", "plot", "sensors", "simulation")
 _HOMES = {
     "experiment": ("Experiment", "load_experiment"),
-    "pages": ("summary",),
+    "pages.summary": ("summary",),
     "pipeline": ("map_htc",),
     "readers": ("Log", "Video", "open_video", "read_log"),
     "result": ("export", "open_result"),

@@ -1,6 +1,7 @@
-"""What is shown in a browser: the report, with its HTML, JavaScript and CSS in `assets/`, and a notebook's summary."""
+"""What is shown in a browser: the report, the set-up page, and a notebook's summary.
 
-from ._report import is_report, region_page, report_html
-from ._summary import summary
+Their HTML, JavaScript and CSS are in `assets/`. Others import these modules by name. Nothing is loaded here, so that
+the set-up page opens without waiting for Matplotlib.
+"""
 
-__all__ = ["is_report", "region_page", "report_html", "summary"]
+__all__ = ["packing", "report", "set_up", "summary"]

@@ -12,7 +12,7 @@ from irhtc._core.types import Array
 from irhtc.geometry import Part, lattice_triangles
 from irhtc.result import camera_of, part_of, positions
 
-from ._packing import listed, packed, quantised
+from .packing import listed, packed, quantised
 
 _MOST_VERTICES = 20_000  # of each of the two meshes; their numbers must also fit 16 bits
 _FIRST_CELLS = 400  # along the part's diagonal, into which its vertices are gathered

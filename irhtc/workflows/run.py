@@ -16,7 +16,7 @@ from irhtc._core.text import decode
 from irhtc._core.types import Progress
 from irhtc.experiment import Experiment
 from irhtc.observing import NothingToMap
-from irhtc.pages import is_report, region_page, report_html
+from irhtc.pages.report import is_report, region_page, report_html
 from irhtc.pipeline import map_experiment
 from irhtc.plot import FIGURE_SUFFIXES, figures_for_print, map_figure, save_in_each_format, write_figure
 from irhtc.readers import input_files

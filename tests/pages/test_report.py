@@ -1,38 +1,24 @@
 """report.html in headless Chromium."""
 
-import os
 import re
-import shutil
 import tomllib
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
+from browser import MARKUP, click, drag, on_screen, quiet_page, text_of, traces, view_of
 from helpers import FOIL, RIG, ROOT, TWISTED, bare_result, experiment, mapped, result
-from playwright.sync_api import sync_playwright
 
 import irhtc
+from irhtc.result import headline, profile_std
 
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-NAME = "</script><img src=x onerror=alert(1)> $a^$ =1+1"
+FOUR_DIGITS = 6e-4  # relative: the page's numbers are rounded to them, after being packed to a little more
 
 
 @pytest.fixture
 def opened():
-    if not BROWSER and not os.environ.get("IRHTC_REQUIRE_BROWSER"):
-        pytest.skip("Chromium is not on the PATH")
-    trouble = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=BROWSER, args=FLAGS).new_page()
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda what: trouble.append(what))
-        page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+    with quiet_page() as page:
 
         def call(path, width=1280):
             page.set_viewport_size({"width": width, "height": 900})
@@ -41,23 +27,30 @@ def opened():
             return page
 
         yield call
-    assert not trouble
 
 
-def click(page, where, x, y):
-    canvas = page.locator(f"#{where} canvas")
-    x0, y0, across, down = map(int, canvas.get_attribute("data-view").split(","))
-    box = canvas.bounding_box()
-    canvas.click(position={"x": (x - x0 + 0.5) * box["width"] / across, "y": (y - y0 + 0.5) * box["height"] / down})
+@pytest.fixture
+def report_of(opened, tmp_path):
+    def call(found, width=1280):
+        irhtc.save_result(found, tmp_path)
+        return opened(tmp_path / "report.html", width)
+
+    return call
+
+
+def downloaded(page, button):
+    with page.expect_download() as download:
+        page.click(button)
+    return download.value.path()
 
 
 @pytest.mark.parametrize("width", [1280, 390])
 def test_click_reads_back_the_result(opened, tmp_path, width):
-    found = result(RIG).assign_attrs(name=NAME, warnings=f"The channel '{NAME}' looks unplugged.")
+    found = result(RIG).assign_attrs(name=MARKUP, warnings=f"The channel '{MARKUP}' looks unplugged.")
     irhtc.save_result(found, tmp_path)
     page = opened(tmp_path / "report.html", width)
-    assert page.text_content("h1") == NAME
-    assert NAME in page.text_content("#warnings")
+    assert page.text_content("h1") == MARKUP
+    assert MARKUP in page.text_content("#warnings")
     for label, (x, y) in zip(
         ("h", "tau", "Bi", "uncertainty", "residual", "status"), [(50 + 7 * n, 44 + n) for n in range(6)]
     ):
@@ -68,7 +61,8 @@ def test_click_reads_back_the_result(opened, tmp_path, width):
         assert text == page.text_content("#readout").replace("\xa0", " ")
         for shown, name in (("h", "h"), ("tau", "tau"), ("uncertainty", "h_std")):  # three digits are shown
             assert float(re.search(rf"· {shown} = (\S+)", text)[1]) == pytest.approx(found[name].values[y, x], rel=5e-3)
-    assert page.locator("#curve circle").count() == found.sizes["time"]
+    _, measured, _ = traces(page, "curve")
+    assert len(measured["y"]) == found.sizes["time"]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
@@ -85,7 +79,8 @@ def test_without_a_region_one_can_be_drawn(opened, run, tmp_path):
     for corner in corners:
         click(page, "frame", *corner)
     page.click("#copy")
-    assert tomllib.loads(page.input_value("#polygon")) == {"region": {"polygon": corners}}
+    pasted = (tmp_path / "run.toml").read_text().replace("mask = 'mask.npy'\n", page.input_value("#polygon"))
+    assert tomllib.loads(pasted)["region"] == {"polygon": corners}
     assert page.text_content("#copy") == "Copied"
 
 
@@ -94,7 +89,7 @@ def test_a_result_without_histories(opened, tmp_path):
     page = opened(tmp_path / "report.html")
     click(page, "map", 7, 4)
     assert page.text_content("#picked").replace("\xa0", " ").startswith("pixel (7, 4) · h = 42 W")
-    assert page.locator("#layers button").all_text_contents() == ["h", "uncertainty", "status"]
+    assert page.locator("#layers button").all_text_contents() == ["h", "uncertainty", "uncertainty in %", "status"]
     assert not page.is_visible("#geometry")
 
 
@@ -136,7 +131,7 @@ def test_a_blade_can_be_turned_and_has_its_map_on_the_front_only(opened, tmp_pat
     page.click("#as-filmed")
     assert canvas.evaluate(COUNT_COLOURS) == front
 
-    assert page.locator("#pose .outline").count() == 1
+    assert page.locator("#pose .js-line").count() == 1
     listed = re.findall(r":\xa0(\S+)", page.text_content("#misses"))
     assert list(map(float, listed)) == pytest.approx(found["point_miss"].values, abs=0.051)  # one decimal
     assert page.evaluate("document.documentElement.scrollWidth") <= width
@@ -148,6 +143,83 @@ def test_the_flux_of_the_picked_pixel_and_an_in_situ_curve(opened, tmp_path):
     irhtc.save_result(found, tmp_path)
     page = opened(tmp_path / "report.html")
     click(page, "map", 30, 24)
-    heights = [float(dot.get_attribute("cy")) for dot in page.locator("#flux-difference circle").all()]
-    assert np.corrcoef(heights, found["heat_flux"].values[:, 24, 30])[0, 1] < -0.9999  # down the screen
-    assert page.locator("#in-situ-misses circle").count() == found["in_situ_measured"].size
+    stages = np.array([stage["y"] for stage in traces(page, "flux-difference")], float)
+    flux = found["heat_flux"].values[:, 24, 30]
+    level = float(found["heat_flux"].max() - found["heat_flux"].min()) / 2000  # to which the page rounds it
+    assert np.nansum(stages, axis=0) == pytest.approx(flux, abs=level)
+    assert page.locator("#in-situ-misses .scatterlayer .point").count() == found["in_situ_measured"].size
+
+
+def test_a_line_and_its_table_hold_the_pixels_under_it(report_of):
+    found = result(RIG)
+    page = report_of(found)
+    page.click("#probe-line")
+    drag(page, "map", (45, 40), (65, 60))
+    _, line = traces(page, "curve")
+    diagonal = found["h"].values[np.arange(40, 61), np.arange(45, 66)]
+    assert np.array(line["y"], float) == pytest.approx(diagonal, rel=FOUR_DIGITS, nan_ok=True)
+    assert line["x"][-1] == pytest.approx(20 * 2**0.5 * 1e3 * RIG.pixel)
+    table = pd.read_csv(downloaded(page, "#download-line"))
+    assert table["h (W/m2K)"].values == pytest.approx(diagonal, rel=FOUR_DIGITS, nan_ok=True)
+    percent = 100 * float(found["h_std"][40, 45] / found["h"][40, 45])
+    assert table["relative_std (%)"][0] == pytest.approx(percent, rel=FOUR_DIGITS)
+
+
+@pytest.mark.parametrize("scenario", [RIG, TWISTED])
+def test_an_areas_mean_is_weighted_as_the_whole_maps_is(report_of, scenario):
+    found = result(scenario)
+    page = report_of(found)
+    page.click("#probe-area")
+    drag(page, "map", (80, 55), (45, 35))
+    part = headline(found.isel(x=slice(45, 81), y=slice(35, 56)))
+    mean, std = map(float, re.search(r"([\d.]+) ± ([\d.]+)", text_of(page, "#area")).groups())
+    assert mean == pytest.approx(part.mean, rel=FOUR_DIGITS)
+    assert std == pytest.approx(part.mean_std, rel=0.05)  # two digits
+    assert text_of(page, "#area").endswith(str(part.pixels))
+
+
+def test_zoom_and_colour_range(report_of):
+    found = result(RIG)
+    page = report_of(found)
+    whole = view_of(page, "map")
+    page.click("#map-zoom")
+    drag(page, "map", (50, 40), (69, 49))
+    assert view_of(page, "map")[2] == pytest.approx(20)
+    x_range = page.eval_on_selector("#map .js-plotly-plot", "plot => plot.layout.xaxis.range")
+    assert x_range == pytest.approx(1e3 * RIG.pixel * np.array([49.5, 69.5]))
+    click(page, "map", 52, 41)
+    assert text_of(page, "#picked").startswith("pixel (52, 41)")
+    page.click("#map-whole")
+    assert view_of(page, "map") == whole
+
+    page.fill("#highest", "60")
+    page.press("#highest", "Enter")
+    assert page.eval_on_selector("#map .js-plotly-plot", "plot => plot.data[0].zmax") == 60
+    above = int(re.search(r"Above it: (\d+)", text_of(page, "#key"))[1])
+    assert above == pytest.approx(int((found["h"] > 60).sum()), abs=1)  # one may be rounded across
+
+
+def test_the_grid_the_bands_the_patch_and_the_downloads(report_of, tmp_path):
+    found = result(RIG).assign_attrs(name=MARKUP)
+    page = report_of(found)
+    assert text_of(page, "#cells tr:nth-child(3) td:nth-child(5)").startswith(
+        f"{found['grid_h'].values[0, 3, 1]:.1f} ±"
+    )
+    band, _ = traces(page, "span")
+    top = found["spanwise_h"].values + 2 * profile_std(found, "span")
+    assert np.nanmax(np.array(band["y"], float)) == pytest.approx(np.nanmax(top), abs=2e-4)  # four decimals
+
+    assert page.locator("#frame .marks text").all_text_contents() == ["reference"]
+    page.mouse.move(*on_screen(page, "frame", 7, 9))
+    assert text_of(page, "#frame-readout").startswith("pixel (7, 9)")
+
+    cells = pd.read_csv(downloaded(page, "#download-cells"))
+    stored = pd.read_csv(tmp_path / "grid.csv")
+    assert cells.values == pytest.approx(stored[cells.columns].values, rel=1e-4, nan_ok=True)  # as either is rounded
+    pixels = pd.read_csv(downloaded(page, "#download-pixels"))
+    at_pixels = found["h"].values[pixels["y (pixel)"], pixels["x (pixel)"]]
+    assert pixels["h (W/m2K)"].values == pytest.approx(at_pixels, rel=FOUR_DIGITS, nan_ok=True)
+    assert downloaded(page, "#download-png").read_bytes().startswith(b"\x89PNG")
+    drawing = "".join(ElementTree.parse(downloaded(page, "#download-svg")).getroot().itertext())
+    assert MARKUP in drawing
+    assert "Verdict: good" in drawing

@@ -1,30 +1,34 @@
-"""report.html: one file that needs no network. All that users wrote reaches the page as JSON, and is set as text."""
+"""A result as the data that the scripts in assets/result draw."""
 
 from __future__ import annotations
 
-import json
-from importlib import resources
-from pathlib import Path
+import tomllib
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
+from matplotlib import colormaps, colors
+from skimage import measure
 
 from irhtc._core.findings import Finding, Severity
-from irhtc._core.outputs import bears
-from irhtc._core.status import NO_VALUE
+from irhtc._core.status import NO_VALUE, Status
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
-from irhtc._core.version import __version__
-from irhtc.plot import STATUS_COLOURS, colour_limits, edge_labels, grid_lines, part_outline
-from irhtc.result import findings_of, has_geometry, key_figures, main_quantity, unit_of
+from irhtc.plot import STATUS_COLOURS, colour_limits, edge_labels, grid_lines, map_limits, part_outline, region_box
+from irhtc.result import (
+    area_weights,
+    findings_of,
+    has_geometry,
+    headline,
+    key_figures,
+    main_quantity,
+    profile_std,
+    unit_of,
+)
 
-from ._packing import listed, packed, quantised
 from ._solid import solid_data
+from .packing import listed, packed, quantised
 
-_OUR_MARK = '<meta name="generator" content="irhtc">'
-_SCRIPTS = ("charts.js", "data.js", "map.js", "heating.js", "frame.js", "solid.js", "page.js")
 _LAYER_LABELS = {
     "h": "h",
     "h_front": "front",
@@ -48,40 +52,43 @@ _PICTURE_LEVELS = 4000
 _LARGEST_MISFIT = 30  # K
 _MISFIT_LEVELS = 30000
 _FLUX_LEVELS = 2000
+_COLOURS = 64
 
 
-def _asset(name: str) -> str:
-    return (resources.files(__package__) / "assets" / name).read_text("utf-8")
-
-
-def _page(data: dict[str, Any]) -> str:
-    palette = colormaps["viridis"](np.arange(256), bytes=True)[:, :3].tolist()
-    text = json.dumps(data | {"version": __version__, "colours": palette}, allow_nan=False, separators=(",", ":"))
-    page = _asset("page.html").replace("/*style*/", _asset("page.css"))
-    page = page.replace("/*script*/", "\n".join(map(_asset, _SCRIPTS)))
-    return page.replace("/*data*/", text.replace("<", "\\u003c"))  # so that no text can end the script
-
-
-def _picture(kelvin: Array) -> dict[str, Any]:
+def picture_data(kelvin: Array) -> dict[str, Any]:
+    """A frame (y, x) as a layer."""
     celsius = kelvin - ZERO_CELSIUS
     low, high = colour_limits(celsius)
     values = np.clip(celsius, low - _PICTURE_MARGIN, high + _PICTURE_MARGIN)
     return {"label": "temperature", "unit": "°C", "limits": (low, high), **quantised(values, levels=_PICTURE_LEVELS)}
 
 
+def _layer(name: str, label: str, array: xr.DataArray, *, is_main: bool = False) -> dict[str, Any]:
+    """`label` is on its button, and `symbol` stands before its value."""
+    if array.attrs["units"] == "m":
+        array = array.copy(data=1e3 * array.values).assign_attrs(units="mm")
+    if name.endswith("temperature"):
+        array = array.copy(data=array.values - ZERO_CELSIUS).assign_attrs(units="°C")
+    about = {"name": name, "label": label, "symbol": label, "unit": unit_of(array), "about": array.attrs["long_name"]}
+    limits = map_limits(array.values) if is_main else colour_limits(array.values)
+    return about | {"limits": limits} | quantised(array.values, log=name not in _MAY_BE_NEGATIVE)
+
+
+def _percent_layer(result: xr.Dataset, main: str) -> dict[str, Any]:
+    percent = 100 * result[f"{main}_std"] / result[main]
+    percent.attrs = {"units": "%", "long_name": f"standard uncertainty of {main}, in percent of it"}
+    return _layer("relative_std", "uncertainty in %", percent) | {"symbol": "uncertainty"}
+
+
 def _layers(result: xr.Dataset) -> list[dict[str, Any]]:
+    main = main_quantity(result)
     labels = _LAYER_LABELS | (_GEOMETRY_LABELS if has_geometry(result) else {})
     layers = []
     for name, label in labels.items():
         if name in result and np.isfinite(result[name].values).any():
-            array = result[name]
-            if array.attrs["units"] == "m":
-                array = array.copy(data=1e3 * array.values).assign_attrs(units="mm")
-            if name.endswith("temperature"):
-                array = array.copy(data=array.values - ZERO_CELSIUS).assign_attrs(units="°C")
-            in_steps = quantised(array.values, log=name not in _MAY_BE_NEGATIVE)
-            about = {"name": name, "label": label, "unit": unit_of(array), "about": array.attrs["long_name"]}
-            layers.append(about | {"limits": colour_limits(array.values)} | in_steps)
+            layers.append(_layer(name, label, result[name], is_main=name == main))
+        if name == f"{main}_std":
+            layers.append(_percent_layer(result, main))
     return layers
 
 
@@ -136,7 +143,38 @@ def _in_situ(result: xr.Dataset) -> dict[str, Any] | None:
 
 def _profile(result: xr.Dataset, along: str) -> dict[str, Any]:
     values = result[f"{along}wise_{main_quantity(result)}"].values
-    return {"at": listed(result[f"{along}_point"].values), "values": listed(values)}
+    at = result[f"{along}_point"].values
+    return {"at": listed(at), "values": listed(values), "std": listed(profile_std(result, along), 6)}
+
+
+def _cells(result: xr.Dataset) -> dict[str, Any]:
+    name = f"grid_{main_quantity(result)}"
+    return {
+        "span": listed(result["span_cell"].values),
+        "chord": listed(result["chord_cell"].values),
+        "values": listed(result[name].values),
+        "std": listed(result[f"{name}_std"].values, 6),
+    }
+
+
+def _patches(result: xr.Dataset) -> dict[str, Any]:
+    settings = tomllib.loads(result.attrs["experiment"])
+    return {
+        "reference": settings.get("camera", {}).get("reference_patch"),
+        "surroundings": settings.get("surroundings", {}).get("patch"),
+    }
+
+
+def _region_outline(result: xr.Dataset) -> list[Any]:
+    in_region = np.pad((result["status"].values & Status.OUTSIDE_REGION) == 0, 1)
+    return [listed(line[:, ::-1] - 1, 1) for line in measure.find_contours(in_region, 0.5)]
+
+
+def _edges(result: xr.Dataset) -> dict[str, Any]:
+    return {
+        edge: {"label": label, "lines": listed(result["edges"].sel(edge=edge).values, 1)}
+        for edge, label in edge_labels(result).items()
+    }
 
 
 def _pose(result: xr.Dataset) -> dict[str, Any]:
@@ -152,8 +190,9 @@ def _warning(finding: Finding) -> dict[str, Any]:
     return {"text": finding.text, "code": finding.code, "is_grave": finding.severity is Severity.UNUSABLE}
 
 
-def report_html(result: xr.Dataset) -> str:
-    """The text of a result's report."""
+def result_data(result: xr.Dataset) -> dict[str, Any]:
+    """All that a page shows of a result, ready for JSON."""
+    caveat = headline(result).caveat
     findings = findings_of(result)
     data = {
         "name": result.attrs["name"],
@@ -164,7 +203,10 @@ def report_html(result: xr.Dataset) -> str:
         "warnings": [_warning(finding) for finding in findings if finding.is_warning],
         "notes": findings.notes,
         "figures": key_figures(result),
-        "picture": _picture(result["picture"].values),
+        "caveat": f", {caveat}" if caveat else "",
+        "picture": picture_data(result["picture"].values),
+        "patches": _patches(result),
+        "palette": [colors.to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 1, _COLOURS))],
         "settings": result.attrs["experiment"],
         "layers": _layers(result),
         "status": packed(result["status"].values),
@@ -173,25 +215,16 @@ def report_html(result: xr.Dataset) -> str:
         "flux": _flux(result),
         "in_situ": _in_situ(result),
         "grid": [listed(line[::2], 1) for line in grid_lines(result)],
-        "edges": {edge: listed(result["edges"].sel(edge=edge).values, 1) for edge in ("leading", "inner")},
-        "guessed": edge_labels(result),
+        "edges": _edges(result),
+        "region_box": region_box(result["status"].values),
+        "region_outline": _region_outline(result),
+        "cells": _cells(result),
+        "noise_share": float(result["budget"].sel(source="noise")),
         "is_blade": result.attrs["grid_kind"] == "blade",
         "profiles": {"chord": _profile(result, "chord"), "span": _profile(result, "span")},
-        "budget": list(zip(result["source"].values.tolist(), listed(100 * result["budget"].values))),
+        "budget": list(zip(result["source"].values.tolist(), listed(100 * result["budget"].values, 8))),
     }
     if has_geometry(result):
-        data |= {"pose": _pose(result), "solid": solid_data(result)}
-    return _page(data)
-
-
-def region_page(name: str, message: str, kelvin: Array) -> str:
-    """The page without a result: only the picture, on which a region can be drawn."""
-    rows, columns = kelvin.shape
-    data = {"name": name, "size": [columns, rows], "pixel_mm": 0, "picture": _picture(kelvin)}
-    verdict = {"verdict": "unusable", "verdict_text": "No map was made", "warnings": [{"text": message}]}
-    return _page(data | verdict)
-
-
-def is_report(path: Path) -> bool:
-    """Whether the file is a page that irhtc wrote."""
-    return path.is_file() and bears(_OUR_MARK)(path)
+        areas = quantised(area_weights(result) / np.nanmean(area_weights(result)), log=True)
+        data |= {"pose": _pose(result), "solid": solid_data(result), "areas": areas}
+    return data

@@ -1,4 +1,4 @@
-"""Arrays as a page's JSON holds them. data.js unpacks them."""
+"""Arrays as a page's JSON holds them. page.js unpacks them."""
 
 from __future__ import annotations
 

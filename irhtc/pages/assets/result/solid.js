@@ -96,7 +96,7 @@ function paintSolid(canvas, colourOfPixel) {
   if (part) {
     drawMesh(image, depths, part, onScreen(part, image, scale), { colourOf: () => null, lift: 0, showsBack: true });
   }
-  const colourOf = (n) => colourOfPixel(skin.xy[2 * n + 1] * columns + skin.xy[2 * n]);
+  const colourOf = (n) => colourOfPixel(indexOf([skin.xy[2 * n], skin.xy[2 * n + 1]]));
   const style = { colourOf, lift: scale * (LIFT + roughness), showsBack: !part };
   drawMesh(image, depths, skin, onScreen(skin, image, scale), style);
   canvas.getContext("2d").putImageData(image, 0, 0);
@@ -145,23 +145,4 @@ function drawSolid(colourOfPixel) {
   const repaint = () => paintSolid(canvas, colourOfPixel);
   letSolidBeTurned(canvas, repaint);
   repaint();
-}
-
-// The frame, with the mesh's outline where the camera should see it, and the points that placed the camera.
-function drawPose() {
-  const frame = picture(byId("pose"), columns, [0, 0, columns, rows], 0, shading(data.picture, GREYS));
-  const overlay = frame.overlay();
-  for (const points of data.pose.outline) {
-    drawLine(overlay, frame, points, { stroke: BLUE, "stroke-width": 1.5, class: "outline" });
-  }
-  data.pose.clicked.forEach((clicked, n) => {
-    const [cx, cy] = frame.toScreen(clicked);
-    drawLine(overlay, frame, [clicked, data.pose.shown[n]], { stroke: ORANGE, "stroke-width": 2 });
-    add(overlay, "circle", "", { cx, cy, r: 4, fill: "none", stroke: ORANGE, "stroke-width": 2 });
-    add(overlay, "text", n + 1, { x: cx + 7, y: cy - 5, class: "edge" });
-  });
-  const misses = data.pose.misses.map((miss, n) => `${n + 1}:\u00a0${miss.toFixed(1)}`);
-  byId("misses").textContent = `Each point's miss, in pixels. ${misses.join(" · ")}`;
-  const hint = data.pose.outline.length ? " The mesh's outline, in blue, should follow the surface's." : "";
-  byId("pose-hint").textContent = `The points that place the camera.${hint}`;
 }
