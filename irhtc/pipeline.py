@@ -11,6 +11,7 @@ import xarray as xr
 
 from irhtc._core.errors import InputError, emit
 from irhtc._core.findings import Findings
+from irhtc._core.memory import NO_MEMORY, Memory
 from irhtc._core.status import has_value
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.types import Progress, no_progress
@@ -38,19 +39,21 @@ from irhtc.observing import (
     heated_drive,
     observe,
 )
-from irhtc.readers import Footage, open_recordings
+from irhtc.readers import Footage, open_recordings, recording_state
 from irhtc.result import build_result, open_dataset
 from irhtc.wall import Wall, stated_wall
 
 __all__ = ["map_htc"]
 
 
-def acquire(experiment: Experiment, findings: Findings, progress: Progress, *, heated: bool = False) -> Observation:
+def acquire(
+    experiment: Experiment, findings: Findings, progress: Progress, *, heated: bool = False, memory: Memory = NO_MEMORY
+) -> Observation:
     """Steps 1 to 3, which every run goes through. A `heated` calibration steps by a flux, and needs no air."""
     with open_recordings(experiment) as footage:
         # 1. Counts to temperature, in a picture that stands still.
         findings += footage.findings
-        view, geometry = _steady_and_placed(footage, experiment, findings, progress)
+        view, geometry = _steady_and_placed(footage, experiment, findings, progress, memory)
         if heated:
             drive = drive_seen_in(view)
         elif experiment.heating:
@@ -90,13 +93,13 @@ def acquire(experiment: Experiment, findings: Findings, progress: Progress, *, h
         )
 
 
-def map_experiment(experiment: Experiment, progress: Progress) -> xr.Dataset:
-    """All five steps, and how far to believe them."""
+def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:
+    """All five steps, and how far to believe them. A `memory` spares a later map the passes over the same video."""
     findings = unused_settings(experiment)
     settings = experiment.fit
     with fitting_pixels(), findings.explaining_errors():
-        observation = acquire(experiment, findings, progress)
-        wall = _wall_of(experiment, observation, findings, progress)
+        observation = acquire(experiment, findings, progress, memory=memory)
+        wall = _wall_of(experiment, observation, findings, progress, memory)
 
         # 4. A time constant at each pixel. The full fit always runs: it also sets the clocks.
         full = fit_h(observation, wall, settings, progress)
@@ -122,7 +125,7 @@ def map_experiment(experiment: Experiment, progress: Progress) -> xr.Dataset:
         return build_result(estimate, observation, grid, experiment, findings)
 
 
-def calibrate_wall(experiment: Experiment, progress: Progress) -> xr.Dataset:
+def calibrate_wall(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:
     """The calibration that [calibration] describes. Without `experiment` there, the video is itself that run."""
     settings = experiment.calibration
     if settings is None:
@@ -132,31 +135,37 @@ def calibrate_wall(experiment: Experiment, progress: Progress) -> xr.Dataset:
     reference = reference_run(experiment)
     findings = Findings()
     with findings.explaining_errors():
-        observation = acquire(reference, findings, progress, heated=settings.heat_flux is not None)
+        observation = acquire(reference, findings, progress, heated=settings.heat_flux is not None, memory=memory)
         if settings.heat_flux is not None:
             return calibrate_at_known_flux(reference, observation, findings)
         return calibrate_at_known_h(reference, observation, findings, progress)
 
 
-def _wall_of(experiment: Experiment, observation: Observation, findings: Findings, progress: Progress) -> Wall:
+def _wall_of(
+    experiment: Experiment, observation: Observation, findings: Findings, progress: Progress, memory: Memory
+) -> Wall:
     if experiment.calibration is None:
         return stated_wall(experiment, observation, findings)
     if experiment.calibration.experiment is None and experiment.calibration.file is None:
         raise InputError("[calibration] needs experiment, the reference run, or file, from `irhtc calibrate`. Add one.")
-    return calibrated_wall(calibrate_wall(experiment, progress), experiment, observation, findings)
+    return calibrated_wall(calibrate_wall(experiment, progress, memory), experiment, observation, findings)
 
 
 def _steady_and_placed(
-    footage: Footage, experiment: Experiment, findings: Findings, progress: Progress
+    footage: Footage, experiment: Experiment, findings: Findings, progress: Progress, memory: Memory
 ) -> tuple[View, Geometry | None]:
     motion = experiment.motion
     rpm = experiment.flow.rpm if motion.rpm is None else motion.rpm
     settings = experiment.geometry
     timeless = experiment.heating is not None and experiment.heating.is_steady
+    if memory.size:
+        memory = memory.given(recording_state(experiment))
     if settings is None:
-        return steady_view(footage, motion, findings, progress, rpm=rpm, timeless=timeless), None
+        return steady_view(footage, motion, findings, progress, rpm=rpm, timeless=timeless, memory=memory), None
     geometry = read_geometry(settings, footage.camera, footage.frames.size, findings, spins=motion.kind == "rotor")
-    view = steady_view(footage, motion, findings, progress, rpm=rpm, geometry=geometry, timeless=timeless)
+    view = steady_view(
+        footage, motion, findings, progress, rpm=rpm, geometry=geometry, timeless=timeless, memory=memory
+    )
     if view.steadying and settings.frame is not None:
         view = view.in_pose_of(settings.frame)
     return view, geometry

@@ -16,6 +16,7 @@ KEPT_SHARE = 0.9  # the largest differences are steps and moving edges, not nois
 TRIMMED_RMS = 0.789  # of the middle 90 % of a unit normal distribution
 
 _ENOUGH_FOR_A_MEDIAN = 4000  # values; the median is then good to 2 % of their spread
+_VALUES_FOR_PERCENTILES = 50000  # likewise, for the 1st and the 99th
 _FEWEST_FOR_NOISE = 5
 _NUDGE = 0.05  # of a standard uncertainty: small enough to be linear, large enough to beat a solver's tolerance
 
@@ -84,3 +85,12 @@ def propagate(
         nudged = {**inputs, name: inputs[name] + _NUDGE * std}
         changes[name.replace("_", " ")] = (function(nudged) - base) / _NUDGE
     return changes
+
+
+def colour_limits(values: Array) -> tuple[float, float]:
+    """The 1st and 99th percentiles, so that a few odd pixels do not take the scale."""
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return 0.0, 1.0
+    low, high = np.percentile(thinned(finite, _VALUES_FOR_PERCENTILES), [1, 99])
+    return float(low), float(max(high, low + 1e-3 * abs(low) + 1e-12))

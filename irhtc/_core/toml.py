@@ -43,18 +43,28 @@ def _faulty_line(text: str, error: Exception) -> str:
     return f": {line.strip()[:_LONGEST_QUOTE]}"
 
 
-def load_toml(path: Path, what: str) -> dict[str, Any]:
-    """The tables of a TOML file in any usual encoding, with backslashes in paths taken literally."""
+def read_toml_text(path: Path, what: str) -> str:
+    """The text of a TOML file in any usual encoding, with the backslashes of its paths escaped as TOML asks."""
     text = read_text(path, what).replace("\xa0", " ")
     if "\0" in text[:_SNIFFED_CHARACTERS]:
         raise InputError(f"{path} is not a text file, so it is no {what}. Give a TOML file.")
+    return _STRING_OR_COMMENT.sub(_with_literal_backslashes, text)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """The tables in the `text` of this file."""
     try:
-        return tomllib.loads(_STRING_OR_COMMENT.sub(_with_literal_backslashes, text))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML. {error}{_faulty_line(text, error)}\n"
             'Text, and a number with a unit, go in straight quotes: thickness = "4 mm".'
         ) from None
+
+
+def load_toml(path: Path, what: str) -> dict[str, Any]:
+    """The tables of a TOML file, as people type it."""
+    return parse_toml(read_toml_text(path, what), path)
 
 
 def load_tables(source: Any, what: str) -> tuple[dict[str, Any], Path | None]:

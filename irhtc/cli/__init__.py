@@ -12,13 +12,14 @@ import typer
 from irhtc._core.errors import InputError, IrhtcWarning
 from irhtc._core.version import __version__
 
-from . import _files, _maps, _studies
+from . import _files, _maps, _studies, _view
 from ._console import say
 from ._platform import prepare_console, with_home_expanded
 
 __all__ = ["main"]
 
 _COMMANDS: dict[str, Callable[..., None]] = {
+    "view": _view.view,
     "map": _maps.map_command,
     "demo": _maps.demo,
     "init": _files.init,

@@ -41,7 +41,8 @@ def _map_and_tell(
     return result
 
 
-def _is_experiment(path: Path) -> bool:
+def is_experiment(path: Path) -> bool:
+    """Whether it is an experiment file, and not a video."""
     if path.suffix.lower() == ".toml":
         return True
     return path.is_file() and "[video]" in read_head(path, _SNIFFED_BYTES)  # Notepad may have added .txt to the name
@@ -86,7 +87,7 @@ def map_command(
         fit={"method": method},
     )
     formats = figure_formats(pdf=pdf, svg=svg)
-    if _is_experiment(source):
+    if is_experiment(source):
         folder = output or default_folder(source)
         experiment = load_experiment(source, **tables)
         result = _map_and_tell(experiment, folder, report=not no_report, inputs=[source], formats=formats)

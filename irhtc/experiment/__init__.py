@@ -1,8 +1,8 @@
 """The tables of the settings files, their checks, and loading them."""
 
-from ._experiment import Experiment, is_of_steady_state, load_experiment, reference_run
+from ._experiment import Experiment, displaced_by, experiment_in, is_of_steady_state, load_experiment, reference_run
 from ._geometry import FEWEST_POINTS, GeometrySettings
-from ._reading import CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
+from ._reading import LENS_KEYS, CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
 from ._solid import PROPERTIES, Curve, Solid, SolidSettings, SolidUncertainty, sloping_curve, solid_from
 from ._tables import (
     AirSettings,
@@ -21,6 +21,7 @@ from ._wall import WallSettings
 
 __all__ = [
     "FEWEST_POINTS",
+    "LENS_KEYS",
     "PROPERTIES",
     "AirSettings",
     "CalibrationSettings",
@@ -42,6 +43,8 @@ __all__ = [
     "UncertaintySettings",
     "VideoSettings",
     "WallSettings",
+    "displaced_by",
+    "experiment_in",
     "is_of_steady_state",
     "load_experiment",
     "parse_video_options",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, model_validator
@@ -201,17 +202,30 @@ def is_of_steady_state(experiment: Experiment) -> bool:
     return heating.is_steady or not experiment.wall.stores_heat
 
 
-def _overridden(table: Any, changes: Any) -> Any:
-    if not (isinstance(changes, Mapping) and isinstance(table, Mapping | Settings)):
-        return changes
+def displaced_by(changes: Mapping[str, Any]) -> set[str]:
+    """The keys of a table that must go when these are set, since they would contradict or override them."""
     displaced: set[str] = set()
     for alternatives in _ALTERNATIVES:
         if alternatives & changes.keys():
             displaced |= alternatives
-    if changes.get("material"):  # the table's own properties would override it
+    if changes.get("material"):
         displaced.update(PROPERTIES)
+    return displaced - changes.keys()
+
+
+def _overridden(table: Any, changes: Any) -> Any:
+    if not (isinstance(changes, Mapping) and isinstance(table, Mapping | Settings)):
+        return changes
+    displaced = displaced_by(changes)
     kept = {key: value for key, value in dict(table).items() if key not in displaced}
     return kept | dict(changes)
+
+
+def experiment_in(tables: dict[str, Any], file: Path | None) -> Experiment:
+    """The experiment of these tables, as if they stood in `file`, which then gives it a name too."""
+    if file and "name" not in tables:
+        tables = tables | {"name": file.resolve().parent.name if file.stem == "experiment" else file.stem}
+    return Experiment.parse(tables, file=file)
 
 
 def load_experiment(source: str | os.PathLike[str] | Mapping[str, Any] | Experiment, /, **tables: Any) -> Experiment:
@@ -239,10 +253,7 @@ def load_experiment(source: str | os.PathLike[str] | Mapping[str, Any] | Experim
     data, file = load_tables(source, "experiment file")
     for name, changes in tables.items():
         data[name] = _overridden(data.get(name), changes)
-    data = {name: table for name, table in data.items() if table is not None}
-    if file and "name" not in data:
-        data["name"] = file.resolve().parent.name if file.stem == "experiment" else file.stem
-    return Experiment.parse(data, file=file)
+    return experiment_in({name: table for name, table in data.items() if table is not None}, file)
 
 
 def reference_run(experiment: Experiment) -> Experiment:

@@ -8,7 +8,8 @@ import numpy as np
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
-from irhtc._core.types import Progress
+from irhtc._core.memory import NO_MEMORY, Memory
+from irhtc._core.types import Array, Progress
 from irhtc.experiment import MotionSettings
 from irhtc.geometry import Geometry, turntable_for
 from irhtc.readers import Footage
@@ -16,7 +17,7 @@ from irhtc.readers import Footage
 from ._rotor import steady_rotor
 from ._shake import steady_shake
 from ._survey import FEWEST_FRAMES
-from ._view import View
+from ._view import Rotor, Steadying, View
 
 _LEAST_SHARE_IN_ORDER = 0.8  # with fewer, the clock itself is wrong, and not just some frames
 
@@ -52,6 +53,7 @@ def steady_view(
     rpm: float | None = None,
     geometry: Geometry | None = None,
     timeless: bool = False,
+    memory: Memory = NO_MEMORY,
 ) -> View:
     """The footage in order of time, with any shake or spin taken out. `rpm` is a rotor's speed, if it is known.
 
@@ -61,10 +63,24 @@ def steady_view(
         footage.require_unit()
     if timeless and motion.kind != "rotor":
         footage = replace(footage, file_times=np.arange(float(footage.frames.count)))
-    view = View(footage if timeless and motion.kind == "none" else _in_time_order(footage, findings))
-    if motion.kind == "shake":
-        return steady_shake(view, findings, progress)
-    if motion.kind == "rotor":
-        turntable = turntable_for(geometry) if geometry else None
-        return steady_rotor(view, motion, rpm, findings, progress, turntable=turntable)
-    return view
+    if not (timeless and motion.kind == "none"):
+        footage = _in_time_order(footage, findings)
+    view = View(footage, memory=memory)
+    if motion.kind == "none":
+        return view
+
+    def follow() -> tuple[Array, Steadying | None, Rotor | None, Findings]:
+        own = Findings()
+        try:
+            if motion.kind == "shake":
+                steady = steady_shake(view, own, progress)
+            else:
+                turntable = turntable_for(geometry) if geometry else None
+                steady = steady_rotor(view, motion, rpm, own, progress, turntable=turntable)
+        finally:
+            findings.extend(own)  # which may explain an error
+        return steady.footage.in_use, steady.steadying, steady.rotor, own
+
+    placed, steadying, rotor, found = view.memory_of_frames.given(view.reference_patch, rpm).recall("motion", follow)
+    findings += found
+    return View(replace(footage, in_use=placed), steadying, rotor, memory)

@@ -12,6 +12,7 @@ import numpy as np
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
+from irhtc._core.memory import NO_MEMORY, Memory
 from irhtc._core.types import Array
 from irhtc.geometry import Turntable
 from irhtc.physics import SECOND_RADIATION_CONSTANT
@@ -71,6 +72,8 @@ class View:
     footage: Footage
     steadying: Steadying | None = None
     rotor: Rotor | None = None
+    memory: Memory = NO_MEMORY
+    """Of what has been read from this recording before."""
 
     def __len__(self) -> int:
         return len(self.footage)
@@ -173,12 +176,20 @@ class View:
         low, high = radiometry.planck.counts(black_body)
         return (low, high) if 0 <= low < high else None
 
+    @property
+    def memory_of_frames(self) -> Memory:
+        """For work on exactly these frames, in this pose and on this curve of the camera."""
+        memory = self.memory.given(self.footage.in_use, self.times, self.footage.radiometry)
+        return memory.given(self.steadying.poses, self.reference_patch) if self.steadying else memory
+
     @functools.cached_property
     def survey(self) -> Survey:
         """What a sample of the frames shows. It is taken when it is first asked for."""
         nothing_to_decode = self.footage.frames.layout is not None and self.steadying is None
         serial = self.must_be_read_in_order or nothing_to_decode
-        return take_survey(self.signal, self.times, self._clip_limits(), serial=serial)
+        return self.memory_of_frames.recall(
+            "survey", lambda: take_survey(self.signal, self.times, self._clip_limits(), serial=serial)
+        )
 
     @property
     def surface_history(self) -> Array:
@@ -197,7 +208,7 @@ class View:
         if keep.sum() < FEWEST_FRAMES:
             raise InputError(f"Only {keep.sum()} frames can be used. Record for longer, from before the step.")
         steadying = self.steadying and replace(self.steadying, poses=self.steadying.poses[keep])
-        return View(self.footage.subset(keep), steadying, self.rotor)
+        return replace(self, footage=self.footage.subset(keep), steadying=steadying)
 
     def in_pose_of(self, frame: int) -> View:
         """Standing still as it is in this frame of the file, counted from 0."""

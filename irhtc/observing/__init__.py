@@ -11,6 +11,7 @@ from ._heated_drive import heated_drive
 from ._heating import FOREVER, Heating
 from ._history import History
 from ._observation import Observation, observe
+from ._preview import LogPreview, preview_of_log
 from ._region import Region, find_region, find_uneven_region
 from ._steps import NothingToMap, Step, steps_in, steps_of_surface
 
@@ -21,6 +22,7 @@ __all__ = [
     "Drive",
     "Heating",
     "History",
+    "LogPreview",
     "NothingToMap",
     "Observation",
     "Region",
@@ -35,6 +37,7 @@ __all__ = [
     "find_uneven_region",
     "heated_drive",
     "observe",
+    "preview_of_log",
     "steps_in",
     "steps_of_surface",
 ]

@@ -154,13 +154,10 @@ def _check_gaps(time: Array, kelvin: Array, findings: Findings) -> None:
         )
 
 
-def air_from_log(
-    log: TimedTable, settings: AirSettings, surface: Surface | None, findings: Findings, *, but_for: str | None = None
-) -> tuple[History, list[Step]]:
-    """The mean of the air's columns and its steps, if any, on the logger's own axis.
-
-    The video's `surface` settles a missing unit, and which channels are the air. The column `but_for` is not.
-    """
+def channels_of_air(
+    log: TimedTable, settings: AirSettings, surface: Surface | None, findings: Findings, but_for: str | None
+) -> dict[str, Array]:
+    """K, by name, of the channels whose mean is the air; NaN in the rows where none that works has a reading."""
     channels = _working_channels(log, settings, float(surface.kelvin[0]) if surface else None, but_for, findings)
     channels = without_setpoints(log.time, channels, findings, chosen_by_user=bool(settings.columns))
     any_reading = np.isfinite(list(channels.values())).any(axis=0)
@@ -170,9 +167,19 @@ def air_from_log(
     likely = _likely_air(log.time, channels, surface)
     used = _agreeing(channels, likely, findings, chosen_by_user=bool(settings.columns))
     _note_channels(used, [but_for] if but_for else [], log, findings)
+    return {name: np.where(any_reading, channels[name], np.nan) for name in used}
 
-    time = log.time[any_reading]
-    kelvin = np.mean([channels[name] for name in used], axis=0)[any_reading]
+
+def air_from_log(
+    log: TimedTable, settings: AirSettings, surface: Surface | None, findings: Findings, *, but_for: str | None = None
+) -> tuple[History, list[Step]]:
+    """The mean of the air's columns and its steps, if any, on the logger's own axis.
+
+    The video's `surface` settles a missing unit, and which channels are the air. The column `but_for` is not.
+    """
+    mean = np.mean(list(channels_of_air(log, settings, surface, findings, but_for).values()), axis=0)
+    time = log.time[np.isfinite(mean)]
+    kelvin = mean[np.isfinite(mean)]
     noise = noise_of(kelvin)
     steps = steps_in(time, kelvin, noise=noise, smallest=SMALLEST_STEP)
     if not steps:

@@ -26,15 +26,8 @@ def _shares_of_bins(edges: Array) -> list[range]:
     return [range(start, stop) for start, stop in pairwise(cuts)]
 
 
-def bin_region(
-    view: View, mask: Array, onsets: list[float], progress: Progress, watched: dict[str, Array] | None = None
-) -> Bins:
-    """Read each frame once, and average the pixels of `mask` into bins that are cut at each of the `onsets` (s).
-
-    Of each of the `watched` masks, only the median's history is kept.
-    """
-    reader = PixelReader(view, mask, watched or {}, progress)
-    edges = bin_edges(view.survey, view.times, onsets)
+def _one_pass(reader: PixelReader, edges: Array) -> Bins:
+    view = reader.view
     averages = Averages(reader, len(edges) - 1)
     frame_is_used = np.zeros(len(view), bool)
 
@@ -56,3 +49,15 @@ def bin_region(
     marks = np.bitwise_or.reduce(thread_map(fill, _shares_of_bins(edges), serial=view.must_be_read_in_order))
     times_by_bin = [view.times[start:stop][frame_is_used[start:stop]] for start, stop in pairwise(edges)]
     return averages.as_bins(times_by_bin, marks, int(np.count_nonzero(~frame_is_used)))
+
+
+def bin_region(
+    view: View, mask: Array, onsets: list[float], progress: Progress, watched: dict[str, Array] | None = None
+) -> Bins:
+    """Read each frame once, and average the pixels of `mask` into bins that are cut at each of the `onsets` (s).
+
+    Of each of the `watched` masks, only the median's history is kept.
+    """
+    reader = PixelReader(view, mask, watched or {}, progress)
+    edges = bin_edges(view.survey, view.times, onsets)
+    return reader.memory.given(edges).recall("bins", lambda: _one_pass(reader, edges))

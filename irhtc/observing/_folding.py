@@ -51,7 +51,7 @@ class _Folded(NamedTuple):
     """(frame,): the mean signal of a sample of the pixels; NaN in a frozen frame."""
 
 
-def _fold(reader: PixelReader, region: Region, period: float) -> _Folded:
+def _one_pass(reader: PixelReader, region: Region, period: float) -> _Folded:
     view = reader.view
     bin_of_frame = np.minimum((view.times % period / period * _PHASE_BINS).astype(int), _PHASE_BINS - 1)
     stretch_of_frame = stretches_of(view.times, period)
@@ -80,6 +80,10 @@ def _fold(reader: PixelReader, region: Region, period: float) -> _Folded:
 
     marks = np.bitwise_or.reduce(thread_map(fill, range(stretches), serial=view.must_be_read_in_order))
     return _Folded(of_bins, of_stretches, marks, bin_of_frame, stretch_of_frame, level)
+
+
+def _fold(reader: PixelReader, region: Region, period: float) -> _Folded:
+    return reader.memory.given(region.selected, period).recall("cycle", lambda: _one_pass(reader, region, period))
 
 
 def _tell_of_other_rate(ratio: float, view: View, drive: Drive, findings: Findings) -> None:

@@ -79,6 +79,9 @@ class PixelReader:
         self.all_pixels = int(ends[-1])
         self.places = {name: slice(start, end) for name, (start, end) in zip(self.beside, pairwise(ends))}
 
+        self.memory = view.memory_of_frames.given(*self.beside, *masks, view.reference_patch)
+        """For a pass over these pixels."""
+
         first = view.signal(0)
         self.first_beside = {name: first[own].astype(float) for name, own in self.beside.items()}
         self._signal_type = first.dtype

@@ -11,10 +11,11 @@ from matplotlib import colormaps, colors
 from skimage import measure
 
 from irhtc._core.findings import Finding, Severity
+from irhtc._core.statistics import colour_limits
 from irhtc._core.status import NO_VALUE, Status
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
-from irhtc.plot import STATUS_COLOURS, colour_limits, edge_labels, grid_lines, map_limits, part_outline, region_box
+from irhtc.plot import STATUS_COLOURS, edge_labels, grid_lines, map_limits, part_outline, region_box
 from irhtc.result import (
     area_weights,
     findings_of,

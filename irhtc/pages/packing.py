@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from irhtc._core.statistics import colour_limits
 from irhtc._core.types import Array
 
 _ALL_LEVELS = 65534  # of 16 bits, beside the 0 that stands for no value
 _SMALLEST_LOGGED = 1e-6
+_FRAME_LEVELS = 20_000  # finer than a camera's noise, over any range that it has
 
 
 def packed(integers: Array) -> str:
@@ -36,3 +38,8 @@ def listed(values: Array, digits: int = 4) -> Any:
     rounded = np.round(np.asarray(values, float), digits).astype(object)
     rounded[~np.isfinite(values)] = None
     return rounded.tolist()
+
+
+def frame_layer(values: Array) -> dict[str, Any]:
+    """A frame (y, x), with the limits of its colours."""
+    return {"limits": colour_limits(values), **quantised(values, levels=_FRAME_LEVELS)}

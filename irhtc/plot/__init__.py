@@ -24,7 +24,6 @@ from ._marks import part_outline as part_outline
 from ._sensor import sensor
 from ._sensor import sensor_figure as sensor_figure
 from ._style import STATUS_COLOURS as STATUS_COLOURS
-from ._style import colour_limits as colour_limits
 from ._style import map_limits as map_limits
 from ._widgets import frame_slider, pixel_inspector
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import ndimage
 
-from irhtc._core.statistics import thinned
+from irhtc._core.statistics import colour_limits
 from irhtc._core.status import Status
 from irhtc._core.types import Array
 
@@ -39,7 +39,6 @@ STATUS_COLOURS = {
 }
 """In order of precedence, for a pixel with several flags."""
 
-_VALUES_FOR_PERCENTILES = 50000
 _SMALLEST_FEATURE = 3  # pixels across; a faulty pixel is smaller, and a jet's peak is not
 _ROOM = 0.04  # about a region, of its longer side
 _LEAST_ROOM = 2  # pixels
@@ -87,15 +86,6 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def labelled(name: str, unit: str) -> str:
     """An axis label."""
     return f"{name} ({unit})" if unit else name
-
-
-def colour_limits(values: Array) -> tuple[float, float]:
-    """The 1st and 99th percentiles, so that a few odd pixels do not take the scale."""
-    finite = values[np.isfinite(values)]
-    if not finite.size:
-        return 0.0, 1.0
-    low, high = np.percentile(thinned(finite, _VALUES_FOR_PERCENTILES), [1, 99])
-    return float(low), float(max(high, low + 1e-3 * abs(low) + 1e-12))
 
 
 def map_limits(values: Array) -> tuple[float, float]:

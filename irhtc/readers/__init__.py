@@ -1,6 +1,6 @@
 """Files in, arrays out. `video/` and `logs/` have one module for each family of formats."""
 
-from ._inputs import input_files
+from ._inputs import input_files, recording_state
 from ._kinds import kind_of
 from ._maps import read_map
 from ._mesh import read_mesh, require_cad
@@ -62,5 +62,6 @@ __all__ = [
     "read_mesh",
     "read_table",
     "read_timed_table",
+    "recording_state",
     "require_cad",
 ]

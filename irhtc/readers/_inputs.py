@@ -6,7 +6,7 @@ import contextlib
 from pathlib import Path
 
 from irhtc._core.errors import InputError
-from irhtc.experiment import Experiment, reference_run
+from irhtc.experiment import LENS_KEYS, Experiment, reference_run
 
 from .video import files_of_video
 
@@ -23,3 +23,21 @@ def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path
             reference = reference_run(experiment).model_copy(update={"calibration": None})
             files += input_files(reference, each_frame=each_frame)
     return [file.resolve() for file in files]
+
+
+def recording_state(experiment: Experiment) -> str:
+    """All that decides what a steady frame holds: the settings for reading it, and the size and date of the files."""
+    video = experiment.video.model_copy(update={"pixel_size": None})
+    camera = experiment.camera.model_copy(update={"reference_patch": None})
+    geometry = experiment.geometry
+    if experiment.motion.kind != "rotor":  # only a rotor is steadied by way of the camera's pose
+        camera = camera.model_copy(update=dict.fromkeys(LENS_KEYS))
+        geometry = None
+    heating = experiment.heating if experiment.heating and experiment.heating.cold is not None else None
+    recording = Experiment.model_construct(
+        video=video, camera=camera, motion=experiment.motion, geometry=geometry, heating=heating
+    )
+    files = [
+        (str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(recording) if file.exists()
+    ]
+    return f"{recording.as_toml()}{files}"

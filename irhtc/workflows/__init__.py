@@ -11,8 +11,10 @@ __all__ = [
     "convert",
     "correlate",
     "describe",
+    "plan",
     "record",
     "run",
     "sensor",
     "template",
+    "view",
 ]

@@ -42,7 +42,7 @@ _OTHER_TABLES = """
 # mesh = "blade.stl"            # with X, Y, Z in each point; it also gives the thickness
 
 [region]                        # by default it is found in the video
-# polygon = [[10, 10], [100, 10], [100, 80]]   # report.html lets you draw one
+# polygon = [[10, 10], [100, 10], [100, 80]]   # irhtc view lets you draw one
 # grid = [10, 10]               # cells along the span and the chord
 # rotation = "anticlockwise"    # as seen on the screen; it tells which edge leads
 

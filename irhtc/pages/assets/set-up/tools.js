@@ -1,0 +1,217 @@
+// Pointing at the frame: the patches, the region, the scale, and the points that place the camera.
+
+const PATCH_KEYS = { reference: "camera.reference_patch", surroundings: "surroundings.patch" };
+const GRIP = 10; // pixels of the screen, within which a corner or a point is taken hold of
+const FEWEST_CORNERS = 3;
+
+// `dragged` overrides a setting during a drag. `corners` are those of a region that has too few to be set.
+const pointing = { tool: "pixel", dragged: {}, corners: [], scale: [] };
+
+function toTenths(point) {
+  return point.map((value) => Math.round(10 * value) / 10);
+}
+
+// Only lists of numbers can be drawn. What else a user has typed is for the check to complain of.
+function marked(name) {
+  const value = pointing.dragged[name] ?? setting(name);
+  return Array.isArray(value) && value.flat().every(Number.isFinite) ? value : null;
+}
+
+function regionCorners() {
+  return marked("region.polygon") ?? pointing.corners;
+}
+
+function drawSetUpMarks() {
+  const picture = video.picture;
+  markPatches(picture, { reference: marked(PATCH_KEYS.reference), surroundings: marked(PATCH_KEYS.surroundings) });
+  picture.markLine(regionCorners(), AMBER, { isClosed: true });
+  if (pointing.tool === "region") {
+    regionCorners().forEach((corner) => picture.markPoint(corner, AMBER));
+  }
+  picture.markLine(pointing.scale, PINK);
+  pointing.scale.forEach((end) => picture.markPoint(end, PINK));
+  marked("geometry.points")?.forEach((point, n) => picture.markPoint(point.slice(0, 2), ORANGE, n + 1));
+  if (video.pixel) {
+    picture.markPoint(video.pixel, BLUE);
+  }
+}
+
+// Shows the value while it is dragged, and sets it at the end.
+async function dragTo(name, value, isDone) {
+  pointing.dragged[name] = value;
+  video.picture.redrawMarks();
+  if (isDone) {
+    await change({ [name]: value });
+    delete pointing.dragged[name];
+    video.picture.redrawMarks();
+  }
+}
+
+// A drag that starts within the patch moves it. Any other draws it anew.
+function patchTool(name) {
+  const onDrag = (from, to, isDone) => {
+    const [x, y] = video.picture.nearestPixel(from);
+    const end = video.picture.nearestPixel(to);
+    const box = setting(name);
+    if (Array.isArray(box) && x >= box[0] && x < box[2] && y >= box[1] && y < box[3]) {
+      const [columns, rows] = state.video.size;
+      const dx = clamped(end[0] - x, -box[0], columns - box[2]);
+      const dy = clamped(end[1] - y, -box[1], rows - box[3]);
+      dragTo(name, [box[0] + dx, box[1] + dy, box[2] + dx, box[3] + dy], isDone);
+    } else {
+      dragTo(name, boxBetween([x, y], end), isDone);
+    }
+  };
+  return { onDrag, remove: () => change({ [name]: null }) };
+}
+
+// Moves the item of a list that starts with a point, if the drag began on that.
+function dragOneOf(name, rounded) {
+  return (from, to, isDone) => {
+    const items = setting(name) ?? [];
+    const held = items.findIndex(([x, y]) => Math.hypot(x - from[0], y - from[1]) * video.picture.zoom < GRIP);
+    if (held >= 0) {
+      dragTo(name, items.with(held, [...rounded(to), ...items[held].slice(2)]), isDone);
+    }
+  };
+}
+
+// `edit` gives the new corners from the old.
+function changeRegion(edit) {
+  change(() => {
+    const corners = edit(regionCorners());
+    const isEnough = corners.length >= FEWEST_CORNERS;
+    pointing.corners = isEnough ? [] : corners;
+    return { "region.polygon": isEnough ? corners : null };
+  });
+}
+
+function regionTool() {
+  const nearest = (point) => video.picture.nearestPixel(point);
+  return {
+    onClick: (point) => changeRegion((corners) => [...corners, nearest(point)]),
+    onDrag: dragOneOf("region.polygon", nearest),
+    undo: () => changeRegion((corners) => corners.slice(0, -1)),
+    remove: () => changeRegion(() => []),
+  };
+}
+
+function setScale() {
+  const millimetres = byId("distance").valueAsNumber;
+  if (pointing.scale.length < 2 || !(millimetres > 0)) return;
+  const [[x0, y0], [x1, y1]] = pointing.scale;
+  const pixels = Math.hypot(x1 - x0, y1 - y0);
+  if (pixels >= 1) {
+    change({ "video.pixel_size": `${short(millimetres / pixels)} mm` });
+  }
+}
+
+function scaleTool() {
+  return {
+    onClick(point) {
+      const startsAnew = pointing.scale.length === 2;
+      pointing.scale = startsAnew ? [point] : [...pointing.scale, point];
+      if (startsAnew) {
+        byId("distance").value = ""; // it was of the two before
+      }
+      video.picture.redrawMarks();
+      setScale();
+    },
+    remove() {
+      pointing.scale = [];
+      change({ "video.pixel_size": null });
+    },
+  };
+}
+
+function isMoving() {
+  return ["shake", "rotor"].includes(setting("motion.kind"));
+}
+
+function addPoint(point) {
+  const isOnRawFrame = isMoving() && layerOnShow() !== video.steadied;
+  const frame = isOnRawFrame ? video.frame.number : null;
+  change(() => {
+    const points = setting("geometry.points");
+    if (!points) return { "geometry.unit": "mm", "geometry.frame": frame, "geometry.points": [toTenths(point)] };
+    const ofOthers = setting("geometry.frame") ?? null;
+    if (isOnRawFrame && frame !== ofOthers) {
+      const where = ofOthers === null ? "the steadied picture" : `frame ${ofOthers}`;
+      throw new Error(`The part moves, and the other points are on ${where}. Click there, or remove them.`);
+    }
+    return { "geometry.points": [...points, toTenths(point)] };
+  });
+}
+
+// `edit` gives the new points from the old. With none left, the whole table goes.
+function changePoints(edit) {
+  change(() => {
+    const points = edit(setting("geometry.points") ?? []);
+    return points.length ? { "geometry.points": points } : { geometry: null };
+  });
+}
+
+function tools() {
+  const nearest = (point) => video.picture.nearestPixel(point);
+  const onMoving = isMoving() ? " Since the part moves, map it once, and draw on the steadied picture." : "";
+  return {
+    pixel: {
+      hint: "Hover to read a temperature. Click for that pixel's history.",
+      onClick: (point) => pickPixel(nearest(point)),
+      onArrow: (move) => pickPixel(nearest((video.pixel ?? [0, 0]).map((value, axis) => value + move[axis]))),
+    },
+    reference: {
+      hint: "Drag a rectangle over something whose temperature stays constant. It takes out the camera's drift.",
+      ...patchTool(PATCH_KEYS.reference),
+    },
+    surroundings: {
+      hint: "If the surface radiates to a duct that warms too, drag a rectangle over a dull part of the duct's wall.",
+      ...patchTool(PATCH_KEYS.surroundings),
+    },
+    region: {
+      hint: `Click the corners of the part to map, and drag one to move it. Without any, the whole surface is found.${onMoving}`,
+      ...regionTool(),
+    },
+    scale: { hint: "Click two points on the surface, far apart, and type their distance.", ...scaleTool() },
+    points: {
+      hint: "For an oblique camera or a curved part, in place of a scale: click six points whose places on the part you know.",
+      onClick: addPoint,
+      onDrag: dragOneOf("geometry.points", toTenths),
+      undo: () => changePoints((points) => points.slice(0, -1)),
+      remove: () => changePoints(() => []),
+    },
+  };
+}
+
+function chooseTool(name) {
+  const tool = tools()[name];
+  pointing.tool = name;
+  press(byId("tools"), byId(`tool-${name}`));
+  byId("video-zoom").setAttribute("aria-pressed", false);
+  byId("tool-hint").textContent = tool.hint;
+  byId("distance-field").hidden = name !== "scale";
+  for (const [id, action] of [["undo-mark", tool.undo], ["remove-mark", tool.remove]]) {
+    byId(id).hidden = !action;
+    byId(id).onclick = action;
+  }
+  video.picture.use(tool);
+  video.picture.redrawMarks();
+  if (name === "region" && video.steadied) {
+    byId("steadied").checked = true;
+    drawVideo();
+  }
+}
+
+function prepareTools() {
+  video.picture.drawMarks = drawSetUpMarks;
+  for (const name of Object.keys(tools())) {
+    byId(`tool-${name}`).onclick = () => chooseTool(name);
+  }
+  byId("distance").onchange = setScale;
+  byId("video-whole").onclick = () => video.picture.zoomTo(null);
+  byId("video-zoom").onclick = () => {
+    byId("video-zoom").setAttribute("aria-pressed", true);
+    video.picture.use(video.picture.zoomTool(() => chooseTool(pointing.tool)));
+  };
+  chooseTool("pixel");
+}
