@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .workflows.calibrate import calibrate
     from .workflows.compare import compare
     from .workflows.correlate import correlate
+    from .workflows.plan import plan
     from .workflows.run import save_result
 
 _PUBLIC_MODULES = ("physics", "plot", "sensors", "simulation")
@@ -36,6 +37,7 @@ _HOMES = {
     "workflows.calibrate": ("calibrate",),
     "workflows.compare": ("compare",),
     "workflows.correlate": ("correlate",),
+    "workflows.plan": ("plan",),
     "workflows.run": ("save_result",),
 }
 
@@ -59,6 +61,7 @@ __all__ = [
     "open_result",
     "open_video",
     "physics",
+    "plan",
     "plot",
     "read_log",
     "save_result",

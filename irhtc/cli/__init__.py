@@ -12,8 +12,9 @@ import typer
 from irhtc._core.errors import InputError, IrhtcWarning
 from irhtc._core.version import __version__
 
-from . import _files, _maps, _studies, _view
+from . import _files, _maps, _plan, _studies, _view
 from ._console import say
+from ._help import GroupedCommand
 from ._platform import prepare_console, with_home_expanded
 
 __all__ = ["main"]
@@ -21,6 +22,7 @@ __all__ = ["main"]
 _COMMANDS: dict[str, Callable[..., None]] = {
     "view": _view.view,
     "map": _maps.map_command,
+    "plan": _plan.plan,
     "demo": _maps.demo,
     "init": _files.init,
     "info": _files.info,
@@ -37,7 +39,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name, cls=GroupedCommand)(_command)
 
 
 @app.callback(invoke_without_command=True)

@@ -13,6 +13,7 @@ from irhtc._core.formatting import with_uncertainty
 from irhtc._core.text import read_head
 
 from ._console import PDF, STRICT, SVG, end_by_verdicts, figure_formats, progress_bar, say, tell_written, warn
+from ._help import option_in
 from ._platform import shown_from
 from ._video_flags import with_video_flags
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from irhtc.workflows.batch import Outcome
 
 _NO_REPORT = typer.Option(False, "--no-report", help="Do not write report.html.")
+_of_run = option_in("Air, wall and fit")
 _SNIFFED_BYTES = 4096
 _DEMO_MARK = ".irhtc-demo"
 
@@ -63,10 +65,10 @@ def _typed_only(**tables: dict[str, Any]) -> dict[str, dict[str, Any]]:
 def map_command(
     source: Path = typer.Argument(help="An experiment file, or a video."),
     output: Path | None = typer.Option(None, "--output", "-o", help="The folder for the results."),
-    air: Path | None = typer.Option(None, help="The air log."),
-    material: str | None = typer.Option(None, help="Of the wall, like polypropylene."),
-    thickness: str | None = typer.Option(None, help="Of the whole wall, like 4mm."),
-    method: str | None = typer.Option(None, help="full or log-linear."),
+    air: Path | None = _of_run("The air log."),
+    material: str | None = _of_run("Of the wall, like polypropylene."),
+    thickness: str | None = _of_run("Of the whole wall, like 4mm."),
+    method: str | None = _of_run("full or log-linear."),
     no_report: bool = _NO_REPORT,
     pdf: bool = PDF,
     svg: bool = SVG,
@@ -101,7 +103,7 @@ def map_command(
 
 
 def demo(folder: Path = typer.Argument(Path("irhtc-demo"), help="A new or empty folder.")) -> None:
-    """Simulate a fan blade, map it, and print the error against the truth."""
+    """Simulate a fan blade, map it, and print the error."""
     from irhtc.experiment import load_experiment
     from irhtc.simulation import Scenario, score, write_experiment
 

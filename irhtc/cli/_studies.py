@@ -66,7 +66,7 @@ def calibrate(
     svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
-    """Calibrate a wall's thickness or capacity, or a camera, for reuse."""
+    """Calibrate a wall or a camera, for reuse."""
     from irhtc.result import findings_of
     from irhtc.workflows.calibrate import calibrate, draw_calibration, figures_beside, is_of_camera, is_table
 
@@ -107,7 +107,7 @@ def compare(
     svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
-    """Set results side by side on one colour scale and one grid, with ratios."""
+    """Set results side by side, with their ratios."""
     from irhtc.result import findings_of
     from irhtc.workflows.compare import compare, save_comparison
 

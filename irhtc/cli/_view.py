@@ -42,7 +42,7 @@ def view(
     *,
     flags: dict[str, Any],
 ) -> None:
-    """Look at a video, set it up by pointing, and map it, in a browser."""
+    """See a video in a browser, set it up by pointing, and map it."""
     from irhtc.workflows.view import Bench, Server, draft_of_experiment, draft_of_video
 
     if not is_experiment(source):

@@ -2,6 +2,7 @@
 
 from ._experiment import Experiment, displaced_by, experiment_in, is_of_steady_state, load_experiment, reference_run
 from ._geometry import FEWEST_POINTS, GeometrySettings
+from ._plan import PlanSettings
 from ._reading import LENS_KEYS, CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
 from ._solid import PROPERTIES, Curve, Solid, SolidSettings, SolidUncertainty, sloping_curve, solid_from
 from ._tables import (
@@ -35,6 +36,7 @@ __all__ = [
     "LogSettings",
     "Method",
     "MotionSettings",
+    "PlanSettings",
     "RegionSettings",
     "Solid",
     "SolidSettings",

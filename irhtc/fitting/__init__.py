@@ -3,6 +3,7 @@
 from ._drift import DRIFT_MEMORY, UNSEEN_DRIFT
 from ._estimate import Budget, Curves, Estimate, Variable
 from ._fit import FACES, SAMPLED_PIXELS, FullFit, LateralReport
+from ._foretelling import response_at
 from ._freedoms import camera_gain_of, highest_gain
 from ._full import fit_depth, fit_h, with_fitted_drive
 from ._heat_flux import heat_flux
@@ -37,6 +38,7 @@ __all__ = [
     "fit_log_linear",
     "heat_flux",
     "highest_gain",
+    "response_at",
     "sensitivity",
     "solve_for_h",
     "weighted_mean",

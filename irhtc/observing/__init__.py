@@ -1,7 +1,7 @@
 """What the video and the logs show: the steps, the drive, the region and its time bins. Nothing later reads a frame."""
 
 from ._air_log import air_from_log
-from ._bin_times import BinTimes
+from ._bin_times import BinTimes, bin_edges
 from ._binning import bin_region
 from ._bins import Bins
 from ._cross_checks import check_start_level
@@ -29,6 +29,7 @@ __all__ = [
     "Step",
     "Surroundings",
     "air_from_log",
+    "bin_edges",
     "bin_region",
     "check_start_level",
     "drive_seen_in",

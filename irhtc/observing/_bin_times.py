@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from irhtc._core.types import Array
-from irhtc.imaging import Survey
 
 # With these a fit to the bins is as precise as one to the frames; found by trial.
 _BINS_PER_STEP = 100
@@ -112,13 +111,16 @@ def _from_0_to_1(rising: Array) -> Array:
     return (rising - rising[0]) / (np.ptp(rising) or 1)
 
 
-def bin_edges(survey: Survey, times: Array, onsets: list[float]) -> Array:
-    """The first frame of each bin, and the end. Bins are narrow near each onset and wherever the surface moves fast."""
+def bin_edges(times: Array, onsets: list[float], sampled_times: Array, history: Array) -> Array:
+    """The first frame of each bin, and the end. Bins are narrow near each onset and wherever the surface moves fast.
+
+    `history` is the surface's at the `sampled_times`, in any unit.
+    """
     per_step = int(np.clip(_MOST_BINS / len(onsets), _FEWEST_BINS_PER_STEP, _BINS_PER_STEP))
     if len(times) <= per_step + _FEW_MORE_FRAMES:
         return np.arange(len(times) + 1)
 
-    change_so_far = np.interp(times, survey.times, np.r_[0, np.cumsum(abs(np.diff(survey.history)))])
+    change_so_far = np.interp(times, sampled_times, np.r_[0, np.cumsum(abs(np.diff(history)))])
     to_nearest_onset = np.min(abs(times[:, None] - np.array(onsets)), axis=1)
     nearness_so_far = np.cumsum(1 / (to_nearest_onset + 2 * np.median(np.diff(times))))
     progress = (

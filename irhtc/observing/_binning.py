@@ -59,5 +59,5 @@ def bin_region(
     Of each of the `watched` masks, only the median's history is kept.
     """
     reader = PixelReader(view, mask, watched or {}, progress)
-    edges = bin_edges(view.survey, view.times, onsets)
+    edges = bin_edges(view.times, onsets, view.survey.times, view.survey.history)
     return reader.memory.given(edges).recall("bins", lambda: _one_pass(reader, edges))

@@ -11,12 +11,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from irhtc._core.errors import InputError
+from irhtc._core.statistics import colour_limits
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.readers import Video
 
 from ._charts import pixel
 from ._maps import frame, surface
-from ._style import ORANGE, axis_units_per_pixel, colour_limits
+from ._style import ORANGE, axis_units_per_pixel
 
 _FRAMES_FOR_SCALE = 9
 

@@ -106,3 +106,10 @@ def test_kernels_run_where_no_cache_can_be_written():
     nowhere = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}  # which finds no place for a file
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=nowhere)
     assert float(done.stdout) == pytest.approx(2 - np.exp(-1))
+
+
+def test_the_help_of_map_has_its_options_in_short_groups(run):
+    _, out, _ = run("map", "--help")
+    groups = [part for part in out.split("\n\n") if "\n  -" in part]
+    assert max(group.count("\n  -") for group in groups) <= 8
+    assert "--pixel-size" in next(group for group in groups if group.startswith("Scale"))

@@ -11,7 +11,7 @@ function asPlainLabel(text) {
 
 function axisOf(label, more = {}) {
   const frame = { showline: true, mirror: true, linecolor: "#9ca3af", ticks: "outside", ticklen: 4, zeroline: false };
-  return { title: { text: asPlainLabel(label), standoff: 6 }, gridcolor: "#eceef1", ...frame, ...more };
+  return { title: { text: asPlainLabel(label), font: CHART_FONT, standoff: 6 }, gridcolor: "#eceef1", ...frame, ...more };
 }
 
 // A series is { x, y, colour }, and may have a `label`, be `dots` or have a `dash`.

@@ -71,7 +71,7 @@ class Picture {
       zmax: limits[1],
       colorscale: colours,
       showscale: hasBar,
-      colorbar: { ...bar, ...place, title: { text: titled(label, unit), side: "bottom" } },
+      colorbar: { ...bar, ...place, title: { text: titled(label, unit), font: CHART_FONT, side: "bottom" } },
     };
   }
 

@@ -1,0 +1,31 @@
+"""--help, with a command's options in groups. Typer groups them only in its boxed help, which pastes badly."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import typer
+from typer.core import TyperArgument, TyperCommand
+
+
+def option_in(group: str) -> Callable[[str], Any]:
+    """A maker of options that have no default, from their help."""
+    return lambda words: typer.Option(None, help=words, rich_help_panel=group)
+
+
+class GroupedCommand(TyperCommand):
+    """Each option stands under the heading that it has as its `rich_help_panel`."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the arguments, the options of no group, and then each group."""
+        groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            record = parameter.get_help_record(ctx)
+            usual_group = "Arguments" if isinstance(parameter, TyperArgument) else "Options"
+            if record:
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual_group, []).append(record)
+        for heading, records in groups.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)

@@ -1,0 +1,63 @@
+"""The command that plans a test."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+
+import typer
+
+from ._console import print_json, say, warn
+from ._help import option_in
+
+_of_wall = option_in("Wall")
+_of_camera = option_in("Camera")
+_of_air = option_in("Air")
+
+
+def plan(
+    experiment: Path | None = typer.Argument(None, help="A file with [wall] and [uncertainty], in place of the flags."),
+    h: list[str] = typer.Option(
+        ..., "--h", help="The h that you expect. Give it twice, for the lowest and the highest."
+    ),
+    as_json: bool = typer.Option(False, "--json", help="Print JSON, in SI units."),
+    material: str | None = _of_wall("Like polypropylene."),
+    thickness: str | None = _of_wall("Of the whole wall, like 4mm."),
+    cooled_faces: int | None = _of_wall("2, with air on both sides, as by default; or 1."),
+    noise: str | None = _of_camera('Of one pixel, which is about its NETD; by default "50 mK".'),
+    frame_rate: str | None = _of_camera("By default as advised."),
+    emissivity: str | None = _of_camera("Of the surface; by default 0.95."),
+    no_reference_patch: bool = typer.Option(
+        False, "--no-reference-patch", help="Nothing at a constant temperature is in view.", rich_help_panel="Camera"
+    ),
+    room: str | None = _of_air('Before the step; by default "22 degC".'),
+    step: str | None = _of_air('By default "20 K".'),
+    duration: str | None = _of_air("After the step; by default as advised."),
+    air_lag: str | None = _of_air('The time constant of the step itself; by default "1 s".'),
+    air_noise: str | None = _of_air('Of one logged reading; by default "50 mK".'),
+    log_rate: str | None = _of_air('By default "10 Hz".'),
+) -> None:
+    """Tell how to film a test, and what error to expect."""
+    from irhtc.workflows.plan import plan
+
+    wall = {"material": material, "thickness": thickness, "cooled_faces": cooled_faces}
+    planned = plan(
+        h,
+        experiment=experiment,
+        wall={key: value for key, value in wall.items() if value is not None},
+        noise=noise,
+        frame_rate=frame_rate,
+        emissivity=emissivity,
+        reference_patch=not no_reference_patch,
+        room=room,
+        step=step,
+        duration=duration,
+        air_lag=air_lag,
+        air_noise=air_noise,
+        log_rate=log_rate,
+    )
+    if as_json:
+        print_json(asdict(planned))
+    else:
+        say(str(planned))
+    warn(planned.warnings)
