@@ -5,6 +5,9 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+from scipy import ndimage
+
 import irhtc
 from irhtc.simulation import Heater, Scenario, score, write_experiment
 
@@ -85,6 +88,19 @@ TECHNIQUES = {  # each with its changes to the experiment file
     ),
 }
 
+EVEN = Scenario(outline="plate", even_h=True, air_lag=1)
+PLANNED = {  # each with whether it has a reference patch
+    "3 mm of plastic, h = 55": (EVEN, True),
+    "the same, without a reference patch": (EVEN, False),
+    "3 mm of plastic, h = 15": (replace(EVEN, h=15), True),
+    "8 mm of plastic, one face, h = 150": (replace(EVEN, thickness=8e-3, faces=1, h=150), True),
+    "0.5 mm of steel, h = 120": (
+        replace(EVEN, conductivity=16, density=7900, specific_heat=500, thickness=5e-4, h=120),
+        True,
+    ),
+}
+PLANNED_RUNS = 8  # for the error that all pixels share
+
 
 def cells(path, scenario, **tables):
     """The error, the share that is covered, and the warnings' codes."""
@@ -131,6 +147,30 @@ def techniques(folder):
         print_row(name, *cells(write_experiment(scenario, folder), scenario, **tables))
 
 
+def errors_as_planned(scenario, planned, folder, **tables):
+    """(run, pixel): the relative error in h, away from the edge."""
+    filmed = {"duration": planned.lead_in + planned.duration, "frame_rate": planned.frame_rate}
+    steps = ((planned.lead_in, scenario.room + planned.step),)
+    for seed in range(PLANNED_RUNS):
+        h = irhtc.map_htc(write_experiment(replace(scenario, seed=seed, steps=steps, **filmed), folder), **tables)["h"]
+        inner = ndimage.binary_erosion(ndimage.binary_fill_holes(np.isfinite(h)), iterations=4)
+        yield h.values[inner & np.isfinite(h.values)] / scenario.h - 1
+
+
+def plans(folder):
+    print_row("case", "noise: forecast, %", "scatter, %", "all sources: forecast, %", "rms error, %")
+    print("|---" * 5 + "|")
+    for name, (scenario, has_patch) in PLANNED.items():
+        wall = {key: getattr(scenario, key) for key in ("conductivity", "density", "specific_heat", "thickness")}
+        rig = {"noise": scenario.noise, "air_noise": 0.02, "log_rate": 4, "reference_patch": has_patch}
+        planned = irhtc.plan(scenario.h, wall=wall | {"cooled_faces": scenario.faces}, **rig)
+        errors = list(errors_as_planned(scenario, planned, folder, **({} if has_patch else NO_PATCH)))
+        scatter = np.mean([own.std() for own in errors])
+        rms = np.sqrt(np.mean(np.concatenate(errors) ** 2))
+        (forecast,) = planned.forecasts
+        print_row(name, *(f"{100 * size:.2f}" for size in (forecast.budget["noise"], scatter, forecast.std, rms)))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", irhtc.IrhtcWarning)
     with tempfile.TemporaryDirectory() as scratch:
@@ -139,3 +179,5 @@ if __name__ == "__main__":
         both_methods(Path(scratch))
         print()
         techniques(Path(scratch))
+        print()
+        plans(Path(scratch))

@@ -11,15 +11,13 @@ from typing import Any
 
 import typer
 
-from irhtc._core.errors import InputError
-
 from ._console import say
 from ._maps import is_experiment
 from ._video_flags import with_video_flags
 
 
-def _tell_link(link: str) -> None:
-    say(f"Open this link. It works once: {link}")
+def _tell(text: str) -> None:
+    say(text)
     sys.stdout.flush()
 
 
@@ -43,22 +41,7 @@ def view(
     flags: dict[str, Any],
 ) -> None:
     """See a video in a browser, set it up by pointing, and map it."""
-    from irhtc.workflows.view import Bench, Server, draft_of_experiment, draft_of_video
+    from irhtc.workflows.view import serve
 
-    if not is_experiment(source):
-        draft = draft_of_video(source, flags, output)
-    elif output:
-        raise InputError("An experiment file is saved in its own place. Leave out -o, or open a copy.")
-    else:
-        draft = draft_of_experiment(source, flags)
-
-    with contextlib.closing(Bench(draft)) as bench:
-        server = Server(bench, port, _tell_link)
-        say(f"The set-up is saved as {draft.file}, when you press Save. Ctrl-C ends the page.")
-        _tell_link(server.link)
-        if not no_browser:
-            _open_browser(server.link)
-        server.serve()
-    unsaved = draft.unsaved_keys()
-    if unsaved:
-        say("These changes were not saved:", *(f"  {key}" for key in unsaved))
+    open_link = (lambda link: None) if no_browser else _open_browser
+    serve(source, flags, output, is_experiment=is_experiment(source), port=port, open_link=open_link, tell=_tell)

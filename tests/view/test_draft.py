@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from served import bare_recordings
 
 from irhtc import InputError
-from irhtc.workflows.view import draft_of_experiment, draft_of_video
+from irhtc.workflows.view._opening import draft_of_experiment, draft_of_video
 
 TYPED = """# Run 7, für Tuesday
 [video]

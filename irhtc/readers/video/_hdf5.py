@@ -11,7 +11,6 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from irhtc._core.errors import InputError, damaged
 from irhtc._core.text import decode
@@ -95,6 +94,8 @@ def _attributes(dataset: Any, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _decoded(stored: Array, attributes: dict[str, Any]) -> Array:
+    import xarray as xr  # a quarter of a second, which other formats need not wait for
+
     variable = xr.Variable([f"axis_{axis}" for axis in range(stored.ndim)], stored, attributes)
     return xr.decode_cf(xr.Dataset({"stored": variable}), decode_times=False, decode_timedelta=False)["stored"].values
 

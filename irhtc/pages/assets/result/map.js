@@ -94,7 +94,6 @@ async function drawMap() {
   } else {
     tellFlags();
   }
-  drawProbe();
   if (data.solid) {
     drawSolid(shading(layer));
   }
@@ -119,6 +118,7 @@ function prepareLayers() {
       shown.layer = layer;
       press(byId("layers"), button);
       drawMap();
+      drawProbe();
     };
   }
   const typed = () => setRange([byId("lowest").valueAsNumber, byId("highest").valueAsNumber]);
@@ -131,7 +131,6 @@ function chooseProbe(name) {
   shown.probe = name;
   shown.map.use(probeTools()[name]);
   press(byId("probes"), byId(`probe-${name}`));
-  drawProbe();
 }
 
 function prepareMap() {
@@ -144,7 +143,10 @@ function prepareMap() {
   prepareLayers();
 
   for (const name of Object.keys(probeTools())) {
-    byId(`probe-${name}`).onclick = () => chooseProbe(name);
+    byId(`probe-${name}`).onclick = () => {
+      chooseProbe(name);
+      drawProbe();
+    };
   }
   byId("map-zoom").onclick = () => {
     press(byId("probes"), byId("map-zoom"));

@@ -64,9 +64,13 @@ async function prepareResult(packed) {
   }
   const frame = prepareFrame();
 
-  async function draw() {
+  // The map is shown before the rest is drawn. `onMap` is called in between.
+  async function draw(onMap = () => {}) {
     if (data.layers) {
       await drawMap();
+      onMap();
+      await afterPainting();
+      drawProbe();
       drawProfiles();
     }
     if (data.in_situ) {

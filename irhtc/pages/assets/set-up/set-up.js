@@ -54,14 +54,14 @@ function showProgress({ label, done, total }) {
   }
 }
 
-function showBusy(isBusy) {
-  byId("start-map").disabled = isBusy;
-  byId("stop-map").hidden = !isBusy;
-  byId("progress").hidden = !isBusy;
+function showProgressBar(isShown) {
+  byId("stop-map").hidden = !isShown;
+  byId("progress").hidden = !isShown;
 }
 
 async function awaitMap() {
-  showBusy(true);
+  byId("start-map").disabled = true;
+  showProgressBar(true);
   try {
     let news = await ask("map");
     while (news.progress) {
@@ -69,12 +69,17 @@ async function awaitMap() {
       news = await ask("map");
     }
     drawResult = (await prepareResult(news.result)).draw;
-    await drawResult();
+    byId("outdated").hidden = true;
+    await drawResult(() => {
+      showProgressBar(false);
+      byId("result").scrollIntoView();
+    });
     video.steadied = isMoving() ? data.picture : null;
     byId("steadied-field").hidden = !video.steadied;
   } finally {
     await inTurn(async () => showState(await ask("state")));
-    showBusy(false);
+    showProgressBar(false);
+    byId("start-map").disabled = false;
   }
 }
 
@@ -87,7 +92,6 @@ async function map() {
   if (!hasStarted) return;
   showProgress({ label: "Mapping" });
   await awaitMap();
-  byId("result").scrollIntoView();
 }
 
 function save(address) {

@@ -50,22 +50,41 @@ function seriesColour(n) {
   return SERIES_COLOURS[n % SERIES_COLOURS.length];
 }
 
-// The inverse of `packed` in packing.py.
+// The inverse of `packed` in packing.py. The loops are written out, since they run over millions of numbers.
 async function unpacked(text) {
-  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let i = 0; i < bytes.length; i++) {
+    bytes[i] = letters.charCodeAt(i);
+  }
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
-  const count = planes.length / 2;
-  return new Uint16Array(count).map((_, i) => planes[i] + 256 * planes[count + i]);
+  const numbers = new Uint16Array(planes.length / 2);
+  for (let i = 0; i < numbers.length; i++) {
+    numbers[i] = planes[i] + 256 * planes[numbers.length + i];
+  }
+  return numbers;
 }
 
 // Gives an array that packing.py has `quantised` its `values`.
 async function restore(array) {
+  const { low, step, log } = array;
   const levels = await unpacked(array.data);
-  array.values = new Float32Array(levels.length).map((_, i) => {
-    const value = levels[i] ? array.low + (levels[i] - 1) * array.step : NaN;
-    return array.log ? Math.exp(value) : value;
-  });
+  const ofLevel = new Float32Array(2 ** 16).fill(NaN);
+  for (let level = 1; level < ofLevel.length; level++) {
+    const value = low + (level - 1) * step;
+    ofLevel[level] = log ? Math.exp(value) : value;
+  }
+  const values = new Float32Array(levels.length);
+  for (let i = 0; i < values.length; i++) {
+    values[i] = ofLevel[levels[i]];
+  }
+  array.values = values;
+}
+
+// Lets the browser show what has been drawn so far.
+function afterPainting() {
+  return new Promise((resolve) => (document.hidden ? resolve() : requestAnimationFrame(() => setTimeout(resolve))));
 }
 
 function downloadTable(name, headings, rows) {
