@@ -162,13 +162,16 @@ def plans(folder):
     print("|---" * 5 + "|")
     for name, (scenario, has_patch) in PLANNED.items():
         wall = {key: getattr(scenario, key) for key in ("conductivity", "density", "specific_heat", "thickness")}
-        rig = {"noise": scenario.noise, "air_noise": 0.02, "log_rate": 4, "reference_patch": has_patch}
-        planned = irhtc.plan(scenario.h, wall=wall | {"cooled_faces": scenario.faces}, **rig)
+        camera = {"noise": scenario.noise, "pixel_size": scenario.pixel, "reference_patch": has_patch}
+        planned = irhtc.plan(
+            scenario.h, wall=wall | {"cooled_faces": scenario.faces}, air_noise=0.02, log_rate=4, **camera
+        )
         errors = list(errors_as_planned(scenario, planned, folder, **({} if has_patch else NO_PATCH)))
         scatter = np.mean([own.std() for own in errors])
         rms = np.sqrt(np.mean(np.concatenate(errors) ** 2))
         (forecast,) = planned.forecasts
-        print_row(name, *(f"{100 * size:.2f}" for size in (forecast.budget["noise"], scatter, forecast.std, rms)))
+        noise = np.hypot(forecast.budget["noise"], forecast.budget.get("sharpening", 0))
+        print_row(name, *(f"{100 * size:.2f}" for size in (noise, scatter, forecast.std, rms)))
 
 
 if __name__ == "__main__":

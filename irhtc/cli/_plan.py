@@ -26,6 +26,7 @@ def plan(
     cooled_faces: int | None = _of_wall("2, with air on both sides, as by default; or 1."),
     noise: str | None = _of_camera('Of one pixel, which is about its NETD; by default "50 mK".'),
     frame_rate: str | None = _of_camera("By default as advised."),
+    pixel_size: str | None = _of_camera('On the surface; by default "1 mm".'),
     emissivity: str | None = _of_camera("Of the surface; by default 0.95."),
     no_reference_patch: bool = typer.Option(
         False, "--no-reference-patch", help="Nothing at a constant temperature is in view.", rich_help_panel="Camera"
@@ -47,6 +48,7 @@ def plan(
         wall={key: value for key, value in wall.items() if value is not None},
         noise=noise,
         frame_rate=frame_rate,
+        pixel_size=pixel_size,
         emissivity=emissivity,
         reference_patch=not no_reference_patch,
         room=room,

@@ -26,6 +26,7 @@ class PlanSettings(Settings):
     h: Annotated[list[Annotated[float, quantity("W/m^2/K", 0.5, 1e5)]], BeforeValidator(_as_list), Field(min_length=1)]
     noise: Annotated[float, quantity("K", 1e-4, 2)] = 0.05
     frame_rate: Annotated[float, quantity("Hz", 1e-3, 1e5)] | None = None
+    pixel_size: Annotated[float, quantity("m", 1e-7, 0.09)] = 1e-3
     emissivity: fields.Emissivity = 0.95
     reference_patch: bool = True
     room: fields.Temperature = ZERO_CELSIUS + 22

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irhtc._core.findings import Findings
-from irhtc._core.statistics import typical
+from irhtc._core.statistics import excess_in_quadrature, typical
 from irhtc._core.status import Status, has_value
 from irhtc._core.types import Array, no_progress
 from irhtc.diagnosis import Doubts, judge_pixels, uncertainty_budget
@@ -24,7 +24,7 @@ from irhtc.physics import SECOND_RADIATION_CONSTANT, Planck
 from irhtc.readers import DEFAULT_WAVELENGTH
 from irhtc.wall import Wall, stated_wall
 
-_PATCH = (20, 20)  # pixels; the median of so many is good to 1 % of their scatter's size
+_PATCH = (48, 48)  # pixels; wide enough for conduction along the wall to be undone as on a real map
 _PLANCK_B = SECOND_RADIATION_CONSTANT / DEFAULT_WAVELENGTH
 _MOST_READINGS = 20_000  # of the log; a faster one is taken in means of several
 _SETTLED = 4  # time constants of the air
@@ -56,6 +56,8 @@ class Rehearsed(NamedTuple):
     """d ln h / d ln input, of those that are taken as exact."""
     flags: Status
     """Those that most of the pixels have."""
+    resolution: float
+    """m; NaN unless conduction along the wall is undone."""
 
 
 def _drive(settings: PlanSettings, schedule: Schedule) -> Drive:
@@ -81,11 +83,11 @@ def _observation(experiment: Experiment, settings: PlanSettings, schedule: Sched
     drift = np.zeros(len(bin_times)) if settings.reference_patch else None
     return Observation(
         Region(mask, np.zeros(mask.size, bool), kelvin[0].reshape(_PATCH)),
-        lay_grid(mask, experiment.region, Findings(), rotor=None, pixel_size=None),
+        lay_grid(mask, experiment.region, Findings(), rotor=None, pixel_size=settings.pixel_size),
         Bins(kelvin, bin_times, np.zeros(mask.size, np.uint16), 0, drift),
         _drive(settings, schedule),
         times,
-        pixel_size=None,
+        pixel_size=settings.pixel_size,
         emissivity=settings.emissivity,
         planck_b=_PLANCK_B,
         is_noiseless=False,
@@ -137,8 +139,14 @@ class Rehearsal:
         usual_flags = Status(sum(flag for flag in Status if np.mean(status & flag > 0) > 0.5))
         good = has_value(status)
         if good.mean() <= 0.5:
-            return Rehearsed({}, {}, usual_flags | Status.NO_FIT)
+            return Rehearsed({}, {}, usual_flags | Status.NO_FIT, np.nan)
         no_doubts = Doubts({}, misfit_left=0.0)  # the model that is fitted is the one that was filmed
         budget = uncertainty_budget(observation, full, solution, self._experiment.uncertainty, good, no_doubts)
-        sizes = {source: typical(std / solution.h, good) for source, std in budget.stds.items()}
-        return Rehearsed(sizes, budget.exact_inputs, usual_flags)
+        stds = dict(budget.stds)
+        if full.lateral:  # apart from the camera's own, since a larger step makes the map sharper and not quieter
+            own = full.match.value * full.match.relative_std
+            added = full.match.value * full.lateral.added_noise  # it is the same noise amplified, so it adds in full
+            stds["sharpening"] = excess_in_quadrature(own + added, own)
+            stds["noise"] = excess_in_quadrature(stds["noise"], added)
+        sizes = {source: typical(std / solution.h, good) for source, std in stds.items()}
+        return Rehearsed(sizes, budget.exact_inputs, usual_flags, full.lateral.resolution if full.lateral else np.nan)

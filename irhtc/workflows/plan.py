@@ -29,6 +29,7 @@ _LOWEST_ADVISED_RATE = 1.0  # Hz; any camera can, and more frames average out mo
 _FRAMES_FOR_TAU = 5000  # the faster the film, the finer the elements; these give tau to 0.1 %
 _LEAD_IN = 0.1  # of the record after the step...
 _FRAMES_OF_LEAD_IN = 5  # ...and at least so many frames
+_LONGEST_REACH = 15  # pixels, that heat may travel along the wall in a rehearsal; its time goes as the square
 _FRAMES = (12, 5_000_000)  # the fewest for a fit, and the most that any file holds
 _RECORDING_ERROR = 0.005  # half of the aim of 1 %, which as squares leaves most of that to the wall
 _LARGE_STEP = 50  # K; few heaters and plastic parts allow more
@@ -54,10 +55,11 @@ class Forecast:
         s: the wall's time constant, with radiation and any paint or backing.
     biot : float
         With radiation.
-    blur : float
-        m: sqrt(k d / h), over which conduction along the wall spreads a change of h.
+    resolution : float
+        m: the width of stripes of h that keep half their contrast. NaN unless conduction along the wall is undone.
     budget : dict of str to float
         The relative standard uncertainty of one pixel's h, from each source. It is empty if no h can be found.
+        'sharpening' is the noise that comes of undoing conduction along the wall.
     std : float
         Of all those together; NaN if no h can be found.
     sensitivities : dict of str to float
@@ -67,7 +69,7 @@ class Forecast:
     h: float
     tau: float
     biot: float
-    blur: float
+    resolution: float
     budget: dict[str, float]
     std: float
     sensitivities: dict[str, float]
@@ -133,7 +135,7 @@ def _forecast_lines(plan: Plan) -> list[str]:
         _row("h, W/(m² K)", [plain(one.h, 4) for one in forecasts]),
         _row("tau, s", [plain(one.tau) for one in forecasts]),
         _row("Bi", [plain(one.biot) for one in forecasts]),
-        _row("blur along the wall, mm", [plain(1e3 * one.blur, 2) for one in forecasts]),
+        _row("resolution, mm", [plain(1e3 * one.resolution, 2) if one.resolution > 0 else "" for one in forecasts]),
         _row("uncertainty of a pixel, %", [f"{100 * one.std:.2f}" if one.budget else "no h" for one in forecasts]),
     ]
     sources = {source for one in forecasts for source, size in one.budget.items() if size > _WORTH_LISTING}
@@ -147,19 +149,23 @@ def _forecast_lines(plan: Plan) -> list[str]:
     return lines
 
 
-def _experiment_of(source: Any, wall: Mapping[str, Any] | None, uncertainty: Mapping[str, Any] | None) -> Experiment:
+def _experiment_of(
+    source: Any, wall: Mapping[str, Any] | None, uncertainty: Mapping[str, Any] | None, pixel_size: float
+) -> Experiment:
     """Only what bears on a forecast, with a video that is never opened."""
     tables, _ = load_tables(source or {}, "experiment file")
     if "heating" in tables:
         raise InputError("A plan is for a step of the air, and this file has [heating]. Give the wall alone.")
     of_fit = {
-        key: value for key, value in tables.get("fit", {}).items() if key in ("method", "radiation", "h_exponent")
+        key: value
+        for key, value in tables.get("fit", {}).items()
+        if key in ("method", "radiation", "h_exponent", "lateral_conduction")
     }
     kept = {name: tables.get(name, {}) for name in ("wall", "uncertainty")}
     changes = {"wall": {"cooled_edges": None} | dict(wall or {}), "uncertainty": dict(uncertainty or {})}
     if not {"thickness", "diameter"} & {*kept["wall"], *changes["wall"]}:
         raise InputError("A plan needs a wall of one thickness. Give its material and thickness, or a file with them.")
-    return load_experiment(kept | {"video": {"path": "planned"}, "fit": of_fit}, **changes)
+    return load_experiment(kept | {"video": {"path": "planned", "pixel_size": pixel_size}, "fit": of_fit}, **changes)
 
 
 def _rounded_up(value: float) -> float:
@@ -195,6 +201,12 @@ def _response_times(experiment: Experiment, settings: PlanSettings) -> tuple[lis
     return taus, np.minimum(taus, of_thick_wall).tolist()
 
 
+def _with_pixels_to_rehearse(experiment: Experiment, settings: PlanSettings, tau: float) -> PlanSettings:
+    """Where heat travels very many pixels, they are taken as larger. That errs towards a coarser resolution."""
+    reach = math.sqrt(solid_from(experiment.wall, experiment.uncertainty).diffusivity * tau)
+    return settings.model_copy(update={"pixel_size": max(settings.pixel_size, reach / _LONGEST_REACH)})
+
+
 def _check(h: float, rehearsed: Rehearsed, frames_per_response: float, findings: Findings) -> None:
     at = f"At h = {plain(h, 4)}"
     if rehearsed.flags & Status.NO_FIT:
@@ -221,7 +233,7 @@ def _forecast(h: float, tau: float, wall: Wall, room: float, rehearsed: Rehearse
         h=h,
         tau=tau,
         biot=h_total * depth / wall.conductivity,
-        blur=math.sqrt(wall.conductivity * depth / h_total),
+        resolution=rehearsed.resolution,
         budget=rehearsed.budget,
         std=math.hypot(*rehearsed.budget.values()) if rehearsed.budget else math.nan,
         sensitivities=rehearsed.sensitivities,
@@ -247,7 +259,7 @@ def plan(
     """Plan a test with a step of the air: how long and how fast to film, the step it needs, and its error by source.
 
     A patch of the wall is simulated, and goes through the same fit and the same budget as a real run. The forecast
-    leaves out what only a real run shows: any misfit, the edges, and the noise of undoing conduction along the wall.
+    leaves out what only a real run shows: any misfit, and the errors at edges and sharp changes of h.
 
     Parameters
     ----------
@@ -259,9 +271,9 @@ def plan(
         The keys of those two tables, which override the file's.
     **rig
         In SI, or as text with a unit. Of the camera: `noise` (0.05 K, of one pixel in one frame), `frame_rate` (as
-        advised), `emissivity` (0.95) and `reference_patch` (True, if one will be in view). Of the air: `room`
-        ("22 degC"), `step` (20 K), `air_lag` (1 s, its own time constant) and `duration` (after the step; as advised).
-        Of its log: `air_noise` (0.05 K) and `log_rate` (10 Hz).
+        advised), `pixel_size` (1 mm), `emissivity` (0.95) and `reference_patch` (True, if one will be in view). Of
+        the air: `room` ("22 degC"), `step` (20 K), `air_lag` (1 s, its own time constant) and `duration` (after the
+        step; as advised). Of its log: `air_noise` (0.05 K) and `log_rate` (10 Hz).
 
     Returns
     -------
@@ -274,14 +286,14 @@ def plan(
     50.0
     """
     settings = PlanSettings.parse({"h": h} | {key: value for key, value in rig.items() if value is not None})
-    described = _experiment_of(experiment, wall, uncertainty)
+    described = _experiment_of(experiment, wall, uncertainty, settings.pixel_size)
     findings = Findings()
     forecasts = []
     with fitting_pixels():
         taus, response_times = _response_times(described, settings)
         advised, given = _schedule(response_times, settings)
         _require_sensible_frames(given, advised)
-        rehearsal = Rehearsal(described, settings, given)
+        rehearsal = Rehearsal(described, _with_pixels_to_rehearse(described, settings, max(response_times)), given)
         for expected, tau, response_time in zip(settings.h, taus, response_times):
             rehearsed = rehearsal.at(expected)
             _check(expected, rehearsed, response_time * given.frame_rate, findings)

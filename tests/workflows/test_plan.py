@@ -15,6 +15,7 @@ PLASTIC = {"conductivity": 0.24, "density": 910, "specific_heat": 1850, "thickne
 THICK = {"conductivity": 0.19, "density": 1190, "specific_heat": 1470, "thickness": 8e-3, "faces": 1, "h": 150}
 # The simulator's log is the mean of two channels. Its step is sharp here, since a slow one has a second lag there.
 RIG = {"noise": 0.04, "emissivity": 0.94, "room": "21 degC", "air_lag": 0, "air_noise": 0.03 / 2**0.5, "log_rate": 4}
+RIG["pixel_size"] = PLAIN.pixel
 
 
 def wall_of(case):
@@ -27,6 +28,7 @@ def as_planned(case, planned, step):
         PLAIN,
         **case,
         outline="plate",
+        lateral=True,
         even_h=True,
         faulty=False,
         air_lag=0,
@@ -45,11 +47,15 @@ def inner_h(found):
 def test_a_run_filmed_as_advised_has_the_scatter_that_was_forecast(case):
     planned = irhtc.plan(case["h"], wall=wall_of(case), **RIG)
     (forecast,) = planned.forecasts
-    found = mapped(as_planned(case, planned, 20), fit={"lateral_conduction": False})
+    scenario = as_planned(case, planned, 20)
+    found = mapped(scenario, fit={"lateral_conduction": False})
     h = inner_h(found)
+    sharpened = inner_h(result(scenario))
     assert not planned.warnings
     # The scatter of 3000 pixels is known to 1.3 %. The rest is for where the step falls between frames.
     assert h.std() / case["h"] == pytest.approx(forecast.budget["noise"], rel=0.1)
+    in_all = np.hypot(forecast.budget["noise"], forecast.budget["sharpening"])
+    assert sharpened.std() / case["h"] == pytest.approx(in_all, rel=0.2)  # the filter is chosen from a coarse series
     assert abs(h.mean() / case["h"] - 1) < 2 * forecast.std
     assert float(found["tau"].median()) == pytest.approx(forecast.tau, rel=0.02)  # radiation grows as it warms
 
