@@ -1,6 +1,9 @@
 """Check what .ci/try-wheel has made in the working folder, and the parts of an install that its commands miss."""
 
+import json
+import subprocess
 import sys
+import urllib.request
 from pathlib import Path
 
 import cv2
@@ -22,3 +25,15 @@ writer.write(frame)
 writer.release()
 with irhtc.open_video("movie.mkv") as video:
     assert np.array_equal(video.stored(0), frame), "a lossless movie does not read back"
+
+# The set-up page's server, with its assets, and its editing of the file.
+command = [sys.executable, "-m", "irhtc", "view", "irhtc-demo/experiment.toml", "--no-browser", "--emissivity", "0.9"]
+with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    try:
+        link = next(line.strip() for line in server.stdout if line.startswith("http://"))
+        browser = urllib.request.build_opener(urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor())
+        assert b"function showState" in browser.open(link).read(), "the set-up page lacks its scripts"
+        state = json.load(browser.open(link.partition("?")[0] + "state"))
+        assert 'emissivity = "0.9"' in state["text"], state["problem"]
+    finally:
+        server.terminate()

@@ -30,6 +30,7 @@ _FRAMES_FOR_TAU = 5000  # the faster the film, the finer the elements; these giv
 _LEAD_IN = 0.1  # of the record after the step...
 _FRAMES_OF_LEAD_IN = 5  # ...and at least so many frames
 _LONGEST_REACH = 15  # pixels, that heat may travel along the wall in a rehearsal; its time goes as the square
+_RESPONSES_REHEARSED = 10  # a longer record takes longer still, unless the pixels grow with it
 _FRAMES = (12, 5_000_000)  # the fewest for a fit, and the most that any file holds
 _RECORDING_ERROR = 0.005  # half of the aim of 1 %, which as squares leaves most of that to the wall
 _LARGE_STEP = 50  # K; few heaters and plastic parts allow more
@@ -201,9 +202,12 @@ def _response_times(experiment: Experiment, settings: PlanSettings) -> tuple[lis
     return taus, np.minimum(taus, of_thick_wall).tolist()
 
 
-def _with_pixels_to_rehearse(experiment: Experiment, settings: PlanSettings, tau: float) -> PlanSettings:
+def _with_pixels_to_rehearse(
+    experiment: Experiment, settings: PlanSettings, response_time: float, duration: float
+) -> PlanSettings:
     """Where heat travels very many pixels, they are taken as larger. That errs towards a coarser resolution."""
-    reach = math.sqrt(solid_from(experiment.wall, experiment.uncertainty).diffusivity * tau)
+    diffusivity = solid_from(experiment.wall, experiment.uncertainty).diffusivity
+    reach = math.sqrt(diffusivity * max(response_time, duration / _RESPONSES_REHEARSED))
     return settings.model_copy(update={"pixel_size": max(settings.pixel_size, reach / _LONGEST_REACH)})
 
 
@@ -293,7 +297,9 @@ def plan(
         taus, response_times = _response_times(described, settings)
         advised, given = _schedule(response_times, settings)
         _require_sensible_frames(given, advised)
-        rehearsal = Rehearsal(described, _with_pixels_to_rehearse(described, settings, max(response_times)), given)
+        rehearsal = Rehearsal(
+            described, _with_pixels_to_rehearse(described, settings, max(response_times), given.duration), given
+        )
         for expected, tau, response_time in zip(settings.h, taus, response_times):
             rehearsed = rehearsal.at(expected)
             _check(expected, rehearsed, response_time * given.frame_rate, findings)

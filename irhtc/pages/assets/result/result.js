@@ -42,7 +42,7 @@ function fillTexts() {
     add(byId("notes"), "li", text);
   }
   byId("settings").textContent = data.settings;
-  byId("frame-hint").append(" The amber line is the region, and the blue ones are its grid.");
+  byId("frame-hint").append(" The amber line bounds the region, and the blue lines are its grid.");
   fillBudget();
   fillCells();
 }

@@ -4,6 +4,7 @@
 let state = null;
 
 let turns = Promise.resolve();
+let changesWaiting = 0;
 
 // With a `body`, it is a request to do something. An answer that is an error is thrown.
 async function ask(address, body) {
@@ -60,11 +61,18 @@ function setting(name) {
 
 // `changes` has a value, or null, for each key; or is a function that gives them, once it is their turn.
 function change(changes) {
+  changesWaiting += 1;
   return inTurn(async () => {
-    const listed = Object.entries(typeof changes === "function" ? changes() : changes).map(([name, value]) => {
-      const [table, key = null] = name.split(".");
-      return [table, key, value];
-    });
-    showState(await ask("change", listed));
+    let answer;
+    try {
+      const listed = Object.entries(typeof changes === "function" ? changes() : changes).map(([name, value]) => {
+        const [table, key = null] = name.split(".");
+        return [table, key, value];
+      });
+      answer = await ask("change", listed);
+    } finally {
+      changesWaiting -= 1;
+    }
+    showState(answer);
   });
 }

@@ -25,7 +25,9 @@ function showState(newState) {
   const before = state;
   state = newState;
   showVideoFacts();
-  showFields();
+  if (!changesWaiting) {
+    showFields(); // which would else wipe out what has been typed since
+  }
   tellState();
   byId("file-summary").textContent = `${state.file}, as it ${state.is_saved ? "is" : "will be"} saved`;
   byId("file-text").textContent = state.text;
