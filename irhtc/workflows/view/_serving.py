@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from irhtc._core.errors import InputError
 from irhtc._core.files import require
 
-from ._loading import NEEDED_FOR_MAP, import_in_turn
+from ._loading import prepare_for_map
 from ._server import Server
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def serve(
     tell(f"Save will write {bench.draft.file}.")
     with contextlib.closing(bench), contextlib.suppress(KeyboardInterrupt):
         time.sleep(_PAGE_IS_UP_AFTER)
-        import_in_turn(*NEEDED_FOR_MAP)
+        prepare_for_map()
         while True:
             time.sleep(_HEARS_CTRL_C_WITHIN)
     unsaved = bench.draft.unsaved_keys()

@@ -65,6 +65,7 @@ function channelsHint() {
     return isGiven ? "The experiment file gives the air." : "Without a log, the air's step is taken as sharp, and h may be too low.";
   }
   if (setting("air.columns")) return "The air is the mean of the ticked channels. With none, irhtc chooses.";
+  if (!logged.channels.some((channel) => channel.is_air)) return "Tick the air's channels, or leave that to irhtc.";
   return "irhtc has chosen the air's channels. Tick others if it is wrong.";
 }
 

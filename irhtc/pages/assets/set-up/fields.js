@@ -81,6 +81,7 @@ function showFields() {
   const { has_times, has_unit, emissivity } = state.video;
   byId("rate-field").hidden = has_times && !setting("video.frame_rate");
   byId("values-field").hidden = has_unit && !setting("video.values");
+  byId("faces-field").hidden = setting("wall.other_h") !== undefined || setting("wall.backing") !== undefined;
   byId("rpm-field").hidden = setting("motion.kind") !== "rotor";
   byId("emissivity").placeholder = emissivity ? `${emissivity}, from the file` : "like 0.95";
   showPoints();

@@ -10,7 +10,7 @@ let changesWaiting = 0;
 async function ask(address, body) {
   const toDo = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(address, body === undefined ? {} : toDo).catch(() => {
-    throw new Error("irhtc view has ended. Start it again, and open its new link.");
+    throw new Error("irhtc view has ended, and its terminal may say why. Start it again, and open its new link.");
   });
   if (!response.ok) throw new Error(response.status === 403 ? await response.text() : "It failed. The terminal says why.");
   const answer = await response.json();
