@@ -2,8 +2,9 @@
 
 const PROBE_HEIGHT = 300;
 
-function nearestCurve([x, y]) {
-  const distance = (n) => Math.hypot(data.curves.x[n] - x, data.curves.y[n] - y);
+// Of those that are `allowed`, by their numbers.
+function nearestCurve([x, y], allowed = () => true) {
+  const distance = (n) => (allowed(n) ? Math.hypot(data.curves.x[n] - x, data.curves.y[n] - y) : Infinity);
   return data.curves.x.reduce((best, _, n) => (distance(n) < distance(best) ? n : best), 0);
 }
 
@@ -11,8 +12,8 @@ function firstPixel() {
   const [left, top, right, bottom] = data.region_box;
   const middle = [(left + right) >> 1, (top + bottom) >> 1];
   if (!data.curves) return middle;
-  const curve = nearestCurve(middle);
-  return [data.curves.x[curve], data.curves.y[curve]];
+  const pixelOf = (n) => [data.curves.x[n], data.curves.y[n]];
+  return pixelOf(nearestCurve(middle, (n) => !Number.isNaN(data.layers[0].values[indexOf(pixelOf(n))])));
 }
 
 function probeTools() {
