@@ -30,7 +30,7 @@ _FRAMES_FOR_TAU = 5000  # the faster the film, the finer the elements; these giv
 _LEAD_IN = 0.1  # of the record after the step...
 _FRAMES_OF_LEAD_IN = 5  # ...and at least so many frames
 _LONGEST_REACH = 15  # pixels, that heat may travel along the wall in a rehearsal; its time goes as the square
-_RESPONSES_REHEARSED = 10  # a longer record takes longer still, unless the pixels grow with it
+_RESPONSES_REHEARSED = 10  # response times; for a longer record the pixels are taken larger, to keep it as quick
 _FRAMES = (12, 5_000_000)  # the fewest for a fit, and the most that any file holds
 _RECORDING_ERROR = 0.005  # half of the aim of 1 %, which as squares leaves most of that to the wall
 _LARGE_STEP = 50  # K; few heaters and plastic parts allow more
@@ -40,6 +40,7 @@ _FALL_WITH_STEP = {
     "camera drift": "put a reference patch in view",
     "air log noise": "log the air faster",
 }
+_TABLES_OF_CAMERA = {"pixel_size": "video", "frame_rate": "video", "emissivity": "camera"}
 _WORTH_LISTING = 5e-5
 _NAMES_OF_INPUTS = {"heat_capacity": "rho c"}
 
@@ -150,11 +151,17 @@ def _forecast_lines(plan: Plan) -> list[str]:
     return lines
 
 
+def _settings_of(h: Any, tables: dict[str, Any], rig: dict[str, Any]) -> PlanSettings:
+    """What is given, over what the file says of the camera."""
+    in_file = {key: tables.get(table, {}).get(key) for key, table in _TABLES_OF_CAMERA.items()}
+    keys = {key: value for key, value in [*in_file.items(), *rig.items()] if value is not None}
+    return PlanSettings.parse({"h": h} | keys)
+
+
 def _experiment_of(
-    source: Any, wall: Mapping[str, Any] | None, uncertainty: Mapping[str, Any] | None, pixel_size: float
+    tables: dict[str, Any], wall: Mapping[str, Any] | None, uncertainty: Mapping[str, Any] | None, pixel_size: float
 ) -> Experiment:
     """Only what bears on a forecast, with a video that is never opened."""
-    tables, _ = load_tables(source or {}, "experiment file")
     if "heating" in tables:
         raise InputError("A plan is for a step of the air, and this file has [heating]. Give the wall alone.")
     of_fit = {
@@ -270,7 +277,8 @@ def plan(
     h : float or sequence of float
         What is expected, W m-2 K-1. For a map, give its lowest and its highest.
     experiment : path or mapping, optional
-        A file whose [wall], [uncertainty] and [fit] are used. It needs no video.
+        A file whose [wall], [uncertainty] and [fit] are used, with any pixel_size, frame_rate and emissivity. It
+        needs no video.
     wall, uncertainty : mapping, optional
         The keys of those two tables, which override the file's.
     **rig
@@ -289,8 +297,9 @@ def plan(
     >>> round(planned.forecasts[0].tau, -1)
     50.0
     """
-    settings = PlanSettings.parse({"h": h} | {key: value for key, value in rig.items() if value is not None})
-    described = _experiment_of(experiment, wall, uncertainty, settings.pixel_size)
+    tables, _ = load_tables(experiment or {}, "experiment file")
+    settings = _settings_of(h, tables, rig)
+    described = _experiment_of(tables, wall, uncertainty, settings.pixel_size)
     findings = Findings()
     forecasts = []
     with fitting_pixels():

@@ -84,6 +84,15 @@ def test_tau_and_biot_are_the_textbooks():
         assert forecast.tau == pytest.approx(910 * 1850 * 1.5e-3**2 / (0.24 * zeta**2), rel=1e-3)  # of a mesh
 
 
+def test_a_files_camera_is_used_unless_another_is_given():
+    tables = {"wall": wall_of(PLASTIC), "video": {"frame_rate": "3 Hz"}, "camera": {"emissivity": 0.3}}
+    planned = irhtc.plan(20, experiment=tables)
+    radiative_h = 4 * 0.3 * 5.670374e-8 * 295.15**3
+    assert planned.frame_rate == 3
+    assert planned.forecasts[0].biot == pytest.approx((20 + radiative_h) * 1.5e-3 / 0.24)
+    assert irhtc.plan(20, experiment=tables, frame_rate=2).frame_rate == 2
+
+
 def test_the_command_advises_warns_and_refuses(run):
     code, out, _ = run("plan", experiment(PLAIN), "--h", 55, "--no-reference-patch")
     assert code == 0
