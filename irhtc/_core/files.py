@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import InputError, nearest_choice
@@ -29,3 +30,8 @@ def natural_key(path: Path) -> list[tuple[int, str]]:
     """A key that sorts frame_2 before frame_10."""
     parts = re.split(r"(\d+)", str(path))
     return [(int(part), "") if part.isdecimal() else (-1, part.lower()) for part in parts]
+
+
+def sizes_and_dates(files: Iterable[Path]) -> list[tuple[str, int, int]]:
+    """Of those that exist, by which a change to any is noticed."""
+    return [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]

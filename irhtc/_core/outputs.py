@@ -14,6 +14,7 @@ from .errors import InputError
 IsOurs: TypeAlias = Callable[[Path], bool]
 """Tells by its content whether a file is an earlier output of the same kind."""
 
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 FIGURE_SOFTWARE = "irhtc"
 """What our figures give as the software that made them."""
 

@@ -86,7 +86,8 @@ def given_keys(settings: Settings) -> dict[str, Any]:
     return {key: value for key, value in settings if value is not None}
 
 
-def _path_as_text(path: Path, folder: Path | None) -> str:
+def path_as_text(path: Path, folder: Path | None) -> str:
+    """How a settings file in `folder` names it."""
     if folder is None:
         return path.as_posix()
     try:
@@ -105,7 +106,7 @@ def _as_plain_data(value: Any, folder: Path | None) -> Any:
         case Spread():
             return f"{100 * value.size:.10g} %" if value.relative else value.size
         case Path():
-            return _path_as_text(value, folder)
+            return path_as_text(value, folder)
         case list() | tuple():
             return [_as_plain_data(item, folder) for item in value]
         case dict():

@@ -92,7 +92,7 @@ def export(
     strict: bool = STRICT,
 ) -> None:
     """Export a map for a solver, another program or a paper."""
-    from irhtc.workflows.run import export_map_or_figure
+    from irhtc.workflows.export import export_map_or_figure
 
     findings = export_map_or_figure(with_globs_expanded(results), output, reference_temperature, solver)
     say(*findings.verdict_lines, f"Written to {output}")

@@ -6,10 +6,11 @@ from ._diagnose import diagnose
 from ._film import gives_effectiveness, with_effectiveness
 from ._heat_flux import with_heat_flux
 from ._misfit import GRAVE_MISFIT, check_model
-from ._pixels import judge_pixels, require_some_value
+from ._pixels import ADVISED_RECORD, judge_pixels, require_some_value
 from ._width import check_uncertainty
 
 __all__ = [
+    "ADVISED_RECORD",
     "GRAVE_MISFIT",
     "Doubts",
     "check_model",

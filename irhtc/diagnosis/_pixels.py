@@ -19,7 +19,7 @@ from ._misfit import misfit_beyond_noise
 _HIGHEST_BIOT = {"log-linear": 5.0, "full": 50.0}
 # In time constants; with less, the final level and tau can hardly be told apart. Found by trial.
 _SHORTEST_RECORD = {"log-linear": 1.5, "full": 0.7}
-_ADVISED_RECORD = 3
+ADVISED_RECORD = 3  # after which 95 % of the change is over
 
 # As shares of the pixel's h, or of its swing; found by trial.
 _NOISY = 0.1
@@ -121,7 +121,7 @@ def _remedy(flag: Status, method: str, tau: float) -> str:
         case Status.NO_FIT:
             return "If they are not on the surface, draw a [region] polygon."
         case Status.SHORT_RECORD:
-            return f"Record for {plain(_ADVISED_RECORD * tau)} s (three time constants) after the step."
+            return f"Record for {plain(ADVISED_RECORD * tau)} s (three time constants) after the step."
     return ""
 
 

@@ -226,6 +226,7 @@ def result_data(result: xr.Dataset) -> dict[str, Any]:
         "budget": list(zip(result["source"].values.tolist(), listed(100 * result["budget"].values, 8))),
     }
     if has_geometry(result):
-        areas = quantised(area_weights(result) / np.nanmean(area_weights(result)), log=True)
+        weights = area_weights(result)
+        areas = quantised(weights / np.nanmean(weights), log=True)
         data |= {"pose": _pose(result), "solid": solid_data(result), "areas": areas}
     return data

@@ -9,7 +9,6 @@ from ._charts import budget, pixel, profile
 from ._comparison import comparison
 from ._correlation import correlation
 from ._correlation import correlation_figure as correlation_figure
-from ._files import FIGURE_SUFFIXES as FIGURE_SUFFIXES
 from ._files import figures_for_print as figures_for_print
 from ._files import is_ours_by_suffix as is_ours_by_suffix
 from ._files import save_in_each_format as save_in_each_format

@@ -10,10 +10,9 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from irhtc._core.errors import InputError
-from irhtc._core.outputs import FIGURE_SOFTWARE, IsOurs, is_our_figure, refuse_overwriting, replacing
+from irhtc._core.outputs import FIGURE_SOFTWARE, FIGURE_SUFFIXES, IsOurs, is_our_figure, refuse_overwriting, replacing
 
 _SIGNATURES = {".pdf": "%irhtc {:08x}\n", ".svg": "<!-- irhtc {:08x} -->\n"}  # a comment, in each format's own way
-FIGURE_SUFFIXES = (".png", *_SIGNATURES)
 
 _SCREEN_DPI = 200
 _PRINT_DPI = 300  # of the maps within a PDF or an SVG, which is what journals ask for

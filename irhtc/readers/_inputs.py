@@ -6,6 +6,7 @@ import contextlib
 from pathlib import Path
 
 from irhtc._core.errors import InputError
+from irhtc._core.files import sizes_and_dates
 from irhtc.experiment import LENS_KEYS, Experiment, reference_run
 
 from .video import files_of_video
@@ -37,7 +38,4 @@ def recording_state(experiment: Experiment) -> str:
     recording = Experiment.model_construct(
         video=video, camera=camera, motion=experiment.motion, geometry=geometry, heating=heating
     )
-    files = [
-        (str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(recording) if file.exists()
-    ]
-    return f"{recording.as_toml()}{files}"
+    return f"{recording.as_toml()}{sizes_and_dates(input_files(recording))}"

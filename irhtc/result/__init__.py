@@ -1,6 +1,6 @@
 """The result: building it from an estimate, storing and opening it, summarising it, and exporting it."""
 
-from ._attributes import finding_attributes, findings_of, main_quantity
+from ._attributes import finding_attributes, findings_of, inputs_of, main_quantity
 from ._build import as_xarray, build_result
 from ._export import export, export_map, is_grid, write_cells, write_grid
 from ._geometry import area_weights, camera_of, has_geometry, has_lengths, part_of, positions
@@ -35,6 +35,7 @@ __all__ = [
     "has_lengths",
     "headline",
     "in_situ_variables",
+    "inputs_of",
     "is_grid",
     "is_stored",
     "key_figures",

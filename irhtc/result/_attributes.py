@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -40,3 +41,8 @@ def findings_of(dataset: xr.Dataset) -> Findings:
 def main_quantity(result: xr.Dataset) -> str:
     """The name of the main map: 'h', or 'tau' where the wall is not known."""
     return "h" if "h" in result else "tau"
+
+
+def inputs_of(result: xr.Dataset) -> list[Path]:
+    """The files from which it was made."""
+    return [Path(line) for line in result.attrs["inputs"].splitlines()]

@@ -17,7 +17,7 @@ from irhtc._core.formatting import printable, write_csv
 from irhtc._core.outputs import IsOurs, bears, begins_with, refuse_overwriting, replacing
 from irhtc._core.units import to_kelvin
 
-from ._attributes import findings_of, main_quantity
+from ._attributes import findings_of, inputs_of, main_quantity
 from ._geometry import has_geometry, has_lengths, positions
 from ._mesh_files import MESH_MARK, write_ply, write_vtu
 from ._on_part import put_on_part
@@ -114,7 +114,7 @@ def export_map(
     reference = float(
         to_kelvin(reference_temperature) if reference_temperature else first.attrs["reference_temperature"]
     )
-    inputs = [Path(line) for each in results for line in each.attrs["inputs"].splitlines()]
+    inputs = [file for each in results for file in inputs_of(each)]
     findings = _findings_of_all(results)
 
     if solver is not None:

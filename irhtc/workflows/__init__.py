@@ -11,6 +11,7 @@ __all__ = [
     "convert",
     "correlate",
     "describe",
+    "export",
     "plan",
     "record",
     "run",

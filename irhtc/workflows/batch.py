@@ -15,7 +15,7 @@ from pathlib import Path, PurePath
 from typing import Any, Literal
 
 from irhtc._core.errors import InputError
-from irhtc._core.files import natural_key
+from irhtc._core.files import natural_key, sizes_and_dates
 from irhtc._core.formatting import write_csv
 from irhtc._core.outputs import begins_with, refuse_overwriting, replacing, write_text
 from irhtc._core.threads import thread_count
@@ -58,7 +58,7 @@ class Outcome:
 def _fingerprint(experiment: Experiment, folder: Path, *, report: bool) -> str:
     """Of the program's version, the settings, and the size and date of every input and output."""
     files = [*input_files(experiment), *(folder / name for name in outputs_of_run(folder, report=report))]
-    states = [(str(file), file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
+    states = sizes_and_dates(files)
     return hashlib.sha256(repr((__version__, report, experiment.as_toml(), states)).encode()).hexdigest()
 
 

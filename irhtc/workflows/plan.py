@@ -16,13 +16,13 @@ from irhtc._core.formatting import percent, plain
 from irhtc._core.status import Status
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.toml import load_tables
+from irhtc.diagnosis import ADVISED_RECORD
 from irhtc.experiment import Experiment, PlanSettings, load_experiment, solid_from
 from irhtc.physics import tau_from_h
 from irhtc.wall import Wall
 
 from ._rehearsal import Rehearsal, Rehearsed, Schedule
 
-_ADVISED_RECORD = 3  # response times, after which 95 % of the change is over
 _FRAMES_PER_RESPONSE = 20  # with fewer, the moment of the step is told poorly
 _FEWEST_FRAMES_PER_RESPONSE = 3
 _LOWEST_ADVISED_RATE = 1.0  # Hz; any camera can, and more frames average out more noise
@@ -184,7 +184,7 @@ def _rounded_up(value: float) -> float:
 
 def _schedule(response_times: Sequence[float], settings: PlanSettings) -> tuple[Schedule, Schedule]:
     """The one that is advised, and the one with what the user has given."""
-    duration = _rounded_up(_ADVISED_RECORD * (max(response_times) + settings.air_lag))
+    duration = _rounded_up(ADVISED_RECORD * (max(response_times) + settings.air_lag))
     frame_rate = _rounded_up(max(_FRAMES_PER_RESPONSE / min(response_times), _LOWEST_ADVISED_RATE))
 
     def with_lead_in(duration: float, frame_rate: float) -> Schedule:

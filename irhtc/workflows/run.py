@@ -10,7 +10,6 @@ from pathlib import Path
 import xarray as xr
 
 from irhtc._core.errors import InputError
-from irhtc._core.findings import Findings
 from irhtc._core.outputs import IsOurs, check_output_folder, figure_beside, replacing_all, write_text
 from irhtc._core.text import decode
 from irhtc._core.types import Progress
@@ -18,9 +17,9 @@ from irhtc.experiment import Experiment
 from irhtc.observing import NothingToMap
 from irhtc.pages.report import is_report, region_page, report_html
 from irhtc.pipeline import map_experiment
-from irhtc.plot import FIGURE_SUFFIXES, figures_for_print, map_figure, save_in_each_format, write_figure
+from irhtc.plot import figures_for_print, map_figure, save_in_each_format
 from irhtc.readers import input_files
-from irhtc.result import as_result, export_map, findings_of, is_grid, is_stored, write_dataset, write_grid
+from irhtc.result import inputs_of, is_grid, is_stored, write_dataset, write_grid
 
 
 def outputs_of_run(folder: Path, *, report: bool, formats: Sequence[str] = ()) -> dict[str, IsOurs]:
@@ -34,10 +33,6 @@ def default_folder(experiment_file: Path) -> Path:
     """`results` beside an experiment.toml; NAME-results beside any other file."""
     stem = experiment_file.stem
     return experiment_file.with_name("results" if stem == "experiment" else f"{stem}-results")
-
-
-def _inputs_of(result: xr.Dataset) -> list[Path]:
-    return [Path(line) for line in result.attrs["inputs"].splitlines()]
 
 
 def _write_folder(
@@ -79,20 +74,7 @@ def save_result(
         The files.
     """
     formats = [formats] if isinstance(formats, str) else formats
-    return _write_folder(result, Path(folder), report=report, formats=formats, inputs=_inputs_of(result))
-
-
-def export_map_or_figure(
-    results: list[Path], path: Path, reference_temperature: str | None, solver: str | None
-) -> Findings:
-    """`irhtc export`: the figure of a stored result if `path` names one, and else its numbers."""
-    if solver or path.suffix.lower() not in FIGURE_SUFFIXES:
-        return export_map(results, path, reference_temperature, solver)
-    if len(results) > 1:
-        raise InputError("The figure is of one result. For several, use irhtc compare.")
-    result = as_result(results[0])
-    write_figure(map_figure(result), path, _inputs_of(result))
-    return findings_of(result)
+    return _write_folder(result, Path(folder), report=report, formats=formats, inputs=inputs_of(result))
 
 
 def map_into(
