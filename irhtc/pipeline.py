@@ -17,8 +17,9 @@ from irhtc._core.threads import fitting_pixels
 from irhtc._core.types import Progress, no_progress
 from irhtc.calibrating import calibrate_at_known_flux, calibrate_at_known_h, calibrated_wall
 from irhtc.diagnosis import (
+    INPUTS,
     diagnose,
-    find_causes,
+    estimate_of_flux_alone,
     gives_effectiveness,
     judge_pixels,
     require_some_value,
@@ -27,7 +28,15 @@ from irhtc.diagnosis import (
     with_heat_flux,
 )
 from irhtc.experiment import Experiment, load_experiment, reference_run, unused_settings
-from irhtc.fitting import estimate_of, fit_h, fit_log_linear, solve_for_h, with_fitted_drive
+from irhtc.fitting import (
+    Propagation,
+    estimate_of,
+    fit_h,
+    fit_log_linear,
+    require_some_fit,
+    solve_for_h,
+    with_fitted_drive,
+)
 from irhtc.geometry import Geometry, chart_of, locate, read_geometry
 from irhtc.imaging import View, lay_grid, steady_view, with_leading_edge
 from irhtc.observing import (
@@ -44,6 +53,8 @@ from irhtc.result import build_result, open_dataset
 from irhtc.wall import Wall, stated_wall
 
 __all__ = ["map_htc"]
+
+_FEWEST_FITTED = 0.5  # of the pixels; where fewer have a constant h, those are the ones that fit by chance
 
 
 def acquire(
@@ -102,8 +113,12 @@ def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = 
         wall = _wall_of(experiment, observation, findings, progress, memory)
 
         # 4. A time constant at each pixel. The full fit always runs: it also sets the clocks.
-        full = fit_h(observation, wall, settings, progress)
+        full = fit_h(observation, wall, experiment, progress)
         observation = with_fitted_drive(observation, full)
+        if settings.heat_flux and full.usable[full.sample].mean() < _FEWEST_FITTED:
+            estimate = estimate_of_flux_alone(observation, full, experiment.uncertainty, findings)
+            return build_result(estimate, observation, observation.grid, experiment, findings)
+        require_some_fit(full)
         log_linear = fit_log_linear(observation, full, settings.method)
 
         # 5. tau to zeta, zeta tan zeta = Bi, and Bi to h.
@@ -112,13 +127,25 @@ def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = 
         # How far to believe it.
         status = judge_pixels(observation, full, solution)
         require_some_value(status, settings.method)
-        doubts = find_causes(observation, full, experiment, has_value(status), findings)
-        budget = uncertainty_budget(observation, full, solution, experiment.uncertainty, has_value(status), doubts)
-        diagnose(observation, full, solution, experiment, findings, status=status, budget=budget.stds)
+        propagation = Propagation(full, tuple(INPUTS.values()))
+        budget = uncertainty_budget(observation, full, solution, propagation, has_value(status))
+        diagnose(
+            observation,
+            full,
+            solution,
+            experiment,
+            findings,
+            status=status,
+            budget=budget.stds,
+            propagation=propagation,
+        )
 
-        estimate = estimate_of(observation, full, log_linear, solution, status=status, budget=budget)
+        parameters = propagation.parameters.values()
+        estimate = estimate_of(
+            observation, full, log_linear, solution, status=status, budget=budget, parameters=parameters
+        )
         if gives_effectiveness(full, settings, findings):
-            estimate = with_effectiveness(estimate, observation, full, experiment.uncertainty, doubts, findings)
+            estimate = with_effectiveness(estimate, observation, full, experiment.uncertainty, propagation, findings)
         if settings.heat_flux:
             estimate = with_heat_flux(estimate, observation, full, experiment.uncertainty, findings)
         grid = with_leading_edge(observation.grid, np.where(full.usable, full.h, np.nan), findings)
@@ -137,7 +164,7 @@ def calibrate_wall(experiment: Experiment, progress: Progress, memory: Memory = 
     with findings.explaining_errors():
         observation = acquire(reference, findings, progress, heated=settings.heat_flux is not None, memory=memory)
         if settings.heat_flux is not None:
-            return calibrate_at_known_flux(reference, observation, findings)
+            return calibrate_at_known_flux(reference, observation, findings, progress)
         return calibrate_at_known_h(reference, observation, findings, progress)
 
 

@@ -12,6 +12,9 @@ from irhtc.fitting import Variable
 from irhtc.result import LAYERED_CALIBRATION_VERSION, as_xarray, stamp
 from irhtc.wall import Thickness, Wall
 
+MATERIAL_SOURCES = ("conductivity", "density", "specific heat")
+"""Of uncertainty. A calibration leaves them out, since the run that uses it counts them."""
+
 _UNITS_AND_NAMES = {
     "thickness": ("m", "effective thickness"),
     "capacity": ("J m-2 K-1", "heat capacity per area of the whole wall"),

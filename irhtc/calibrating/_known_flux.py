@@ -1,107 +1,89 @@
 """The wall's capacity per area at each pixel, from a run under a known heat flux.
 
-Late in the heating, C dT/dt = q - h (T - T_0). Integrated, so that no slope need be taken:
-
-    T - T_0 = constant + (q / C) t - (h / C) x the integral of (T - T_0)
-
-The loss is fitted too, and is zero for a finite-element run. The flux is on from the first change to the next.
+It is the same fit as a map's, with the depth as the unknown. Each pixel also has a heat loss of its own, which is zero
+for a finite-element run. The flux is on from the first change of the surface to the next.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from scipy import integrate
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
-from irhtc._core.statistics import typical
+from irhtc._core.statistics import combined, typical
 from irhtc._core.status import has_value
-from irhtc._core.types import Array
+from irhtc._core.types import Progress
 from irhtc.experiment import Experiment, solid_from
-from irhtc.observing import Bins, Observation
+from irhtc.fitting import LOSS, Propagation, fit_problem, problem_of
+from irhtc.observing import Drive, Heating, History, Observation, Step
 from irhtc.physics import dimension
-from irhtc.wall import Thickness
+from irhtc.wall import Layer, Thickness, Wall, stand_in_solid
 
-from ._dataset import calibration_dataset
+from ._dataset import MATERIAL_SOURCES, calibration_dataset
 
-_LATE_FROM = 0.35  # of the time for which the flux is on...
-_LATE_UNTIL = 0.97  # ...whose end is known only from the video
-_CROSSED_AT_FOURIER = 0.4  # from here on the whole wall rises at one rate
-_ADVISED_FOURIER = 1.2  # of the whole heating, so that its late part begins after that
-_FEWEST_BINS = 6  # twice the parameters
+_USED_SHARE = 0.97  # of the time for which the flux is on, since only the video tells when it ends
+_FEWEST_BINS = 10  # while it is on
+_CROSSED_AT_FOURIER = 1.1  # of the whole heating; the wall then rises at one rate for its last two thirds
 
 
-class _Heating(NamedTuple):
-    """Each is (pixel,)."""
-
-    slope: Array
-    """q / C, K/s."""
-    loss_rate: Array
-    """h / C, 1/s."""
-    relative_noise: Array
-    """Of the slope."""
-
-
-def _fit_heating(bins: Bins, start: float, end: float) -> _Heating:
-    times = bins.times
-    late = (times.first >= start + _LATE_FROM * (end - start)) & (times.last <= start + _LATE_UNTIL * (end - start))
-    if late.sum() < _FEWEST_BINS:
+def _while_heated(observation: Observation, flux: float) -> Observation:
+    """Until the flux (W m-2) goes off, and with that flux as its drive."""
+    start, *later = (step.time for step in observation.drive.steps)
+    bins = observation.bins
+    if later:
+        bins = bins.first(int(np.sum(bins.times.last <= start + _USED_SHARE * (later[0] - start))))
+    if np.count_nonzero(bins.times.first > start) < _FEWEST_BINS:
         raise InputError("The heat-flux run has too few frames while the flux is on. Record at least 12.")
-    bins_before = max(np.count_nonzero(times.last < start), 1)
-    rise = bins.kelvin[late] - bins.kelvin[:bins_before].mean(axis=0, dtype=float)
-    time = times.middle[late]
-    exposure = integrate.cumulative_trapezoid(rise, time, axis=0, initial=0)
-    weight = (times.frames[late] / times.frames[late].sum())[:, None]
-
-    def centred(values: Array) -> Array:
-        return np.sqrt(weight) * (values - (weight * values).sum(axis=0))
-
-    def dot(first: Array, second: Array) -> Array:
-        return (first * second).sum(axis=0)
-
-    t = centred(time[:, None])
-    e = centred(exposure)
-    y = centred(rise)
-    determinant = dot(t, t) * dot(e, e) - dot(t, e) ** 2
-    slope = (dot(t, y) * dot(e, e) - dot(e, y) * dot(t, e)) / determinant
-    loss_rate = (dot(t, y) * dot(t, e) - dot(e, y) * dot(t, t)) / determinant
-    residual = y - slope * t + loss_rate * e
-    variance = dot(residual, residual) / (late.sum() - 3)
-    return _Heating(slope, loss_rate, np.sqrt(variance * dot(e, e) / determinant) / abs(slope))
+    room = observation.drive.steps[0].before
+    switching = Step(start, start, 0.0, 1.0)
+    air = History(np.array([start, bins.times.nodes[-1]]), np.full(2, room))
+    heating = Heating(History.of_steps([switching]), flux, flux_is_known=True)
+    drive = Drive(air, (switching,), "heating", room, heating=heating)
+    frame_times = observation.frame_times[observation.frame_times <= bins.times.nodes[-1]]
+    return replace(observation, bins=bins, drive=drive, frame_times=frame_times, typed_frame_rate=None)
 
 
-def calibrate_at_known_flux(experiment: Experiment, observation: Observation, findings: Findings) -> xr.Dataset:
+def calibrate_at_known_flux(
+    experiment: Experiment, observation: Observation, findings: Findings, progress: Progress
+) -> xr.Dataset:
     """The capacity per area of the whole wall. `experiment` is the heated run."""
     settings = experiment.calibration
     assert settings is not None
     assert settings.heat_flux is not None
-    steps = observation.drive.steps
-    start = steps[0].time
-    end = steps[1].time if len(steps) > 1 else observation.frame_times[-1]
-    heating = _fit_heating(observation.bins, start, end)
-    usable = has_value(observation.bins.status) & ~observation.region.on_rim
-    capacity = settings.heat_flux / heating.slope  # behind one heated face
+    observation = _while_heated(observation, settings.heat_flux)
+    bins = observation.bins
+    seconds = bins.times.nodes[-1] - observation.drive.steps[0].time
+    flux_per_rise = settings.heat_flux / typical(bins.kelvin[-1] - bins.kelvin[0], has_value(bins.status))
+    if not flux_per_rise > 0:
+        raise InputError(
+            "The surface moves against the calibration's heat flux. Check [calibration] heat_flux and its sign."
+        )
 
+    # Behind one heated face, the wall is as if its back were insulated. Its capacity includes any paint.
+    solid = stand_in_solid(observation, flux_per_rise * seconds)
     if experiment.wall.has_properties:
-        solid = solid_from(experiment.wall, experiment.uncertainty)
-        d = dimension(experiment.wall.shape)
-        depth = d * capacity / solid.heat_capacity
-        crossing_time = depth**2 / solid.diffusivity
-        capacity *= 1 - heating.loss_rate * crossing_time / (d * (d + 2))  # the surface runs ahead of the mean
-        if _LATE_FROM * (end - start) < _CROSSED_AT_FOURIER * typical(crossing_time, usable):
-            findings.caution(
-                "flux-too-brief",
-                "the flux is on too briefly to cross the wall;",
-                f"{plain(_ADVISED_FOURIER * typical(crossing_time, usable))} s would do.",
-            )
+        solid = replace(solid_from(experiment.wall, experiment.uncertainty), curves={})
+    wall = Wall(Layer(solid, None), experiment.wall.shape, cooled_faces=1, gives_h=False)
+    experiment = experiment.model_copy(update={"fit": experiment.fit.model_copy(update={"lateral_conduction": False})})
+    problem = replace(problem_of(observation, wall, experiment, "depth"), linear_losses=flux_per_rise)
+    no_h = np.full(len(observation.region), flux_per_rise)
+    fit = fit_problem(problem, observation, experiment, no_h, progress, pixel_parameters=[LOSS])
 
-    stated_std = experiment.uncertainty.heat_flux
-    flux_std = stated_std.within(settings.heat_flux, "heat_flux") / abs(settings.heat_flux) if stated_std else 0.0
-    whole_wall = np.where(usable, capacity * (settings.heated_faces or experiment.wall.faces_in_air), np.nan)
-    shared_std = np.full(len(capacity), np.hypot(flux_std, observation.makers_gain_std))
-    found = Thickness(whole_wall, {"calibration": shared_std}, heating.relative_noise)
+    depth = np.where(fit.usable, fit.match.value, np.nan)
+    crossing_time = typical(depth, fit.usable) ** 2 / fit.wall.diffusivity
+    if seconds < _CROSSED_AT_FOURIER * crossing_time:
+        findings.caution(
+            "flux-too-brief",
+            "the flux is on too briefly to cross the wall;",
+            f"{plain(_CROSSED_AT_FOURIER * crossing_time)} s would do.",
+        )
+    faces = settings.heated_faces or experiment.wall.faces_in_air
+    capacity = faces * fit.wall.heat_capacity * depth / dimension(wall.shape)
+    stds = Propagation(fit).stds() if fit.usable.any() else {}
+    shared = combined([0 * depth, *(std for source, std in stds.items() if source not in MATERIAL_SOURCES)])
+    found = Thickness(capacity, {"calibration": shared}, fit.match.relative_std)
     return calibration_dataset("capacity", found, observation.region.mask, findings)

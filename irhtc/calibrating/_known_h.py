@@ -13,15 +13,24 @@ from irhtc._core.findings import Findings
 from irhtc._core.statistics import combined, typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array, Progress
-from irhtc.diagnosis import check_model, find_causes, radiation_budget, run_budget
+from irhtc.diagnosis import check_model, run_budget
 from irhtc.experiment import CalibrationSettings, Experiment
-from irhtc.fitting import LogLinearFit, fit_depth, fit_log_linear, sensitivity, weighted_mean, with_fitted_drive
+from irhtc.fitting import (
+    FullFit,
+    LogLinearFit,
+    Propagation,
+    fit_depth,
+    fit_log_linear,
+    require_some_fit,
+    weighted_mean,
+    with_fitted_drive,
+)
 from irhtc.observing import Observation
 from irhtc.physics import BUOYANT_EXPONENT, REFERENCE_DIFFERENCE, NaturalGeometry, depth_from_tau, natural_convection_h
 from irhtc.readers import read_map
-from irhtc.wall import Thickness, Wall, wall_of_unknown_thickness
+from irhtc.wall import RELATIVE_STEP, Thickness, Wall, wall_of_unknown_thickness
 
-from ._dataset import calibration_dataset, with_wall_stated
+from ._dataset import MATERIAL_SOURCES, calibration_dataset, with_wall_stated
 
 _CORRELATION_STD = 0.2  # by which measurements scatter about the correlations of natural convection
 
@@ -76,6 +85,14 @@ def _depth_from_decays(log_linear: LogLinearFit, wall: Wall, h: Array) -> tuple[
     return weighted_mean(depths, relative_stds)
 
 
+def _sensitivity_to_h(fit: FullFit) -> float:
+    """d ln depth / d ln h_linear, of a typical pixel."""
+    model = fit.model
+    with_more_h = replace(model, levels=replace(model.levels, start=model.levels.start + RELATIVE_STEP), solved={})
+    depths = with_more_h.table.match(fit.readings[fit.sample]).value
+    return typical(np.log(depths / fit.match.value[fit.sample]), np.isfinite(depths)) / RELATIVE_STEP
+
+
 def calibrate_at_known_h(
     experiment: Experiment, observation: Observation, findings: Findings, progress: Progress
 ) -> xr.Dataset:
@@ -85,31 +102,28 @@ def calibrate_at_known_h(
     if isinstance(experiment.calibration.h, str) and experiment.fit.h_exponent is None:
         wall = replace(wall, h_exponent=BUOYANT_EXPONENT)
     h = _reference_h(experiment.calibration, observation, wall)
-    fit = fit_depth(observation, wall, h, experiment.fit, progress)
+    fit = fit_depth(observation, wall, h, experiment, progress)
+    require_some_fit(fit)
     observation = with_fitted_drive(observation, fit)
     log_linear = fit_log_linear(observation, fit, experiment.fit.method)
-    good = fit.usable & observation.region.selected
-    doubts = find_causes(observation, fit, experiment, good, findings)
-    check_model(observation, fit, experiment.fit, good, findings)
+    propagation = Propagation(fit, inputs=("conductivity",))
+    check_model(observation, fit, propagation, experiment.fit, fit.usable & observation.region.selected, findings)
 
-    answers = sensitivity(fit)
-    budget = run_budget(observation, fit, answers, experiment.uncertainty, doubts)
-    if experiment.fit.method == "full":
-        depth = fit.match.value
-        relative_noise = fit.relative_noise
-    else:
+    # The thickness is stored for the stated conductivity, with the exponent that carries it to any other.
+    exponent = propagation.sensitivity("conductivity", refitted=False) if wall.has_material else np.zeros(len(h))
+    depth = fit.match.value * np.exp(-exponent * fit.model.deviations.get("conductivity", 0.0))
+    relative_noise = fit.relative_noise
+    budget = run_budget(observation, fit, propagation)
+    if experiment.fit.method == "log-linear":
+        of_full_fit = depth
         depth, relative_noise = _depth_from_decays(log_linear, wall, h)
-        budget["method"] = np.full(len(h), abs(typical(depth / fit.match.value, fit.usable) - 1))
-
-    from_radiation = radiation_budget(fit, log_linear.mean_radiative_h, experiment.uncertainty).values()
-    h_std = combined([_reference_h_std(experiment, h, findings), *from_radiation])
-    # d ln depth / d ln h. Scaling h, k and every capacity alike changes nothing, and with it goes this similarity.
-    of_coats = sum(answers.inputs.get(name, 0) for name in ("paint", "backing"))
-    to_h = 1 - 2 * answers.conductivity - of_coats
-    budget["reference h"] = to_h * h_std / (h + fit.model.linear_losses)
+        budget["method"] = np.full(len(h), abs(typical(depth / of_full_fit, fit.usable) - 1))
+    h_std = _reference_h_std(experiment, h, findings)
+    budget["reference h"] = _sensitivity_to_h(fit) * h_std / (h + fit.model.linear_losses)
 
     metres = np.where(has_value(fit.status), depth * wall.cooled_faces, np.nan)
-    found = Thickness(metres, {"calibration": combined(budget.values())}, relative_noise, answers.conductivity)
+    shared = combined(std for source, std in budget.items() if source not in MATERIAL_SOURCES)
+    found = Thickness(metres, {"calibration": shared}, relative_noise, exponent)
     if not wall.has_material:
         return calibration_dataset("capacity", found, observation.region.mask, findings)
     dataset = calibration_dataset("thickness", found, observation.region.mask, findings)

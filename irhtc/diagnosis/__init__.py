@@ -1,10 +1,9 @@
 """How far to believe a fit: each pixel's status, the uncertainty budget, and the checks that give findings."""
 
-from ._budget import coat_budget, radiation_budget, run_budget, uncertainty_budget
-from ._causes import Doubts, find_causes
+from ._budget import INPUTS, run_budget, uncertainty_budget
 from ._diagnose import diagnose
 from ._film import gives_effectiveness, with_effectiveness
-from ._heat_flux import with_heat_flux
+from ._heat_flux import estimate_of_flux_alone, with_heat_flux
 from ._misfit import GRAVE_MISFIT, check_model
 from ._pixels import ADVISED_RECORD, judge_pixels, require_some_value
 from ._width import check_uncertainty
@@ -12,15 +11,13 @@ from ._width import check_uncertainty
 __all__ = [
     "ADVISED_RECORD",
     "GRAVE_MISFIT",
-    "Doubts",
+    "INPUTS",
     "check_model",
     "check_uncertainty",
-    "coat_budget",
     "diagnose",
-    "find_causes",
+    "estimate_of_flux_alone",
     "gives_effectiveness",
     "judge_pixels",
-    "radiation_budget",
     "require_some_value",
     "run_budget",
     "uncertainty_budget",

@@ -9,20 +9,20 @@ from irhtc._core.statistics import typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array
 from irhtc.experiment import Experiment
-from irhtc.fitting import FullFit, Solution
+from irhtc.fitting import FullFit, Propagation, Solution
 from irhtc.observing import Observation
 
 from ._film import shielded_pixels
 from ._geometry import check_geometry
-from ._heating import check_heating
+from ._heating import check_free_parameters, check_held_clock, check_losses
 from ._misfit import check_model
-from ._pixels import check_pixels
+from ._pixels import check_pixels, noise_of_h
 from ._record import (
     check_frame_interval,
     check_log_linear,
     check_noise,
     check_steps_agree,
-    describe_freedoms,
+    describe_pixel_parameters,
     describe_run,
 )
 from ._wall import (
@@ -46,26 +46,30 @@ def diagnose(
     *,
     status: Array,
     budget: dict[str, Array],
+    propagation: Propagation,
 ) -> None:
     """Add what there is to say of a run that has been fitted to the `findings` on its inputs."""
     good = has_value(status)
     tau = typical(solution.tau, good)
 
-    check_model(observation, fit, experiment.fit, good, findings)
-    check_noise(solution, good, findings)
-    if not (fit.drive.has_known_flux or observation.bins.times.period):
+    check_model(observation, fit, propagation, experiment.fit, good, findings)
+    check_noise(noise_of_h(fit, solution), solution, good, findings)
+    if not (fit.drive.gain_is_known or observation.bins.times.period):
         check_frame_interval(observation.frame_times, tau, findings)
     check_steps_agree(solution, good, findings)
     check_log_linear(fit, solution, good, findings)
     is_shielded = shielded_pixels(fit, ~good)  # which is a result, and no fault
     check_pixels(np.where(is_shielded, 0, status), solution.method, tau, findings)
     describe_run(observation, fit, findings)
-    check_heating(observation, fit, solution, experiment, findings, budget=budget, good=good)
-    describe_freedoms(fit, experiment.fit, findings)
-    check_property_range(observation, fit.wall, good, findings)
-    check_paint(fit, experiment, good, findings)
+    check_losses(solution, good, findings)
+    if experiment.heating and "timing" in budget:
+        check_held_clock(fit, experiment.heating, typical(budget["timing"] / solution.h, good), findings)
+    check_free_parameters(fit, propagation, findings)
+    describe_pixel_parameters(fit, experiment.fit, findings)
+    check_property_range(observation, fit.model.problem.wall, good, findings)
+    check_paint(fit, solution.h, budget, good, findings)
     check_edges(fit, good, findings)
-    check_lateral_conduction(fit, experiment.fit, tau, findings, has_pixel_size=bool(observation.pixel_size))
+    check_lateral_conduction(fit, experiment.fit, findings, has_pixel_size=bool(observation.pixel_size))
     check_pixel_size(observation, fit.wall, findings)
     check_geometry(observation, fit.wall, findings)
     check_material(fit, findings)

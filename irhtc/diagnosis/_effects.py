@@ -1,147 +1,198 @@
-"""What a real rig adds and its user may not know of: from what hints at it, and from the curves alone."""
+"""The findings of the hypotheses that the fit has adopted: what it found, and what to measure next time."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
-from irhtc._core.findings import Finding, Severity
-from irhtc._core.formatting import plain
-from irhtc._core.statistics import typical
-from irhtc.experiment import Experiment
-from irhtc.fitting import FullFit, Trial, Trials
-from irhtc.observing import Observation
+import numpy as np
+
+from irhtc._core.findings import Findings, Severity
+from irhtc._core.formatting import percent, plain, with_uncertainty
+from irhtc._core.parameters import Hypothesis
+from irhtc.experiment import Method
+from irhtc.fitting import FittedParameter, FullFit
 from irhtc.physics import BUOYANT_EXPONENT
-from irhtc.wall import USUAL_PAINT
 
-from ._suspect import DOUBT_IF_FITTED, Suspect, consequence
-
-_BACKGROUND_FOLLOWS = 0.25  # of the air's step, beyond what an uncooled camera drifts; found by trial
-
-_METAL_CONDUCTIVITY = 6  # W m-1 K-1: titanium's alloys are the lowest
-_BARE_METAL_EMISSIVITY = 0.6  # more is a coat, or a heavy oxide
-_BUOYANT_H = 12  # W m-2 K-1: still air gives 3 to 10 on a part of the size of a hand
-_LIKELY_BUOYANT_H = 25  # the curves alone must then speak for it
-_STEEPEST_SLOPE = 0.01  # 1/K; a polymer's specific heat rises by less, short of a transition
-_FACES_BIOT = 0.02  # below it the surface shows only the mean of the two
+_WORTH_A_WARNING = 0.005  # the change of the map; it is half the aim
+_GRAVE_FACTOR = 1.2  # on the map, by an input that is wrong
 
 
-def _suspect(code: str, trial: Trial, fit: FullFit, cause: str, remedy: str) -> Suspect:
-    """Never more than a caution: the doubt goes into the uncertainty, which is judged in its turn."""
-    return Suspect(trial, Finding(code, Severity.CAUTION, f"{cause} {consequence(trial, fit)}", remedy))
+Parameters = Mapping[str, FittedParameter]
 
 
-def _typical_h(fit: FullFit) -> float:
-    h_linear = fit.match.value if fit.model.unknown == "h" else fit.model.levels.value(fit.level)
-    return typical(h_linear, fit.usable) - fit.model.linear_losses
+class _Words(NamedTuple):
+    code: str
+    cause: str
+    remedy: str
+    doubts_an_input: bool = False
 
 
-def _surroundings_are_open(fit: FullFit, experiment: Experiment, trials: Trials) -> bool:
-    drive = trials.model.drive
-    is_answered = drive.changing_surroundings is not None or experiment.surroundings.constant
-    return bool(fit.wall.emissivity) and drive.origin not in ("steady", "heating") and not is_answered
+def _figure(parameter: FittedParameter, per_si: float = 1.0) -> str:
+    return with_uncertainty(per_si * abs(parameter.value), per_si * parameter.std)
 
 
-def _seen_surroundings(observation: Observation, fit: FullFit, trials: Trials) -> Suspect | None:
-    if fit.drive.is_followed_by(fit.drive.logged_wall):
-        hint = fit.drive.logged_wall
-        remedy = "If that is what the surface faces, name it in [surroundings] column."
-    elif fit.drive.is_followed_by(observation.background, _BACKGROUND_FOLLOWS):
-        hint = observation.background
-        remedy = "Give [surroundings] patch, a dull part of the duct's wall in the picture, or a logged column."
-    else:
-        return None
-    assert hint is not None
-    cause = f"The surroundings may follow the air, since {hint.name} changes by {plain(hint.change, 2)} K."
-    remedy += " If they do not, set [surroundings] constant = true."
-    return _suspect("surroundings", trials.of_surroundings(hint.history), fit, cause, remedy)
+def _surroundings(fitted: Parameters) -> _Words:
+    share = percent(fitted["surroundings_share"].value)
+    cause = f"The model fits if the surroundings change by {share} of that."
+    remedy = "If that is what the surface faces, give it as [surroundings] column or patch."
+    if "surroundings_lag" in fitted:
+        cause = (
+            f"The model fits if the surroundings follow {share} of the air's step, with a time constant of "
+            f"{plain(fitted['surroundings_lag'].value, 2)} s."
+        )
+        remedy = "Log the duct's wall and give [surroundings] column, or give a patch of it in the picture."
+    return _Words("surroundings", cause, f"{remedy} If they do not change, set [surroundings] constant = true.")
 
 
-def _unseen_surroundings(fit: FullFit, trials: Trials) -> Suspect:
-    trial = trials.of_surroundings_lag()
-    cause = f"The model fits with surroundings that follow the air, with a time constant of {plain(trial.value, 2)} s."
-    remedy = "Log the duct's wall and give [surroundings] column, or give a patch of it in the picture."
-    return _suspect("surroundings", trial, fit, cause, remedy)
-
-
-def _paint(observation: Observation, fit: FullFit, experiment: Experiment, trials: Trials) -> Suspect | None:
-    wall = fit.wall
-    emissivity = wall.emissivity or observation.emissivity or 0
-    is_metal = wall.has_material and wall.conductivity > _METAL_CONDUCTIVITY
-    is_answered = experiment.wall.paint is not None or experiment.calibration is not None  # which measures the paint
-    if not is_metal or emissivity < _BARE_METAL_EMISSIVITY or is_answered:
-        return None
-    cause = (
-        f"A metal with an emissivity of {emissivity:.2f} is painted, but no paint is stated. "
-        f"A usual coat is {plain(1e6 * USUAL_PAINT.metres)} µm thick."
+def _paint(fitted: Parameters) -> _Words:
+    return _Words(
+        "paint",
+        f"The model fits with {_figure(fitted['paint_thickness'], 1e6)} µm of paint.",
+        'Measure the coat and give it, like [wall] paint = { thickness = "40 um" }; or give paint = false.',
     )
-    remedy = 'Give [wall] paint = { thickness = "40 um" } as measured, or paint = false if there is none.'
-    return _suspect("paint", trials.of_wall(replace(trials.model.wall, paint=USUAL_PAINT)), fit, cause, remedy)
 
 
-def _buoyancy(fit: FullFit, trials: Trials, cause: str) -> Suspect:
-    trial = trials.of_wall(replace(trials.model.wall, h_exponent=BUOYANT_EXPONENT))
-    cause += " In natural convection h falls with the temperature difference, and is given at 10 K."
-    remedy = f"In still air give [fit] h_exponent = {BUOYANT_EXPONENT}; in a forced flow, h_exponent = 0."
-    return _suspect("natural-convection", trial, fit, cause, remedy)
+def _back_paint(fitted: Parameters) -> _Words:
+    return _Words(
+        "paint",
+        f"The model fits with {_figure(fitted['back_paint_thickness'], 1e6)} µm of paint on the back.",
+        "Give [wall] paint with back = true or false. If something else lies behind the wall, give [wall] backing.",
+    )
 
 
-def _exponent_is_open(experiment: Experiment, trials: Trials) -> bool:
-    return experiment.fit.h_exponent is None and not trials.model.wall.h_exponent
+def _specific_heat(fitted: Parameters) -> _Words:
+    slope = _figure(fitted["specific_heat_slope"], 100)
+    return _Words(
+        "specific-heat-varies",
+        f"The model fits if the specific heat rises by {slope} % for each kelvin from 22 °C.",
+        'Give [wall] specific_heat at two temperatures or more, like [["10 degC", 1810], ["70 degC", 2260]].',
+    )
 
 
-def _warming(fit: FullFit, trials: Trials) -> Suspect | None:
-    trial = trials.of_warming()
-    if trial.value > _STEEPEST_SLOPE:
-        return None
-    cause = f"The model fits with a specific heat that rises by {plain(100 * trial.value, 2)} % a kelvin."
-    remedy = 'Give [wall] specific_heat at two temperatures or more, like [["10 degC", 1810], ["70 degC", 2260]].'
-    return _suspect("specific-heat-varies", trial, fit, cause, remedy)
+def _natural_convection(fitted: Parameters) -> _Words:
+    return _Words(
+        "natural-convection",
+        f"The model fits if h goes as the temperature difference to the power {fitted['h_exponent'].value:.2f}, as in "
+        "natural convection. So h is given at a difference of 10 K.",
+        f"In still air give [fit] h_exponent = {BUOYANT_EXPONENT}; in a forced flow, give h_exponent = 0.",
+    )
 
 
-def _unequal_faces(fit: FullFit, trials: Trials) -> Suspect | None:
-    wall = fit.wall
-    has_two_faces = wall.shape == "plate" and wall.cooled_faces == 2 and wall.has_material
-    if fit.model.unknown != "h" or not has_two_faces or fit.has_two_faces:
-        return None
-    if typical(wall.biot(fit.match.value), fit.usable) < _FACES_BIOT:
-        return None
-    cause = "The model fits if the two faces differ in h. This map is then neither one, nor quite their mean."
-    remedy = 'Give [fit] faces = "separate".'
-    return Suspect(trials.of_unequal_faces(), Finding("unequal-faces", Severity.CAUTION, cause, remedy))
+def _conductivity(fitted: Parameters) -> _Words:
+    conductivity = fitted["conductivity"]
+    return _Words(
+        "conductivity",
+        f"The shape of the curves contradicts the conductivity of {plain(conductivity.stated)} W/(m K). The model fits "
+        f"at {_figure(conductivity)}.",
+        'Check [wall] conductivity, or give it as "auto". Check the thickness too: '
+        f"{plain(np.sqrt(conductivity.stated / conductivity.value))} times the stated one would fit as well, and "
+        "would change h more.",
+    )
 
 
-def hinted_effects(observation: Observation, fit: FullFit, experiment: Experiment, trials: Trials) -> list[Suspect]:
-    """Those for which something speaks before any curve is looked at."""
-    if not fit.wall.gives_h:
-        return []
-    suspects = [_paint(observation, fit, experiment, trials)]
-    if _surroundings_are_open(fit, experiment, trials):
-        suspects.append(_seen_surroundings(observation, fit, trials))
-    h = _typical_h(fit)
-    if h < _BUOYANT_H and _exponent_is_open(experiment, trials):
-        suspects.append(_buoyancy(fit, trials, f"An h of {plain(h, 2)} W/(m² K) is low enough for buoyancy."))
-    return [suspect for suspect in suspects if suspect]
+def _thickness(fitted: Parameters) -> _Words:
+    thickness = fitted["thickness"]
+    return _Words(
+        "thickness",
+        f"The shape of the curves contradicts the thickness of {plain(1e3 * thickness.stated)} mm. The model fits at "
+        f"{_figure(thickness, 1e3)} mm.",
+        "Check [wall] thickness or diameter, which is that of the whole wall, and cooled_faces. A conductivity of "
+        f"{plain((thickness.stated / thickness.value) ** 2, 2)} times the stated one would fit as well.",
+        doubts_an_input=True,
+    )
 
 
-def hidden_effects(fit: FullFit, experiment: Experiment, trials: Trials) -> list[Suspect]:
-    """Those that only the curves can show."""
-    if not fit.wall.gives_h:
-        return []
-    suspects = [_unequal_faces(fit, trials)]
-    if _surroundings_are_open(fit, experiment, trials):
-        suspects.append(_unseen_surroundings(fit, trials))
-    if _BUOYANT_H <= _typical_h(fit) < _LIKELY_BUOYANT_H and _exponent_is_open(experiment, trials):
-        suspects.append(_buoyancy(fit, trials, "The model fits if buoyancy drives the flow."))
-    if fit.wall.has_material and "specific_heat" not in fit.wall.layer.solid.curves:
-        suspects.append(_warming(fit, trials))
-    return [suspect._replace(doubt_per_change=DOUBT_IF_FITTED) for suspect in suspects if suspect]
+def _frame_rate(fitted: Parameters) -> _Words:
+    rate = fitted["frame_rate"]
+    return _Words(
+        "frame-rate",
+        f"The record contradicts the frame rate of {plain(rate.stated)} Hz. The model fits at {_figure(rate)} Hz.",
+        "Check [video] frame_rate; an export may have kept fewer frames. If it is right, give the frames' times.",
+        doubts_an_input=True,
+    )
 
 
-def unseen_drift(trials: Trials) -> Suspect | None:
-    """The camera's drift, in a run without a reference patch."""
-    trial = trials.of_drift()
-    if trial is None:
-        return None
-    cause = f"The model fits if the camera drifted by {plain(trial.value, 2)} K rms. This record cannot prove that."
-    remedy = "Give [camera] reference_patch, or record for three time constants or more."
-    return Suspect(trial, Finding("camera-drift", Severity.CAUTION, cause, remedy))
+def _air_lag(fitted: Parameters) -> _Words:
+    lag = fitted["air_time_constant"]
+    if lag.value > lag.stated:
+        return _Words(
+            "air-too-slow",
+            "The logged air is too slow for what the surface does. The model fits if its thermocouple has a time "
+            f"constant of {_figure(lag)} s.",
+            "If that thermocouple is on a wall, name the air's in [air] columns; if it lags, give [air] time_constant.",
+            doubts_an_input=True,
+        )
+    what = "it lags by a time constant of" if lag.value < 0 else "[air] time_constant is"
+    return _Words(
+        "air-too-fast",
+        f"The air at the surface was slower than it is taken to be. The model fits if {what} {_figure(lag)} s.",
+        "Log the air just upstream of the surface, and name that thermocouple in [air] columns.",
+        doubts_an_input=True,
+    )
+
+
+def _heating_lag(fitted: Parameters) -> _Words:
+    lag = _figure(fitted["heating_time_constant"])
+    return _Words(
+        "heating-lags",
+        f"The model fits if the flux follows its switching with a time constant of {lag} s.",
+        "A lamp's filament is that slow. Log its light with a photodiode, or give [heating] time_constant.",
+        doubts_an_input=True,
+    )
+
+
+_WORDS: dict[str, Callable[[Parameters], _Words]] = {
+    "surroundings": _surroundings,
+    "paint": _paint,
+    "back-paint": _back_paint,
+    "specific-heat-varies": _specific_heat,
+    "natural-convection": _natural_convection,
+    "conductivity": _conductivity,
+    "thickness": _thickness,
+    "frame-rate": _frame_rate,
+    "air-lag": _air_lag,
+    "heating-lags": _heating_lag,
+}
+
+
+def _consequence(factor: float, quantity: str, method: Method) -> str:
+    if not 0 < factor < np.inf:
+        return f"Without that, no {quantity} fits."
+    size = f"{plain(factor, 2)} times as high"
+    if 1 / 2 < factor < 3 / 2:
+        size = f"{plain(100 * abs(factor - 1), 2)} % {'higher' if factor > 1 else 'lower'}"
+    if method == "log-linear":
+        return f"The log-linear fit leaves that out. With it, {quantity} would be {size}."
+    return f"The map is corrected for that, which makes {quantity} {size}."
+
+
+def _tell(
+    hypothesis: Hypothesis, words: _Words, fit: FullFit, method: Method, findings: Findings, *, may_warn: bool
+) -> None:
+    factor = fit.factor_by(hypothesis)
+    quantity = "the calibration" if fit.model.problem.unknown == "depth" else "h" if fit.wall.gives_h else "1 / tau"
+    severity = Severity.of_warning(is_grave=words.doubts_an_input and not 1 / _GRAVE_FACTOR < factor < _GRAVE_FACTOR)
+    if abs(factor - 1) < _WORTH_A_WARNING or not may_warn:
+        severity = Severity.NOTE
+    cause = f"{hypothesis.hint} {words.cause} {_consequence(factor, quantity, method)}"
+    findings.add(words.code, severity, cause.strip(), words.remedy)
+
+
+def tell_effects(fit: FullFit, fitted: Parameters, method: Method, findings: Findings) -> None:
+    """Say what was fitted though nobody had stated it. Where an input is known to be wrong, that is only noted."""
+    may_warn = not findings.objections and "no-outline" not in findings.codes
+    for hypothesis in fit.candidates:
+        if hypothesis in fit.shared.adopted and hypothesis.name in _WORDS:
+            _tell(hypothesis, _WORDS[hypothesis.name](fitted), fit, method, findings, may_warn=may_warn)
+    of_pixels = {hypothesis.name for hypothesis in fit.pixel_hypotheses}
+    if "unsettled-start" in of_pixels:
+        findings.note("unsettled-start", "The wall had not settled before the step, so each pixel's start is fitted.")
+    if "unequal-faces" in of_pixels:
+        findings.add(
+            "unequal-faces",
+            Severity.CAUTION if may_warn else Severity.NOTE,
+            "The model fits if the two faces differ in h. So each has been fitted, and h is their mean.",
+            'Give [fit] faces = "separate" if that is expected. '
+            "If the back is insulated, give [wall] cooled_faces = 1.",
+        )

@@ -15,22 +15,20 @@ from irhtc._core.statistics import combined, typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array
 from irhtc.experiment import FitSettings, UncertaintySettings
-from irhtc.fitting import Estimate, FullFit, Variable, camera_gain_of, highest_gain, sensitivity
+from irhtc.fitting import Estimate, FullFit, Propagation, Variable, inner_gains
 from irhtc.observing import Observation
 
-from ._budget import shared_budget
-from ._causes import Doubts
-from ._heating_budget import gain_of_temperatures_std
+from ._budget import gain_of_temperatures_std, run_budget
 from ._record import range_if_uneven
 
 _THERMOCOUPLE_GAIN = 0.005  # of the logged step
 _SHIELDED = 0.1  # an effectiveness below which a pixel may move too little to tell its h
-_DOUBT_WITHOUT_H = 0.5  # of the effectiveness, since a typical h then stands for the pixel's own
+_STD_WITHOUT_H = 0.5  # of the effectiveness, since a typical h then stands for the pixel's own
 
 
 def _is_film(fit: FullFit) -> bool:
     """Whether the fit has given each pixel its own share of a step whose size is known."""
-    return fit.readings.amplitude is not None and fit.drive.has_known_steps
+    return fit.readings.amplitude is not None and fit.drive.size_is_known
 
 
 def gives_effectiveness(fit: FullFit, settings: FitSettings, findings: Findings) -> bool:
@@ -64,30 +62,28 @@ def with_effectiveness(
     observation: Observation,
     fit: FullFit,
     stated: UncertaintySettings,
-    doubts: Doubts,
+    propagation: Propagation,
     findings: Findings,
 ) -> Estimate:
     """The estimate with `effectiveness`, the adiabatic wall temperature, and how their noise goes with that of h."""
     good = has_value(estimate.status)
-    camera_gain = camera_gain_of(highest_gain(fit, observation.region), fit.drive)
-    answers = sensitivity(fit, "gain")
+    camera_gain = fit.drive.full_gain(inner_gains(fit.match.gain, fit.usable, observation.region), is_film=True) or 1.0
+    relative_noise, correlation = propagation.noise_of_gain()
     of_step = np.hypot(gain_of_temperatures_std(observation, fit, stated), _THERMOCOUPLE_GAIN)
-    relative_std = combined(
-        [answers.noise, of_step, *shared_budget(observation, fit, answers, stated, doubts).values()]
-    )
+    relative_std = combined([relative_noise, of_step, *run_budget(observation, fit, propagation, "gain").values()])
     effectiveness = np.where(good, fit.match.gain / camera_gain, np.nan)
     std = effectiveness * relative_std
 
     shielded = np.flatnonzero(shielded_pixels(fit, ~good & observation.region.selected))
     gain, noise = _gain_at_typical_h(fit, shielded)
     effectiveness[shielded] = gain / camera_gain
-    std[shielded] = np.hypot(_DOUBT_WITHOUT_H * gain, noise)
+    std[shielded] = np.hypot(_STD_WITHOUT_H * gain, noise)
 
-    air_before = fit.drive.steps[0].before
-    air_after = max((step.after for step in fit.drive.steps), key=lambda kelvin: abs(kelvin - air_before))
+    air_before = fit.drive.air_steps[0].before
+    air_after = max((step.after for step in fit.drive.air_steps), key=lambda kelvin: abs(kelvin - air_before))
     adiabatic = air_before + effectiveness * (air_after - air_before)
     adiabatic_std = np.hypot(std * (air_after - air_before), stated.air_temperature.of(air_after))
-    correlation = np.where(good, answers.correlation, np.nan)
+    correlation = np.where(good, correlation, np.nan)
 
     low, high = np.nanquantile(effectiveness, [0.05, 0.95])
     findings.note(

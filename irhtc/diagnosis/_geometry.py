@@ -22,8 +22,8 @@ _GRAZING_SHARE = 0.05
 _OTHER_THICKNESS = 0.1  # relative; more than a moulding's tolerance
 
 
-def geometry_budget(places: Places | None, fit: FullFit, to_thickness: Array) -> dict[str, Array]:
-    """Relative to the total h, which answers to the thickness by `to_thickness` (pixel,)."""
+def geometry_budget(places: Places | None, fit: FullFit, to_thickness: Array | float) -> dict[str, Array]:
+    """Relative to the total h, whose sensitivity to the thickness is `to_thickness` (pixel,)."""
     if places is None:
         return {}
     wall = fit.wall

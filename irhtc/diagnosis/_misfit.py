@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from irhtc._core.findings import Findings
-from irhtc._core.formatting import plain
+from irhtc._core.findings import Findings, Severity
+from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import excess_in_quadrature, typical
 from irhtc._core.types import Array
 from irhtc.experiment import FitSettings
-from irhtc.fitting import SAMPLED_PIXELS, FullFit, highest_gain
+from irhtc.fitting import LARGE_MISFIT, FullFit, Propagation, inner_gains
 from irhtc.observing import Observation
 
+from ._effects import tell_effects
+
 _NOISE_MARGIN = 1.5  # times the usual noise, which a pixel's residual may reach by chance
-_CHANCE_MARGIN = 4  # times the variance of a mean, likewise for the misfit that the pixels share
+_SMALLEST_TOLD_MISFIT = 0.02  # K
 
 GRAVE_MISFIT = 0.015
 """Of the surface's swing, rms. In simulations h is then off by a quarter or more."""
@@ -35,23 +37,40 @@ def misfit_beyond_noise(fit: FullFit) -> Array:
     return excess_in_quadrature(fit.match.residual, _NOISE_MARGIN * residual_from_noise)
 
 
-def typical_misfit(fit: FullFit, good: Array) -> float:
-    """K rms beyond noise: what the `good` pixels share, or what one typically has if that is more."""
-    weight = fit.table.weight
-    variance_of_mean = typical(fit.match.noise, good) ** 2 / min(good.sum(), SAMPLED_PIXELS)
-    by_chance = _CHANCE_MARGIN * len(weight) * variance_of_mean
-    shared = np.sqrt(max(weight @ fit.shared_misfit**2 - by_chance, 0) / weight.sum())
-    return max(float(shared), typical(misfit_beyond_noise(fit), good))
+def _check_misfit(
+    observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings
+) -> None:
+    swing = typical(fit.swing, good)
+    misfit = max(fit.shared.misfit * swing, typical(misfit_beyond_noise(fit), good))
+    is_grave = misfit > GRAVE_MISFIT * swing
+    if not misfit > max(LARGE_MISFIT * swing, _SMALLEST_TOLD_MISFIT) or not (fit.wall.gives_h or is_grave):
+        return
+    remedy = ""
+    if not findings.objections:
+        of_motion = "moves across an uneven sensor" if observation.is_warped else "moved"
+        remedy = (
+            "No effect that the model knows explains it. Look at the curves in the report: h may have changed during "
+            f"the run, or the object {of_motion}."
+        )
+    if settings.heat_flux:
+        remedy = "If h changed during the run, heat_flux holds all the same: the report shows that change. " + remedy
+    findings.add(
+        "misfit",
+        Severity.of_warning(is_grave=is_grave),
+        f"The model does not fit: it misses by {plain(misfit, 2)} K rms beyond noise, {percent(misfit / swing)} of "
+        "the surface's change.",
+        remedy,
+    )
 
 
 def _check_gain(observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings) -> None:
     gain = typical(fit.match.gain, good)
     if gain < 1 and fit.readings.amplitude is not None:  # under a film, it is enough that some place feels the step
-        gain = min(highest_gain(fit, observation.region), 1.0)
+        gain = min(float(np.quantile(inner_gains(fit.match.gain, good, observation.region), 0.95)), 1.0)
     lowest = _LOWEST_GAIN if fit.wall.emissivity else _LOWEST_GAIN_WITHOUT_RADIATION
     if settings.effectiveness:  # a low one is then what is measured
         lowest = 0.0
-    if fit.drive.has_known_steps and not lowest < gain < _HIGHEST_GAIN:
+    if fit.drive.size_is_known and not lowest < gain < _HIGHEST_GAIN:
         remedy = "Check the air's columns and unit, and the camera's emissivity and constants."
         if gain < 1:
             remedy += " If a film keeps part of the step from the surface, give [fit] effectiveness = true."
@@ -62,7 +81,7 @@ def _check_patch(observation: Observation, fit: FullFit, good: Array, findings: 
     drift = observation.bins.drift
     if (
         drift is None
-        or fit.drift
+        or not observation.bins.patch_pixels
         or not np.ptp(drift) > max(_LARGE_DRIFT * typical(fit.swing, good), _SMALLEST_TOLD_DRIFT)
     ):
         return
@@ -76,7 +95,16 @@ def _check_patch(observation: Observation, fit: FullFit, good: Array, findings: 
         )
 
 
-def check_model(observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings) -> None:
-    """Check the size of the response and of the reference patch's change, over the pixels at which `good` is true."""
+def check_model(
+    observation: Observation,
+    fit: FullFit,
+    propagation: Propagation,
+    settings: FitSettings,
+    good: Array,
+    findings: Findings,
+) -> None:
+    """Tell what the model has needed and what it still misses, over the pixels at which `good` is true."""
+    tell_effects(fit, propagation.parameters, settings.method, findings)
+    _check_misfit(observation, fit, settings, good, findings)
     _check_gain(observation, fit, settings, good, findings)
     _check_patch(observation, fit, good, findings)

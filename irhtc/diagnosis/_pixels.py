@@ -57,8 +57,13 @@ _TOLD_ABOVE = {
 }
 
 
+def noise_of_h(fit: FullFit, solution: Solution) -> Array:
+    """(pixel,), W m-2 K-1: with what the correction for conduction along the wall adds."""
+    return fit.match.value * fit.relative_noise if solution.method == "full" else solution.noise
+
+
 def _has_no_fit(fit: FullFit, solution: Solution, misfit: Array) -> Array:
-    is_sensible = (solution.h > 0) & (solution.noise < _TOO_NOISY * solution.h) & np.isfinite(solution.tau)
+    is_sensible = (solution.h > 0) & (solution.noise < _TOO_NOISY * solution.h)
     if solution.method == "log-linear":
         return ~is_sensible | (fit.usable & (abs(solution.h_total / fit.match.value - 1) > _FAR_FROM_FULL_FIT))
     hardly_moves = fit.swing < _LEAST_SWING * typical(fit.swing, fit.usable)
@@ -66,16 +71,11 @@ def _has_no_fit(fit: FullFit, solution: Solution, misfit: Array) -> Array:
 
 
 def _record_is_short(observation: Observation, fit: FullFit, solution: Solution) -> Array:
-    if fit.drive.has_known_flux or observation.bins.times.period:  # neither needs to see the wall settle
-        return np.zeros(len(solution.tau), bool)
     response_time = solution.tau
     if solution.method == "full":  # the surface of a thick wall has shown its h long before the first mode is over
         of_thick_wall = fit.wall.conductivity * fit.wall.heat_capacity / solution.h_total**2
         response_time = np.minimum(response_time, of_thick_wall)
-    onsets = [step.time for step in observation.drive.steps]
-    if fit.drive.heating:  # whose switchings add up to one record
-        onsets = onsets[:1]
-    longest_step = np.diff([*onsets, observation.frame_times[-1]]).max()
+    longest_step = fit.drive.longest_decay(float(observation.frame_times[-1]))
     return longest_step < _SHORTEST_RECORD[solution.method] * response_time
 
 
@@ -88,13 +88,13 @@ def judge_pixels(observation: Observation, fit: FullFit, solution: Solution) -> 
 
     too_fast_for_any_h = np.isfinite(solution.tau) & np.isnan(solution.h)
     high_biot = fit.wall.biot(solution.h_total) > _HIGHEST_BIOT[solution.method]
-    if not fit.drive.has_known_flux:  # which tells h by the rise, and not by tau
+    if not fit.drive.gain_is_known:  # which tells h by the rise, and not by tau
         set_flag(status, Status.HIGH_BIOT, was_fitted & (high_biot | too_fast_for_any_h))
 
     good = has_value(status)
     set_flag(status, Status.POOR_FIT, good & (misfit > _POOR_FIT * fit.swing))
     set_flag(status, Status.SHORT_RECORD, good & _record_is_short(observation, fit, solution))
-    set_flag(status, Status.NOISY, good & (solution.noise > _NOISY * solution.h))
+    set_flag(status, Status.NOISY, good & (noise_of_h(fit, solution) > _NOISY * solution.h))
     if fit.lateral and observation.pixel_size:
         near_edge = observation.region.edge_distance <= fit.lateral.resolution / observation.pixel_size / 2 + 1
         set_flag(status, Status.NEAR_EDGE, good & near_edge & (abs(fit.lateral.change) > _LARGE_CORRECTION))

@@ -8,10 +8,9 @@ from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array
-from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import FitSettings
 from irhtc.fitting import FullFit, Solution
-from irhtc.observing import Drive, Observation
+from irhtc.observing import Observation
 
 # A few times the aim of 1 %.
 _NOISY_PIXEL = 0.03
@@ -20,13 +19,12 @@ _METHODS_AGREE = 0.02
 
 _FEWEST_FRAMES_PER_TAU = 4
 _SLOW_STEP = 0.2  # of tau: a step that takes longer is the likely cause if the two fits differ
-_MOST_STEPS_LISTED = 6
 _UNEVEN = 1.08  # from the 5th to the 95th percentile; the pixels' own gains scatter by less
 
 
-def check_noise(solution: Solution, good: Array, findings: Findings) -> None:
+def check_noise(noise: Array, solution: Solution, good: Array, findings: Findings) -> None:
     """Warn if one pixel's h is mostly noise."""
-    scatter = typical(solution.noise / solution.h, good)
+    scatter = typical(noise / solution.h, good)
     if scatter > _NOISY_PIXEL:
         findings.caution(
             "noisy",
@@ -66,7 +64,7 @@ def check_log_linear(fit: FullFit, solution: Solution, good: Array, findings: Fi
     tau = typical(solution.tau, good)
     difference = typical(abs(solution.h / fit.h - 1), good)
     methods_differ = difference > _METHODS_AGREE
-    step_takes = max(step.settled - step.time for step in fit.drive.steps)
+    step_takes = max(step.settled - step.time for step in fit.drive.air_steps)
     remedy = f'Its h differs from the full fit\'s by {100 * difference:.1f} %; use [fit] method = "full".'
     if step_takes > tau or (step_takes > _SLOW_STEP * tau and methods_differ):
         findings.caution(
@@ -79,46 +77,20 @@ def check_log_linear(fit: FullFit, solution: Solution, good: Array, findings: Fi
         findings.caution("log-linear-differs", "The log-linear fit leaves out too much here.", remedy)
 
 
-def _describe_air(drive: Drive, findings: Findings) -> None:
-    if drive.origin == "steady":
-        (step,) = drive.steps
-        findings.note(
-            "steady-air",
-            f"The air is steady at {step.after - ZERO_CELSIUS:.1f} °C, and the part met it at about "
-            f"{step.before - ZERO_CELSIUS:.0f} °C.",
-        )
-        return
-    steps = [
-        f"{step.time:.1f} s ({step.before - ZERO_CELSIUS:.1f} to {step.after - ZERO_CELSIUS:.1f} °C)"
-        for step in drive.steps
-    ]
-    if len(steps) > _MOST_STEPS_LISTED:
-        steps[_MOST_STEPS_LISTED:] = ["..."]
-    findings.note("steps", f"Steps at {', '.join(steps)}.")
-    if drive.origin != "video":
-        how = "fitted" if drive.clock_is_free else "given"
-        side = "behind" if drive.clock_offset < 0 else "ahead of"
-        findings.note(
-            "clock-offset",
-            f"Clock offset: the air's times are {abs(drive.clock_offset):.2f} s {side} the video's ({how}).",
-        )
-    if drive.lag_is_free:
-        findings.note("air-lag-fitted", f"The thermocouples' time constant is {drive.air.sensor_lag:.2f} s (fitted).")
-
-
 def describe_run(observation: Observation, fit: FullFit, findings: Findings) -> None:
-    """Note the steps, the clock offset and the drift."""
-    if observation.drive.heating is None:
-        _describe_air(observation.drive, findings)
+    """Note how the wall was driven, and the drift."""
+    fit.drive.describe(observation, findings)
     drift = observation.bins.drift
-    if fit.drift:
+    if drift is None:
+        return
+    if observation.bins.patch_pixels:
+        findings.note("drift-removed", f"The reference patch removed {np.ptp(drift):.2f} K of drift.")
+    else:
         findings.note(
             "drift-solved",
-            f"The pixels themselves showed {np.ptp(fit.drift.kelvin):.2f} K of drift, which is removed. "
+            f"The pixels themselves showed {np.ptp(drift):.2f} K of drift, which is removed. "
             "A small fault of the model would pass for drift too.",
         )
-    elif drift is not None:
-        findings.note("drift-removed", f"The reference patch removed {np.ptp(drift):.2f} K of drift.")
 
 
 def range_if_uneven(fit: FullFit) -> tuple[float, float] | None:
@@ -129,17 +101,15 @@ def range_if_uneven(fit: FullFit) -> tuple[float, float] | None:
     return (low, high) if high > _UNEVEN * low else None
 
 
-def describe_freedoms(fit: FullFit, settings: FitSettings, findings: Findings) -> None:
+def describe_pixel_parameters(fit: FullFit, settings: FitSettings, findings: Findings) -> None:
     """Note what was fitted at each pixel beside h, and warn if the faces were to be told apart and are not."""
-    if "start" in fit.model.freedoms:
-        findings.note("unsettled-start", "The wall had not settled before the step, so each pixel's start is fitted.")
     uneven = range_if_uneven(fit)
     if uneven:
         low, high = uneven
-        what = {"steady": "part's first excess over the air", "heating": "flux"}.get(fit.drive.origin, "step")
         findings.note(
             "uneven-step",
-            f"The {what} varies over the surface, from {percent(low)} to {percent(high)} of its full size.",
+            f"The {fit.drive.quantity} varies over the surface, from {percent(low)} to {percent(high)} of its "
+            "full size.",
         )
     if settings.faces == "separate" and not fit.has_two_faces:
         biot = typical(fit.wall.biot(fit.match.value), fit.usable)

@@ -9,11 +9,10 @@ from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
-from irhtc.experiment import Experiment, FitSettings, Solid
+from irhtc.experiment import FitSettings, Solid
 from irhtc.fitting import FullFit
 from irhtc.observing import Observation
-from irhtc.physics import dimension
-from irhtc.wall import USUAL_PAINT, Wall
+from irhtc.wall import Wall
 
 _DOMINANT_SHARE = 0.5  # of the variance
 _BEYOND_CURVE = 5  # K, over which a polymer's specific heat changes by 2 %
@@ -22,26 +21,25 @@ _EDGES_MATTER = 0.02  # twice the aim
 _WIDEST_SURFACE = 1.5  # m; hardly any rig can step the air over more
 
 
-def check_lateral_conduction(
-    fit: FullFit, settings: FitSettings, tau: float, findings: Findings, *, has_pixel_size: bool
-) -> None:
-    """Say to what resolution it is undone; or warn that it is not, unless the user has switched that off."""
+def check_lateral_conduction(fit: FullFit, settings: FitSettings, findings: Findings, *, has_pixel_size: bool) -> None:
+    """Say to what resolution it is corrected for; or warn that it is not, unless the user has switched that off."""
     if fit.lateral:
         if settings.method == "full":
             findings.note(
                 "lateral-conduction-undone",
-                f"Conduction along the wall is undone, to a resolution of {plain(1e3 * fit.lateral.resolution, 2)} mm.",
+                "Conduction along the wall is corrected for, to a resolution of "
+                f"{plain(1e3 * fit.lateral.resolution, 2)} mm.",
             )
     elif fit.wall.has_material and settings.lateral_conduction is not False:
-        reach = np.sqrt(fit.wall.diffusivity * tau)
+        length = typical(fit.wall.diffusion_length(fit.match.value, fit.wall.depth), fit.usable)
         remedy = "Give [video] pixel_size, or [geometry]."
         if fit.wall.shape != "plate":
-            remedy = "It can be undone only on a plate."
+            remedy = "It can be corrected for only on a plate."
         elif has_pixel_size:
             remedy = "It was tried, and failed. Check [video] pixel_size and [wall] conductivity, and the noise."
         findings.caution(
             "lateral-conduction",
-            f"Conduction along the wall is not undone, and blurs h over about {plain(1e3 * reach, 2)} mm.",
+            f"Conduction along the wall is not corrected for, and blurs h over about {plain(1e3 * length, 2)} mm.",
             remedy,
         )
 
@@ -73,7 +71,7 @@ def check_material(fit: FullFit, findings: Findings) -> None:
     """Warn of an h without a material, and note which properties count as exact."""
     wall = fit.wall
     if not wall.has_material:
-        if fit.drive.is_steady_state:
+        if wall.gives_h and not wall.thickness.is_calibrated:
             findings.caution(
                 "lumped-wall",
                 "Without [wall] conductivity and thickness, the foil is taken to conduct nothing along itself, and "
@@ -87,7 +85,7 @@ def check_material(fit: FullFit, findings: Findings) -> None:
                 "That holds for Bi under about 0.1.",
             )
         return
-    exact = [name.replace("_", " ") for name, std in wall.layer.solid.relative_std.items() if not std]
+    exact = [name.replace("_", " ") for name in wall.layer.solid.relative_std if not fit.model.parameters[name].std]
     if not wall.thickness.relative_std:
         exact.append("thickness")
     if exact:
@@ -129,23 +127,21 @@ def check_property_range(observation: Observation, wall: Wall, good: Array, find
             )
 
 
-def check_paint(fit: FullFit, experiment: Experiment, good: Array, findings: Findings) -> None:
-    """Note what a coat would do to a wall that need not have one, and whose curves would not betray it."""
-    wall = fit.wall
-    is_answered = experiment.wall.paint is not None or experiment.calibration is not None
-    if is_answered or not wall.has_material or "paint" in findings.codes:
+def check_paint(fit: FullFit, h: Array, budget: dict[str, Array], good: Array, findings: Findings) -> None:
+    """Note what it costs not to know whether a wall is painted."""
+    undecided = {hypothesis.name for hypothesis in set(fit.candidates) - fit.shared.adopted}
+    if "paint" in undecided:
+        source, taken, remedy = "unstated paint", "The wall", "Give [wall] paint, or paint = false."
+    elif "back-paint" in undecided:
+        source, taken, remedy = "unstated back paint", "The insulated back", "Give [wall] paint, with its key back."
+    else:
         return
-    if fit.drive.is_steady_state and wall.maps_back:  # the paint on the front then carries hardly any heat
-        return
-    of_capacity = USUAL_PAINT.capacity * dimension(wall.shape) / (wall.heat_capacity * typical(wall.depth, good))
-    if fit.drive.is_steady_state or fit.wall.free_input == "capacity":
-        of_capacity = 0.0
-    of_resistance = typical(fit.match.value, good) * USUAL_PAINT.metres / USUAL_PAINT.solid.conductivity
+    cost = typical(budget[source] / h, good) if source in budget else 0.0
     findings.note(
         "paint-unstated",
-        f"The wall is taken as bare. With {plain(1e6 * USUAL_PAINT.metres)} µm of paint, h would be up to "
-        f"{percent(of_capacity + of_resistance)} {'lower' if fit.drive.has_known_flux else 'higher'}.",
-        "Give [wall] paint, or paint = false.",
+        f"{taken} is taken as bare. A coat of paint that the curves do not rule out adds {100 * cost:.1f} % to the "
+        "uncertainty of h.",
+        remedy,
     )
 
 
@@ -154,10 +150,17 @@ def check_edges(fit: FullFit, good: Array, findings: Findings) -> None:
     if fit.wall.cooled_edges is not None or fit.lateral is None or fit.lateral.of_edges is None:
         return
     share = float(np.mean(fit.lateral.of_edges[good] > _EDGES_MATTER))
-    if share:
+    if fit.lateral.edges_are_cooled:
+        findings.note(
+            "edges-cooled",
+            "The model fits if the air cools the narrow edges too. The map is corrected for that, which makes h over "
+            f"{percent(_EDGES_MATTER)} lower on {percent(share)} of the surface.",
+            "Give [wall] cooled_edges = true or false.",
+        )
+    elif share:
         findings.note(
             "edges-unstated",
             f"If the air cools the narrow edges too, h is over {percent(_EDGES_MATTER)} lower on {percent(share)} of "
-            "the surface. That doubt is in h_std.",
+            "the surface. That is allowed for in h_std.",
             "Give [wall] cooled_edges = true or false.",
         )

@@ -79,6 +79,11 @@ class Experiment(Settings):
                 f"{where}: density and specific_heat must be given too, or a material. Only a known [heating] flux "
                 "does without them."
             )
+        if wall.conductivity == "auto" and (self.calibration is not None or is_of_steady_state(self)):
+            raise InputError(
+                '[wall] conductivity = "auto" is fitted from the shape of the curves, which takes a transient and a '
+                "known thickness and heat capacity. With a [calibration] or a steady state, give its value."
+            )
         if wall.other_h is not None and not (wall.has_properties or self._has_known_flux):
             raise InputError("[wall] other_h needs the wall's material and thickness. Add them.")
         if self.calibration is not None:

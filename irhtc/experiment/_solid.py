@@ -16,6 +16,8 @@ from irhtc.physics import NOMINAL_TEMPERATURE, SLOPE_HOLDS, material
 
 PROPERTIES = ("conductivity", "density", "specific_heat")
 
+_FIRST_CONDUCTIVITY = 1.0  # W m-1 K-1, from which "auto" starts: between that of a polymer and that of a metal
+
 
 class Curve(NamedTuple):
     """A property against temperature, as a factor on its nominal value: straight lines, and level beyond the ends."""
@@ -47,6 +49,8 @@ class Solid:
     """In the table, as the user spelt it."""
     curves: dict[str, Curve] = field(default_factory=dict)
     """Of the properties that vary. The values above are then those at 23 degC."""
+    is_stand_in: bool = False
+    """Whether it only stands for a material that is not known. Its properties then have no true units."""
 
     @property
     def heat_capacity(self) -> float:
@@ -122,6 +126,9 @@ def solid_from(settings: SolidSettings, uncertainty: SolidUncertainty) -> Solid:
             if stated_std is None:
                 stated_std = Spread(entry.spread[index], relative=True)
                 tabulated.append(name)
+        elif value == "auto":
+            value = material(settings.material).conductivity if settings.material else _FIRST_CONDUCTIVITY
+            stated_std = None
         elif isinstance(value, list):
             kelvin, listed = zip(*value)
             value = np.interp(NOMINAL_TEMPERATURE, kelvin, listed)

@@ -17,8 +17,8 @@ from ._solid import SolidSettings
 from ._tables import Face
 
 
-def _number_or_curve(quantity: Any) -> PlainValidator:
-    """A validator for a property that is one value, or pairs of a temperature and a value."""
+def _number_or_curve(quantity: Any, *, may_be_fitted: bool = False) -> PlainValidator:
+    """A validator for a property that is one value, or pairs of a temperature and a value, or perhaps "auto"."""
 
     def read_number(value: object) -> float:
         try:
@@ -27,6 +27,8 @@ def _number_or_curve(quantity: Any) -> PlainValidator:
             raise error.errors()[0]["ctx"]["error"] from None
 
     def read(value: Any) -> Any:
+        if may_be_fitted and isinstance(value, str) and value.strip().lower() == "auto":
+            return "auto"
         if not isinstance(value, list | tuple):
             return read_number(value)
         if len(value) < 2 or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in value):
@@ -46,6 +48,8 @@ class PaintSettings(Settings):
     conductivity: fields.Conductivity | None = None
     density: fields.Density | None = None
     specific_heat: fields.SpecificHeat | None = None
+    back: bool | None = None
+    """Whether an insulated back has this paint too."""
 
 
 def _read_paint(value: object) -> object:
@@ -76,7 +80,7 @@ class WallSettings(SolidSettings):
 
     conductivity_may_do: ClassVar[bool] = True
 
-    conductivity: Annotated[Any, _number_or_curve(fields.Conductivity)] | None = None
+    conductivity: Annotated[Any, _number_or_curve(fields.Conductivity, may_be_fitted=True)] | None = None
     specific_heat: Annotated[Any, _number_or_curve(fields.SpecificHeat)] | None = None
     thickness: fields.Thickness | None = None
     thickness_map: fields.Source | None = None

@@ -1,45 +1,53 @@
 """From time bins to tau and h. Arrays in, arrays out: nothing here reads a file."""
 
-from ._drift import DRIFT_MEMORY, UNSEEN_DRIFT
-from ._estimate import Budget, Curves, Estimate, Variable
-from ._fit import FACES, SAMPLED_PIXELS, FullFit, LateralReport
-from ._foretelling import response_at
-from ._freedoms import camera_gain_of, highest_gain
-from ._full import fit_depth, fit_h, with_fitted_drive
-from ._heat_flux import heat_flux
+from irhtc._core.variable import Variable
+
+from ._amplitude import inner_gains
+from ._estimate import AMPLIFIED_NOISE, LOCAL_SOURCES, NOISE, SMOOTHING, Budget, Curves, Estimate
+from ._fit import FACES, FullFit
+from ._full import fit_depth, fit_h, fit_problem, require_some_fit, response_at, with_fitted_drive
+from ._heat_flux import HeatFlux, heat_flux
+from ._lateral import LateralReport
 from ._log_linear import fit_decay, weighted_mean
 from ._naming import estimate_of
-from ._sensitivity import Sensitivity, sensitivity
+from ._problem import problem_of
+from ._propagation import Answer, FittedParameter, Propagation
+from ._selection import LARGE_MISFIT
 from ._solution import Solution, solve_for_h
 from ._step_decays import LogLinearFit, fit_log_linear
-from ._trials import Trial, Trials
+from ._terms import LOSS
 
 __all__ = [
-    "DRIFT_MEMORY",
+    "AMPLIFIED_NOISE",
     "FACES",
-    "SAMPLED_PIXELS",
-    "UNSEEN_DRIFT",
+    "LARGE_MISFIT",
+    "LOCAL_SOURCES",
+    "LOSS",
+    "NOISE",
+    "SMOOTHING",
+    "Answer",
     "Budget",
     "Curves",
     "Estimate",
+    "FittedParameter",
     "FullFit",
+    "HeatFlux",
     "LateralReport",
     "LogLinearFit",
-    "Sensitivity",
+    "Propagation",
     "Solution",
-    "Trial",
-    "Trials",
     "Variable",
-    "camera_gain_of",
     "estimate_of",
     "fit_decay",
     "fit_depth",
     "fit_h",
     "fit_log_linear",
+    "fit_problem",
     "heat_flux",
-    "highest_gain",
+    "inner_gains",
+    "problem_of",
+    "require_some_fit",
     "response_at",
-    "sensitivity",
     "solve_for_h",
     "weighted_mean",
     "with_fitted_drive",

@@ -8,6 +8,7 @@ pixel.
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -69,6 +70,12 @@ class Match:
     """The parameter of each of the table's terms."""
     asymmetry_noise: Array | None = None
     """(2, pixel): the variance of the asymmetry, and its covariance with the logarithm of the unknown."""
+
+    @classmethod
+    def at_nodes(cls, position: Array, axis: LogAxis, terms: Iterable[str] = ()) -> Match:
+        """The table's own curves at these positions, at a gain of 1 and with nothing of these `terms`."""
+        zero = np.zeros(len(position))
+        return cls(axis.value(position), zero, position, zero, zero + 1, zero, zero, dict.fromkeys(terms, zero))
 
 
 _ONE_FOR_EACH_PIXEL = ("value", "relative_std", "position", "offset", "gain", "residual", "noise")
@@ -246,11 +253,18 @@ class CurveTable:
         return readings.kelvin - self.fitted(self.match(readings), readings.level)
 
     def slopes(self, match: Match, level: Array) -> Array:
-        """(pixel, bin, parameter): how each fitted curve changes with its position, offset, any gain, and terms."""
+        """(pixel, bin, parameter): how each fitted curve changes with ln unknown, offset, any gain, and terms."""
         weights = mixture(self.terms, match.terms, len(level))
         rows = self.interpolated(self._rows, match.position, level)
         along_axis = np.einsum("pr,prb->pb", weights, self.interpolated(self._rows, match.position, level, slope=True))
-        of_terms = [slope_of_mixture(self.terms, match.terms, name) for name in self.fitted_terms]
+        gain = match.gain[:, None]
+        of_terms = [gain * slope_of_mixture(self.terms, match.terms, name) for name in self.fitted_terms]
         of_gain = [] if self.gain_is_known else [weights]
         others = [np.einsum("pr,prb->pb", own, rows) for own in (*of_gain, *of_terms)]
-        return np.stack([match.gain[:, None] * along_axis, np.ones_like(along_axis), *others], axis=-1)
+        return np.stack([gain * along_axis / self.axis.step, np.ones_like(along_axis), *others], axis=-1)
+
+    def influence(self, match: Match, level: Array) -> Array:
+        """(pixel, parameter, bin): how each of those parameters changes for each kelvin in each bin."""
+        design = self.slopes(match, level) * self.root_weight[:, None]
+        length = np.linalg.norm(design, axis=1, keepdims=True) + 1e-300
+        return np.linalg.pinv(design / length, rcond=_RANK_TOLERANCE) / length.swapaxes(1, 2) * self.root_weight

@@ -2,29 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from irhtc._core.types import Array
+from irhtc._core.variable import Variable
 from irhtc.experiment import Face
 
-H_UNITS = "W m-2 K-1"
-
-
-@dataclass(frozen=True)
-class Variable:
-    """Named values with their unit. A last dimension 'pixel' runs over the region, and becomes a map."""
-
-    values: Array
-    units: str
-    long_name: str
-    dims: tuple[str, ...] = ("pixel",)
-
-    def only_where(self, shown: Array) -> Variable:
-        """With NaN at the pixels at which `shown` is false."""
-        return self if shown.all() else replace(self, values=np.where(shown, self.values, np.nan))
+NOISE = "noise"
+"""The source of uncertainty that is independent from pixel to pixel."""
+AMPLIFIED_NOISE = "amplified noise"
+SMOOTHING = "lateral smoothing"
+LOCAL_SOURCES = (AMPLIFIED_NOISE, SMOOTHING)
+"""Those that only neighbouring pixels share. All pixels share the other sources."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +39,17 @@ class Budget:
     """For each of the main inputs that has no stated uncertainty: a typical d ln h / d ln input."""
     of_faces: dict[Face, Array] = field(default_factory=dict)
     """The whole standard uncertainty (pixel,) of the 'front' and the 'back', where they are told apart."""
+    correlated_pixels: float = 1.0
+    """How many neighbours share an error of one of the `LOCAL_SOURCES`."""
 
     @property
     def facts(self) -> dict[str, Any]:
         """What it leaves out, as the result's attributes."""
         sensitivities = {f"sensitivity_to_{name}": value for name, value in self.exact_inputs.items()}
-        return {"taken_as_exact": " ".join(self.exact_inputs)} | sensitivities
+        return {
+            "taken_as_exact": " ".join(self.exact_inputs),
+            "correlated_pixels": self.correlated_pixels,
+        } | sensitivities
 
 
 @dataclass(frozen=True)
@@ -68,8 +63,7 @@ class Estimate:
     status: Array
     """(pixel,)."""
     budget: dict[str, Array]
-    """Each source's standard uncertainty (pixel,), in the main map's unit. 'noise' is each pixel's own, and the
-    pixels share the rest."""
+    """Each source's standard uncertainty (pixel,), in the main map's unit."""
     curves: Curves | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     """Single numbers and words, which become the result's attributes."""

@@ -1,30 +1,45 @@
-"""The full fit: every pixel against the whole series, under the drive's history."""
+"""The full fit: one objective, minimised in turn over the shared parameters and over the map."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from irhtc._core.errors import InputError
+from irhtc._core.parameters import Hypothesis
+from irhtc._core.statistics import rms, typical
 from irhtc._core.status import Status, has_value, set_flag
 from irhtc._core.types import Array, Progress
-from irhtc.experiment import FitSettings
-from irhtc.observing import Observation, Region
-from irhtc.wall import Wall
+from irhtc.drives import drift_hypotheses, stated_drift
+from irhtc.experiment import Experiment, FitSettings
+from irhtc.observing import Observation
+from irhtc.wall import Wall, wall_hypotheses
 
-from ._curve_table import Readings
-from ._drift import drift_at_pixels, find_drift
-from ._fit import FEWEST_PIXELS, FullFit, fit_each_pixel, fit_shared, spread_sample
-from ._freedoms import amplitude_from_gain, camera_gain_if_uneven, capacity_shows, faces_show_apart, start_is_unsettled
-from ._lateral import trusted_pixels, undo_lateral_conduction
-from ._model import Unknown, WallModel
-from ._timing import with_free_paint, with_surroundings_scaled
+from ._amplitude import FEWEST_PIXELS, amplitude_from_gain, inner_gains
+from ._curve_table import Match, Readings
+from ._errors import LEAST_MODEL_ERROR
+from ._fit import FullFit, faces_show_apart
+from ._lateral import LateralInverse, trusted_pixels
+from ._model import WallModel
+from ._objective import Sample
+from ._posterior import Posterior
+from ._problem import Problem, problem_of
+from ._sampling import error_model, misfit_shapes, places_of, sampled_pixels
+from ._selection import Search
+from ._terms import AMPLITUDE, ASYMMETRY, EXCESS
 
 _TASK = "Fitting the pixels"
-_STAGES = 3
-_BORDER = 3  # pixels, which the lens mixes with the background
-_AMPLITUDE_ROUNDS = 3  # more change h by under 0.1 %
+_STAGES = 4
+_MOST_PASSES = 4
+_NEGLIGIBLE = 0.001  # relative: a change of the map for which no further pass is made
+_NEGLIGIBLE_EXCESS = 0.05  # K
+_SHARE_OF_PIXEL_PARAMETERS = 0.1  # of h; an uneven drive or unequal faces change it by no more
+_CLEARLY_WORSE = 1.5  # times the residual, at which the correction for conduction along the wall has failed
+_GROSS_MISFIT = 0.004  # of the swing; conduction along the wall leaves less, even on a metal
+_EDGES_DO_NOT_FIT = 1.2  # times the power of the noise
+_NO_WEIGHT = 1e-6  # relative; zero would leave a curve undefined in that bin
 
 
 def _status_before_fit(observation: Observation, known: Array) -> Array:
@@ -44,109 +59,313 @@ def _status_before_fit(observation: Observation, known: Array) -> Array:
 
 def _lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettings) -> bool:
     if settings.lateral_conduction and wall.shape != "plate":
-        raise InputError("[fit] lateral_conduction can be undone only on a plate. Remove the key.")
+        raise InputError("[fit] lateral_conduction can be corrected for only on a plate. Remove the key.")
     is_possible = bool(observation.pixel_size) and wall.has_material and wall.shape == "plate"
     return is_possible and settings.lateral_conduction is not False
 
 
-def _model_for(model: WallModel, sampled: Readings, settings: FitSettings) -> WallModel:
-    """The model with its timing fitted, and with the freedoms that the sample calls for."""
-    if not settings.heat_flux and capacity_shows(model, sampled):  # an h that changes would pass for a capacity
-        model = replace(model, wall=replace(model.wall, free_input="capacity"))
-    model = fit_shared(with_free_paint(model, sampled), sampled)
-    if model.drive.heating and not model.drive.is_steady_state:
-        model = fit_shared(replace(model, timeline=model.timeline.clear_of_switchings(model.drive)), sampled)
-    if start_is_unsettled(model, sampled):
-        model = fit_shared(model.with_freedom("start"), sampled)
-    if settings.faces == "separate" and model.unknown == "h":
-        with_faces = fit_shared(model.with_freedom("asymmetry"), sampled)
-        all_sampled = np.arange(len(sampled.level))
-        if faces_show_apart(fit_each_pixel(with_faces, sampled, all_sampled, np.zeros(len(all_sampled), np.uint16))):
-            return with_faces
-    return model
+class _Estimator:
+    """The state of one fit. Each method improves one part of it."""
+
+    def __init__(
+        self, problem: Problem, observation: Observation, experiment: Experiment, known: Array, *, is_synthetic: bool
+    ) -> None:
+        self._observation = observation
+        self._experiment = experiment
+        self._with_lateral = _lateral_is_wanted(observation, problem.wall, experiment.fit)
+        self._is_synthetic = is_synthetic
+        self._status = _status_before_fit(observation, known)
+        self._sound = has_value(self._status)
+        if not np.isfinite(known).all():
+            known = np.where(self._sound, known, np.median(known[self._sound]))
+        known_range = (float(known[self._sound].min()), float(known[self._sound].max()))
+        self.model = WallModel.build(replace(problem, known_range=known_range))
+        self._readings = Readings(
+            observation.bins.kelvin, self.model.levels.position(known), noise=observation.bins.noise
+        )
+        self._pixels = sampled_pixels(self._sound, observation.region)
+        self._places = places_of(self._pixels, observation.region)
+        self._known_errors = stated_drift(observation, problem.drive, experiment.uncertainty, always=is_synthetic)
+        self._adopted: frozenset[Hypothesis] = frozenset()
+        self._candidates: list[Hypothesis] | None = None
+        self._pixel_hypotheses: list[Hypothesis] = []
+        self._full_gain: float | None = None
+        self._drift: Array | None = None
+        self._lateral: LateralInverse | None = None
+
+    def _sample(self) -> Sample:
+        measured = self._readings[self._pixels]
+        if self._lateral is None:
+            return Sample(measured, self._places)
+        corrected = self._lateral.corrected(measured, self._pixels)
+        return Sample(corrected, self._places, measured.kelvin - corrected.kelvin)
+
+    def _search(self) -> Search[WallModel]:
+        sample = self._sample()
+        return Search(sample, error_model(self.model, sample, self._observation, self._known_errors))
+
+    def _match_of_sample(self) -> Match:
+        return self.model.table.match(self._without_drift(self._sample().readings))
+
+    def _without_drift(self, readings: Readings) -> Readings:
+        return readings if self._drift is None else readings.less(self.model.drift_in(self._drift, readings.kelvin))
+
+    def _match_all(self, readings: Readings) -> Match:
+        table = self.model.table
+        return table.match(readings, misfit_shapes(table, readings[self._pixels]))
+
+    def _follow_size_of_drive(self) -> bool:
+        """Radiation is not in proportion to the rise, so even a drive of unknown size must have about its true one."""
+        match = self._match_of_sample()
+        found = np.isfinite(match.value)
+        stated = self.model.problem.drive
+        resized = stated.resized(match.gain[found]) if found.any() and self._full_gain is None else stated
+        if resized is not stated:
+            self.model = self.model.with_drive(resized)
+        return resized is not stated
+
+    def _follow_typical_excess(self) -> None:
+        """Where h depends on the temperature difference, an excess is no mere addition to the curve."""
+        for _ in range(_MOST_PASSES if self.model.wall.h_exponent and EXCESS in self.model.pixel_parameters else 0):
+            match = self._match_of_sample()
+            lacking = typical(match.gain * match.terms[EXCESS], np.isfinite(match.value))
+            if not abs(lacking) > _NEGLIGIBLE_EXCESS:
+                return
+            self.model = self.model.with_excess(self.model.excess + lacking)
+
+    def fit_as_stated(self, *pixel_parameters: str) -> None:
+        """The shared parameters under no hypothesis, from all their starts."""
+        model = self.model = self.model.with_pixel_parameters(*pixel_parameters)
+        starts = [{}, *({name: start} for name, own in model.parameters.items() for start in own.starts)]
+        self._follow_size_of_drive()
+        self.model = self._search().fit(self.model, self._adopted, starts).model
+        self._follow_size_of_drive()
+
+        left_out = self.model.drive.unpredictable_bins(self.model.discretisation)
+        if left_out.any():
+            drive = self.model.problem.drive
+            times = replace(drive.times, weight=drive.times.weight * np.where(left_out, _NO_WEIGHT, 1))
+            self.model = self.model.with_drive(replace(drive, times=times))
+        if self._experiment.fit.faces == "separate" and model.problem.unknown == "h":
+            two_faces = self._search().fit(self.model.with_pixel_parameters(ASYMMETRY), self._adopted).model
+            if faces_show_apart(two_faces.table.match(self._sample().readings), model.linear_losses):
+                self.model = two_faces
+
+    def look_for_gross_errors(self) -> None:
+        """Nothing that rests on the first map can be trusted if an input is far off, so that is looked for first."""
+        search = self._search()
+        if search.fit(self.model, self._adopted).misfit > _GROSS_MISFIT:
+            self._candidates = self._hypotheses()
+            shared = search.select(self.model, self._adopted, [own for own in self._candidates if own.starts])
+            self.model, self._adopted = shared.model, shared.adopted
+            self._follow_size_of_drive()
+
+    def fit_pixels_apart(self) -> None:
+        """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
+        wall = self.model.wall
+        is_film = bool(self._experiment.fit.effectiveness)
+        size_matters = wall.has_material or wall.emissivity or wall.h_exponent or is_film
+        self._plain = self._match_all(self._readings)
+        self._plain_model = self.model
+        usable = self._sound & np.isfinite(self._plain.value)
+        if size_matters:
+            gains = inner_gains(self._plain.gain, usable, self._observation.region)
+            self._full_gain = self.model.drive.full_gain(gains, is_film=is_film)
+        if self._full_gain:
+            self.model = self.model.with_pixel_parameters(AMPLITUDE)
+            self._readings = replace(self._readings, amplitude=amplitude_from_gain(self._plain.gain, self._full_gain))
+        trusted = trusted_pixels(self._plain, usable)
+        if self._with_lateral and trusted.sum() >= FEWEST_PIXELS:
+            self._start_lateral(trusted)
+
+    def _start_lateral(self, trusted: Array) -> None:
+        """Where nobody has said whether the air cools the edges, and the cells there do not fit, that is tried too."""
+
+        def solved(*, edges_are_cooled: bool) -> LateralInverse:
+            lateral = LateralInverse(self.model, self._readings, self._plain, trusted, self._observation)
+            lateral.full_gain = self._full_gain
+            lateral.edges_are_cooled = edges_are_cooled
+            lateral.solve(self.model, self._drift)
+            return lateral
+
+        stated = self.model.wall.cooled_edges
+        self._lateral = solved(edges_are_cooled=bool(stated))
+        misfit = self._lateral.misfit_at_edges
+        if stated is None and self._observation.edge_length.any() and misfit > _EDGES_DO_NOT_FIT:
+            cooled = solved(edges_are_cooled=True)
+            if cooled.misfit_at_edges - 1 < (misfit - 1) / _CLEARLY_WORSE:
+                self._lateral = cooled
+
+    def _follow_amplitude(self) -> None:
+        """What the surroundings add does not shrink with the air's step, so the first gains tell its size roughly."""
+        match = self._match_all(self._without_drift(self._readings))
+        gains = inner_gains(match.gain, self._sound & np.isfinite(match.value), self._observation.region)
+        self._full_gain = self.model.drive.full_gain(gains, is_film=True) or 1.0
+        self._readings = replace(self._readings, amplitude=amplitude_from_gain(match.gain, self._full_gain))
+
+    def _hypotheses(self) -> list[Hypothesis]:
+        if self._is_synthetic:
+            return []
+        problem, observation, experiment = self.model.problem, self._observation, self._experiment
+        match = self._match_of_sample()
+        h = typical(self.model.points_at(match.value, self._sample().readings.level).h, np.isfinite(match.value))
+        hypotheses = [
+            *wall_hypotheses(problem.wall, experiment, observation.emissivity or 0.0),
+            *problem.drive.hypotheses(observation, problem.wall, experiment, np.nan_to_num(h, nan=np.inf)),
+            *drift_hypotheses(observation, problem.drive, experiment.uncertainty),
+        ]
+        return [
+            hypothesis
+            for hypothesis in hypotheses
+            if hypothesis.priors.keys() <= problem.parameters.keys()
+            and hypothesis.pixel_parameter not in self.model.pixel_parameters
+        ]
+
+    def fit_shared(self) -> float:
+        """Choose the hypotheses, and fit the shared parameters. Returns by how much another pass may change the map."""
+        if not self._lateral and self._full_gain and self.model.drive.drive.changing_surroundings:
+            self._follow_amplitude()
+        if self._candidates is None:
+            self._candidates = self._hypotheses()
+        before, first_model = self._match_of_sample(), self.model
+
+        self._last_search = self._search()
+        self._shared = self._last_search.select(self.model, self._adopted, self._candidates)
+        self.model = self._shared.model
+        self._drift = Posterior(self._shared.objective, self._shared.adopted).drift
+        of_pixels = [hypothesis for hypothesis in self._shared.adopted if hypothesis.pixel_parameter]
+        self._adopted = self._shared.adopted - set(of_pixels)
+        self._pixel_hypotheses += of_pixels
+        self._candidates = [hypothesis for hypothesis in self._candidates if hypothesis not in of_pixels]
+        if of_pixels:
+            self.model = self.model.with_pixel_parameters(*(hypothesis.pixel_parameter for hypothesis in of_pixels))
+            self._follow_typical_excess()
+            self.fit_pixels_apart()
+            return np.inf
+        return self._change_to_come(before, first_model)
+
+    def _change_to_come(self, before: Match, first_model: WallModel) -> float:
+        """What rests on the first model is in error by about the share by which that has changed."""
+        change = abs(typical(np.log(self._match_of_sample().value / before.value), np.isfinite(before.value)))
+        if not np.isfinite(change):
+            return np.inf
+        strengths = [own.drive.lateral_strength(own.wall, own.thickness_factor) for own in (self.model, first_model)]
+        share_of_map = _SHARE_OF_PIXEL_PARAMETERS if self.model.pixel_parameters - {EXCESS} else 0.0
+        if self._lateral:
+            change += abs(np.log(strengths[0] / strengths[1]))
+            share_of_map += rms(self._lateral.change)
+        return change * share_of_map
+
+    def refresh(self) -> None:
+        """Bring up to date what a search holds fixed."""
+        self.model = self.model.with_pixel_parameters()
+        self._follow_typical_excess()
+        self._follow_size_of_drive()
+        if self._lateral:
+            self._lateral.solve(self.model, self._drift)
+
+    def _lateral_has_failed(self) -> bool:
+        """Whether the pixels fit clearly worse with it, as they do if the pixel size or the conductivity is far off."""
+        apart = self.model.table.match(self._readings[self._pixels])
+        joined = self._match_of_sample()
+        least = LEAST_MODEL_ERROR * float(np.median(self._shared.objective.errors.swing))
+        return not np.nanmedian(joined.residual) < max(_CLEARLY_WORSE * np.nanmedian(apart.residual), least)
+
+    def finished(self) -> FullFit:
+        """Match every pixel to the final model."""
+        if self.model is not self._shared.model:  # the passes have run out
+            self._last_search = self._search()
+            self._shared = self._last_search.fit(self.model, self._adopted)
+            self.model = self._shared.model
+        if self._lateral and self._lateral_has_failed():
+            self._lateral = None
+            self._with_lateral = False
+            self.fit_shared()
+            return self.finished()
+        lateral = self._lateral
+        readings = self._without_drift(self._readings)
+        if lateral:
+            readings = lateral.corrected(readings)
+        is_unchanged = readings is self._readings and self.model is self._plain_model
+        match = self._plain if is_unchanged else self._match_all(readings)
+        return FullFit(
+            self._shared,
+            self._last_search,
+            self._candidates or [],
+            readings,
+            match,
+            self._status,
+            self._pixels,
+            self._drift,
+            lateral.report(self.model, match) if lateral else None,
+            self._pixel_hypotheses,
+        )
 
 
-def _with_local_amplitude(fit: FullFit, region: Region, camera_gain: float, *, roughly: bool) -> tuple[FullFit, float]:
-    """The fit with each pixel's own size of the drive, and the gain that stands for its full size.
-
-    What the surroundings add does not shrink with the air's step, so the first gains tell that size only roughly.
-    `roughly` leaves it at those, for the rounds of lateral conduction to improve.
-    """
-    model = fit.model.with_freedom("amplitude")
-    for _ in range(_AMPLITUDE_ROUNDS if fit.drive.changing_surroundings else 1):
-        camera_gain = camera_gain_if_uneven(fit, region) or camera_gain
-        readings = replace(fit.readings, amplitude=amplitude_from_gain(fit.match.gain, camera_gain))
-        model = fit_shared(model, readings[fit.sample], roughly=roughly)
-        if roughly:
-            return replace(fit, model=model, readings=readings), camera_gain
-        fit = fit_each_pixel(model, readings, fit.sample, fit.status)
-    return fit, camera_gain
-
-
-def _fit(
-    observation: Observation, wall: Wall, unknown: Unknown, known: Array, settings: FitSettings, progress: Progress
+def fit_problem(
+    problem: Problem,
+    observation: Observation,
+    experiment: Experiment,
+    known: Array,
+    progress: Progress,
+    *,
+    pixel_parameters: Sequence[str] = (),
+    is_synthetic: bool = False,
 ) -> FullFit:
-    region = observation.region
-    with_lateral = _lateral_is_wanted(observation, wall, settings)
-    status = _status_before_fit(observation, known)
-    sound = has_value(status)
-    if not np.isfinite(known).all():
-        known = np.where(sound, known, np.median(known[sound]))
-    sample = spread_sample(sound & region.selected & region.is_inside(_BORDER), sound & region.selected)
-
-    # Each pixel as a wall of its own.
+    """Fit the unknown at each pixel, and the shared parameters. Of a synthetic experiment, nothing is left unstated."""
     progress(_TASK, 0, _STAGES)
-    model = WallModel.build(wall, observation.drive, observation.bins.times, unknown, known[sound])
-    readings = Readings(observation.bins.kelvin, model.levels.position(known), noise=observation.bins.noise)
-    model = _model_for(model, readings[sample], settings)
+    estimator = _Estimator(problem, observation, experiment, known, is_synthetic=is_synthetic)
+    estimator.fit_as_stated(*pixel_parameters)
     progress(_TASK, 1, _STAGES)
-    fit = fit_each_pixel(model, readings, sample, status)
+    estimator.look_for_gross_errors()
+    estimator.fit_pixels_apart()
     progress(_TASK, 2, _STAGES)
-
-    # A drive whose size differs over the surface.
-    camera_gain = camera_gain_if_uneven(fit, region, is_film=bool(settings.effectiveness))
-    if camera_gain:
-        fit, camera_gain = _with_local_amplitude(fit, region, camera_gain, roughly=with_lateral)
-        readings = fit.readings
+    for passes in range(1, _MOST_PASSES + 1):
+        if estimator.fit_shared() < _NEGLIGIBLE or passes == _MOST_PASSES:
+            break
+        estimator.refresh()
+    progress(_TASK, 3, _STAGES)
+    fit = estimator.finished()
     progress(_TASK, _STAGES, _STAGES)
-
-    # Conduction along the wall.
-    def with_wall_joined(apart: FullFit) -> FullFit:
-        if not with_lateral or trusted_pixels(apart.match, apart.usable).sum() < FEWEST_PIXELS:
-            return apart
-        return undo_lateral_conduction(apart, observation, camera_gain, progress)
-
-    fit = with_wall_joined(fit)
-
-    # A patch of the picture tells the size of the surroundings' change only roughly.
-    if fit.drive.changing_surroundings and fit.drive.changing_surroundings.size_is_free:
-        model = with_surroundings_scaled(fit.model, fit.readings[sample])
-        fit = replace(fit_each_pixel(model, fit.readings, sample, status), lateral=fit.lateral)
-
-    # The camera's drift, where no patch has removed it. The lateral correction is then made again, from a better map.
-    drift = find_drift(fit, observation) if observation.bins.drift is None else None
-    if drift is None:
-        return fit
-    readings = readings.less(drift_at_pixels(drift.kelvin, readings.kelvin, fit.model))
-    fit = with_wall_joined(fit_each_pixel(fit_shared(fit.model, readings[sample]), readings, sample, status))
-    return replace(fit, drift=drift)
+    return fit
 
 
-def fit_h(observation: Observation, wall: Wall, settings: FitSettings, progress: Progress) -> FullFit:
+def fit_h(
+    observation: Observation, wall: Wall, experiment: Experiment, progress: Progress, *, is_synthetic: bool = False
+) -> FullFit:
     """Fit h at each pixel of a wall whose thickness is known."""
-    return _fit(observation, wall, "h", wall.depth, settings, progress)
+    problem = problem_of(observation, wall, experiment, "h")
+    return fit_problem(problem, observation, experiment, wall.depth, progress, is_synthetic=is_synthetic)
 
 
-def fit_depth(observation: Observation, wall: Wall, h: Array, settings: FitSettings, progress: Progress) -> FullFit:
+def fit_depth(observation: Observation, wall: Wall, h: Array, experiment: Experiment, progress: Progress) -> FullFit:
     """Fit the depth at each pixel, from a run whose convective `h` (pixel,) is known."""
-    h_linear = h + wall.radiative_h(observation.drive.surroundings)
-    return _fit(observation, wall, "depth", h_linear, settings, progress)
+    problem = problem_of(observation, wall, experiment, "depth")
+    return fit_problem(problem, observation, experiment, h + problem.linear_losses, progress)
+
+
+def require_some_fit(fit: FullFit) -> None:
+    """Raise if no curve fits any pixel."""
+    if not fit.usable[fit.sample].any():
+        raise InputError(fit.drive.no_fit)
 
 
 def with_fitted_drive(observation: Observation, fit: FullFit) -> Observation:
     """The observation with the fit's timing, and without any drift that the fit has found."""
-    bins = observation.bins
-    if fit.drift:
-        kelvin = bins.kelvin - drift_at_pixels(fit.drift.kelvin, bins.kelvin, fit.model)
-        bins = replace(bins, kelvin=kelvin, drift=fit.drift.kelvin)
-    return replace(observation, drive=fit.drive, bins=bins)
+    bins = replace(observation.bins, times=fit.drive.times)
+    if fit.drift is not None:
+        kelvin = bins.kelvin - fit.model.drift_in(fit.drift, bins.kelvin)
+        bins = replace(bins, kelvin=kelvin, drift=fit.drift - fit.drift[0] + (0 if bins.drift is None else bins.drift))
+    frame_times = observation.frame_times
+    if "frame_rate" in fit.model.deviations:
+        frame_times = frame_times * np.exp(-fit.model.deviations["frame_rate"])
+    return replace(observation, drive=fit.drive.drive, bins=bins, frame_times=frame_times)
+
+
+def response_at(h: float, observation: Observation, wall: Wall, experiment: Experiment) -> tuple[Array, float]:
+    """Of an even wall at this convective `h` (W m-2 K-1): its surface (bin,) in K, and its time constant in s."""
+    problem = problem_of(observation, wall, experiment, "h")
+    depth = float(wall.depth[0])
+    model = WallModel.build(replace(problem, known_range=(depth, depth)))
+    model = replace(model, axis=model.axis.spanning(h + model.linear_losses, h + model.linear_losses))
+    return observation.drive.surroundings + model.curves[0, 0], float(model.time_constants[0, 0])

@@ -14,14 +14,13 @@ from irhtc._core.statistics import typical
 from irhtc._core.status import has_value
 from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array
+from irhtc.drives import reflected_rise
 from irhtc.observing import Observation
 from irhtc.physics import FINE, REFERENCE_DIFFERENCE, STEFAN_BOLTZMANN, heat_taken_up
 
 from ._axis import cubic_stencil
-from ._drift import drift_covariance
 from ._fit import FullFit
 from ._model import WallModel
-from ._responses import with_reflection
 
 _MOST_INTERVALS = 64  # each is a whole map in the result
 _PIXELS_AT_ONCE = 4096
@@ -53,9 +52,10 @@ class HeatFlux:
 def _flux_per_kelvin(model: WallModel, depth: float, bounds: Array) -> Array:
     """(interval, bin), W m-2 K-1: the flux that is conducted into the wall, for a rise in each bin."""
     wall = model.wall
-    time = model.timeline.bin_times.middle
-    column = wall.column(np.array([depth]), model.timeline.tick / _FINER_THAN_FRAMES, FINE)
-    heat = heat_taken_up(column, wall.other_face_h(model.drive.surroundings), time, np.eye(len(time)))
+    time = model.drive.times.middle
+    division = wall.division(depth, FINE, time=model.drive.times.interval(0.1) / _FINER_THAN_FRAMES)
+    column = wall.column(np.array([depth]), division)
+    heat = heat_taken_up(column, wall.other_face_h(model.drive.drive.surroundings), time, np.eye(len(time)))
     return np.diff(heat[bounds], axis=0) / np.diff(time[bounds])[:, None]
 
 
@@ -77,14 +77,15 @@ class _Curves:
 
     def __init__(self, model: WallModel, ends: Array) -> None:
         wall = model.wall
-        drive = model.drive
-        edges = model.timeline.edges
+        drive = model.drive.drive
+        as_read = model.response
+        edges = as_read.time
         middles = (edges[1:] + edges[:-1]) / 2
-        reflected = with_reflection(model.series, wall, drive, edges) - model.series
-        kelvin = drive.surroundings + (model.series - reflected).astype(float)
+        real = as_read._replace(rise=as_read.rise - reflected_rise(as_read, wall, drive))
+        kelvin = drive.surroundings + real.rise.astype(float)
         self.first = kelvin[0]
-        self.reflected_in_bins = model.binned(reflected)
-        self.in_bins = model.binned(model.series) - self.reflected_in_bins
+        self.in_bins = model.drive.binned(real)
+        self.reflected_in_bins = model.drive.binned(as_read) - self.in_bins
         self.surface = _means_between(edges, kelvin, ends)
         self.air = _means_between(middles, drive.air.means(edges)[:, None], ends)
         self.surroundings = _means_between(middles, drive.surroundings_means(edges)[:, None], ends)
@@ -101,7 +102,8 @@ class _Curves:
 
 def _reference(fit: FullFit) -> tuple[Array, Array, Array]:
     """Each (pixel,): the level and the node of its curve, and its gain. A typical one serves where none fits."""
-    position = np.where(fit.usable, fit.match.position, typical(fit.match.position, fit.usable))
+    usual = typical(fit.match.position, fit.usable) if fit.usable.any() else fit.model.axis.count / 2
+    position = np.where(fit.usable, fit.match.position, usual)
     return np.rint(fit.level).astype(int), np.rint(position).astype(int), np.where(fit.usable, fit.match.gain, 1.0)
 
 
@@ -111,15 +113,17 @@ def _air_in_step(fit: FullFit, ends: Array, flux: Array, surface: Array) -> Arra
     An h that changes draws the fit's clock off. So it is set again, to where the first flux is in proportion to the
     temperature difference.
     """
-    drive = fit.drive
+    drive = fit.drive.drive
 
     def air_at(offset: float) -> Array:
         return drive.air.means(ends + offset)
 
     onset = drive.steps[0].time
     is_early = ends[1:] < onset + _EARLY_SHARE * (ends[-1] - onset)
-    air_steps = drive.has_known_steps
-    if not (drive.clock_is_free and air_steps) or np.count_nonzero(is_early & (ends[1:] > onset)) < _FEWEST_EARLY:
+    if (
+        not (drive.clock_is_free and fit.drive.size_is_known)
+        or np.count_nonzero(is_early & (ends[1:] > onset)) < _FEWEST_EARLY
+    ):
         return air_at(drive.clock_offset)
 
     def out_of_proportion(offset: float) -> float:
@@ -134,13 +138,16 @@ def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
     """The flux by convection into the face that the camera sees. `observation` is without any drift."""
     model = fit.model
     table = fit.table
-    bin_times = model.timeline.bin_times
+    drive = fit.drive.drive
+    bin_times = model.drive.times
     time = bin_times.middle
     bounds = np.unique(np.linspace(0, len(time) - 1, _MOST_INTERVALS + 1).round().astype(int))
-    curves = _Curves(model, time[bounds] + fit.drive.clock_offset)
-    per_kelvin = np.array([_flux_per_kelvin(model, depth, bounds) for depth in model.levels.values])
+    curves = _Curves(model, time[bounds] + drive.clock_offset)
+    per_kelvin = np.array(
+        [_flux_per_kelvin(model, depth, bounds) for depth in model.thickness_factor * model.levels.values]
+    )
     averaging = _means_between(time, np.eye(len(time)), time[bounds])
-    is_quiet = time <= time[0] + _SURELY_QUIET * max(fit.drive.steps[0].time - time[0], 0)
+    is_quiet = time <= time[0] + _SURELY_QUIET * max(drive.steps[0].time - time[0], 0)
     quiet_share = table.weight * is_quiet / (table.weight @ is_quiet)
 
     level, node, gain = _reference(fit)
@@ -153,7 +160,7 @@ def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
         of_curve = scale * curves.in_bins[:, curve]
         beyond = fit.readings.kelvin[:, pixels] - curves.reflected_in_bins[:, curve] - of_curve
         beyond -= quiet_share @ beyond  # the camera's offset
-        first = curves.first[curve] if fit.drive.start is None else curves.air[0]
+        first = curves.first[curve] if drive.start is None else curves.air[0]
         as_if_alone = first + scale * (curves.surface[:, curve] - first) + averaging @ beyond
 
         # The whole history goes into a wall of the pixel's own depth, and the curve comes out of the nearest level's.
@@ -172,11 +179,12 @@ def heat_flux(observation: Observation, fit: FullFit) -> HeatFlux:
     is_sound = has_value(fit.status) & observation.region.selected
     flux[:, ~is_sound] = np.nan
     surface[:, ~is_sound] = np.nan
+    drift = fit.drive.drift_covariance(observation.frame_times)
     return HeatFlux(
         (time[bounds][1:] + time[bounds][:-1]) / 2,
         flux,
         surface,
         _air_in_step(fit, time[bounds], flux[:, fit.sample].mean(axis=1), surface[:, fit.sample].mean(axis=1)),
         per_noise=np.sqrt(per_kelvin**2 @ (1 / table.weight)).T,
-        per_drift=np.sqrt(np.einsum("lib,bc,lic->il", per_kelvin, drift_covariance(time), per_kelvin, optimize=True)),
+        per_drift=np.sqrt(np.einsum("lib,bc,lic->il", per_kelvin, drift, per_kelvin, optimize=True)),
     )

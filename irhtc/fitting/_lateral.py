@@ -1,62 +1,76 @@
-"""Undoing conduction along the wall.
+"""The correction for conduction along the wall, as a regularised inverse problem on the cells of a mesh.
 
-The wall is simulated with the present map, with and without that conduction, and the difference is taken off the
-data, which the one-dimensional fit then suits. The map is improved by a filter of what the fit still finds. All of that
-is done on the cells of a mesh, and only the last difference is taken to the pixels.
+The plate is simulated with a map u. Each cell is then fitted as a wall of its own, once to the simulation and once to
+the data. If u is the true map, the two fits agree. So their difference is the misfit r, and `_regularisation` has the
+objective. It is minimised by Gauss-Newton with backtracking. At the end, the difference that conduction along the wall
+makes in the simulation is taken off each pixel's readings.
 """
 
 from __future__ import annotations
 
-import functools
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from irhtc._core.statistics import STD_PER_MEDIAN_DEVIATION, typical
+from irhtc._core.statistics import noise_of_picture, rms, typical
 from irhtc._core.threads import chunks, thread_map
-from irhtc._core.types import Array, Progress
+from irhtc._core.types import Array
+from irhtc.drives import Points
 from irhtc.observing import Observation
 
-from ._conduction import MeshedWall
+from ._amplitude import CLEAR_OF_LENS, amplitude_from_gain
 from ._curve_table import Match, Readings
-from ._deblurring import Deblurring
-from ._fit import FullFit, LateralReport, fit_each_pixel, fit_shared, spread_sample
-from ._freedoms import CLEAR_OF_LENS, amplitude_from_gain, camera_gain_of
 from ._mesh import mesh_over
 from ._model import WallModel
-from ._responses import Points
+from ._plate import Plate, measured_blur
+from ._regularisation import NOISE_ALLOWED, Regularisation
 from ._terms import ASYMMETRY, EXCESS
 
-_TASK = "Conduction along the wall"
-
-# All found by trial.
-_MOST_ROUNDS = 8  # which it takes where cooled edges put the first map far off
-_SETTLED = 0.01  # relative: once all but a few cells move by less, another round changes h by less than its noise
-_STALLED = 0.9  # of the move before: the filter then restores detail that the model gets wrong...
-_COARSER = 3  # ...and is made anew, as for this much more noise
-_LOST = 0.5  # a map that still moves by this in the end is sharper than the wall allows, and the rounds run wild
-_FEW_CELLS = 0.01  # of all
-_MOVES_TO_COME = 2  # times the last, where the rounds end before the map has settled
+_MOST_SIMULATIONS = 8
+_CONVERGED = 0.01  # once a step moves 99 % of the cells by less, another changes h by less than its noise
+_BACKTRACKING = 0.3  # of a step that has not lowered the objective
+_LONGEST_STEP = 2.0  # the factor by which one step may change a cell
+_NEARLY_LINEAR = 0.01  # rms misfit, from which on the data can be taken as the blurred map plus noise
+_OVER_LIKELIEST_WEIGHT = 1.5  # a leading edge is far rougher than the rest, which the likeliest weight leaves noisy
 _NOISIEST_TRUSTED = 0.2  # relative uncertainty of the unknown
 _NOISE_OVER_USUAL = 4  # a pixel that is noisier than this blinks
 _NOISE_OF_WARPED = 2  # times what a map shows, since neighbours share theirs
-_NOISE_OF_TWO_FACES = 3.5  # likewise; the back's h shows more faintly than the filter reckons
-_NOISE_WITHOUT_START = 1.8  # and so does any h where no steady level before the step is seen
-_LOWEST_OVER_PLAIN = 0.3  # the sharpened map stays within these multiples of the plain one's range
-_HIGHEST_OVER_PLAIN = 5
-_FINEST_CELL_OF_TWO_FACES = 0.55  # of the depth, since the filter then restores nothing finer than twice that
-_CLEAR_OF_EDGE = 3  # pixels, for the cells to which the timing is fitted
-_NOISE_PROBES = 8
-_VARIANCE_SMOOTHING = 4.0  # cells
-_WIDTH_PER_DEPTH = 0.5  # the next four are in widths: pixels, or this share of the depth that heat reaches
-_GAIN_SMOOTHING = 4.0  # which takes out the scatter of the pixels' own gains
-_GAIN_SMOOTHING_OF_FILM = 2.0  # whose streaks are finer than any light or oven leaves
-_ASYMMETRY_SMOOTHING = 2.0
-_EXCESS_SMOOTHING = 6.0
-_EXCESS_SMOOTHING_IN_REACH = 2.0  # at least; finer detail of the start cannot be told from that of h
-_FILM_ABOVE = 1.3  # from the weakest gains to the strongest; conduction along the wall alone makes less
-_ROUGHNESS_ROWS = 60
-_BINS_AT_ONCE = 8
+
+# The pixels' other parameters are smoothed before the plate is simulated with them. The widths were found by trial.
+_WIDTH_PER_DEPTH = 0.5  # a width is a pixel, or this share of the depth that heat reaches
+_GAIN_WIDTHS = 3.0
+_ASYMMETRY_WIDTHS = 2.0
+_EXCESS_WIDTHS = 6.0
+
+
+@dataclass(frozen=True)
+class LateralReport:
+    """What the correction did. Arrays are (pixel,), relative to the table's unknown."""
+
+    resolution: float
+    """m: the width of stripes of h that keep half their contrast."""
+    change: Array
+    added_noise: Array
+    """In quadrature."""
+    bias: Array
+    """Rms: of the detail that the regularisation has smoothed away, and of the last step's remainder."""
+    edges_are_cooled: bool
+    of_edges: Array | None = None
+    """The difference that it makes whether the free edges are cooled; None if they are said not to be."""
+
+
+class _Iterate(NamedTuple):
+    """Arrays are (cell,)."""
+
+    values: Array
+    """The map, in units of the unknown's typical value."""
+    effect: Array
+    """(bin, cell), K, at a gain of 1."""
+    match: Match
+    """Of the readings without that effect."""
+    misfit: Array
+    objective: float
 
 
 def trusted_pixels(match: Match, usable: Array) -> Array:
@@ -68,222 +82,236 @@ def trusted_pixels(match: Match, usable: Array) -> Array:
 
 
 def _white_noise(observation: Observation, match: Match, trusted: Array) -> float:
-    """The map's relative noise: as the fit reckons it, or as its roughness shows if that is more."""
+    """The map's relative noise: as the fit has it, or as the map's roughness shows if that is more."""
     mask = observation.region.mask
-    image = np.full(mask.shape, np.nan, np.float32)
-    image[mask] = np.where(trusted, match.value, np.nan)
-    rows = np.arange(1, len(image) - 1, len(image) // _ROUGHNESS_ROWS + 1)
-    # Second differences in both directions pass white noise at six times its size, and no smooth map.
-    across_rows = np.log(image[rows - 1] * image[rows + 1] / image[rows] ** 2)
-    roughness = abs(np.diff(across_rows, 2, axis=1)) / 6
-    roughness = roughness[np.isfinite(roughness)]
-    shown = STD_PER_MEDIAN_DEVIATION * float(np.median(roughness)) if roughness.size else 0.0
-    noise = max(typical(match.relative_std, trusted), shown)
+    picture = np.full(mask.shape, np.nan, np.float32)
+    picture[mask] = np.where(trusted, match.value, np.nan)
+    middle_row = int(np.median(np.flatnonzero(mask.any(axis=1))))
+    noise = max(
+        typical(match.relative_std, trusted), noise_of_picture(np.log(picture[max(middle_row - 40, 0) :][:80])), 1e-6
+    )
     return _NOISE_OF_WARPED * noise if observation.is_warped else noise
 
 
-def _h_and_depth(model: WallModel, unknown: Array, known: Array) -> tuple[Array, Array]:
-    return (unknown, known) if model.unknown == "h" else (known, unknown)
+class LateralInverse:
+    """It starts from the `plain` match of the `readings`, of which only the `trusted` pixels count."""
 
-
-def _meshed(fit: FullFit, observation: Observation, trusted: Array) -> MeshedWall:
-    assert observation.pixel_size is not None
-    wall = fit.wall
-    pixels = spread_sample(trusted, trusted)
-    h_linear, depth = _h_and_depth(fit.model, fit.match.value[pixels], fit.model.levels.value(fit.level[pixels]))
-    reach = float(np.sqrt(np.median(wall.spread(h_linear, depth)))) / observation.pixel_size
-    finest = _FINEST_CELL_OF_TWO_FACES * np.median(depth) / observation.pixel_size if fit.has_two_faces else 1
-    mesh = mesh_over(observation.region.mask, reach, int(finest), observation.places)
-
-    tau = fit.table.interpolated(fit.model.time_constants(), fit.match.position[pixels], fit.level[pixels])
-    of_thick_wall = wall.conductivity * wall.heat_capacity / h_linear**2
-    response_time = float(np.quantile(np.minimum(tau, of_thick_wall), 0.1))
-    return MeshedWall(mesh, observation.pixel_size, mesh.gather @ observation.edge_length, response_time)
-
-
-class _Correction:
-    """The state of the correction: smooth maps on the mesh, which start from the `plain` fit."""
-
-    def __init__(self, plain: FullFit, observation: Observation, camera_gain: float | None) -> None:
-        model = plain.model
+    def __init__(
+        self, model: WallModel, readings: Readings, plain: Match, trusted: Array, observation: Observation
+    ) -> None:
+        assert observation.pixel_size is not None
         region = observation.region
-        trusted = trusted_pixels(plain.match, plain.usable)
-        self._wall = _meshed(plain, observation, trusted)
-        self._drive = model.drive
-        self._camera_gain = camera_gain
-        mesh = self._mesh = self._wall.mesh
+        self._plain = plain
+        self._unit = typical(plain.value, trusted)
+        self._noise = _white_noise(observation, plain, trusted)
+        self._relative_noise = typical(plain.relative_std, trusted)
+        typical_wall = model.points_at(*(np.array([typical(own, trusted)]) for own in (plain.value, readings.level)))
+        (depth,) = typical_wall.depth
+        (length,) = np.atleast_1d(model.wall.diffusion_length(typical_wall.h + model.linear_losses, depth))
+        reached = min(depth, np.sqrt(model.wall.diffusivity * (np.ptp(observation.frame_times) or np.inf)))
+        width = max(_WIDTH_PER_DEPTH * reached / observation.pixel_size, 1)
+        least_side = int(width) if ASYMMETRY in plain.terms else 1  # finer detail of the back does not come through
 
+        mesh = self._mesh = mesh_over(region.mask, length / observation.pixel_size, least_side, observation.places)
+        self._plate = Plate(mesh, observation.pixel_size, mesh.gather @ observation.edge_length)
+        self._width = width / mesh.side
+        self._diffusion_cells = length / self._plate.cell_size
         self._has_data = mesh.gather @ trusted > 0
-        self._is_clear_of_lens = mesh.gather @ (trusted & ~region.is_inside(CLEAR_OF_LENS)) == 0
-        is_inner = mesh.gather @ ~(region.selected & region.is_inside(_CLEAR_OF_EDGE)) == 0
-        self.sample = spread_sample(self._has_data & is_inner, self._has_data)
-        self._level = mesh.mean(plain.level, trusted)
-        _, depth = _h_and_depth(model, plain.match.value, model.levels.value(plain.level))
-        reached = min(typical(depth, trusted), np.sqrt(model.wall.diffusivity * np.ptp(model.timeline.bin_times.nodes)))
-        self._pixels_per_width = max(_WIDTH_PER_DEPTH * reached / self._wall.pixel_size, 1)
-        self._kelvin = mesh.means_of_rows(plain.readings.kelvin, trusted)
-        self._gain = mesh.mean(plain.match.gain, trusted)
-        weakest, strongest = np.quantile(self._gain[self.sample], [0.05, 0.95])
-        self._is_film = model.drive.has_known_steps and strongest > _FILM_ABOVE * weakest
-        self._amplitude = self._smooth_amplitude()
-        self._terms = {name: mesh.mean(values, trusted) for name, values in plain.match.terms.items()}
+        is_clear = mesh.gather @ (trusted & ~region.is_inside(CLEAR_OF_LENS)) == 0
+        self._is_clear = self._has_data & is_clear if (self._has_data & is_clear).any() else self._has_data
+        self._weight = (mesh.gather @ trusted) / mesh.side**2
+        self._level = mesh.mean(readings.level, trusted)
+        self._kelvin = mesh.means_of_rows(readings.kelvin, trusted)
+        self._plain_gain = mesh.mean(plain.gain, trusted)
+        self._gain = self._plain_gain
+        self._terms: dict[str, Array] = {}
+        self._drift: Array | float = 0.0
+        self._last: _Iterate | None = None
+        self._filter: Regularisation
+        self._uncorrected: Match
+        self._blurred: Array
+        self._noise_in_residual = len(model.table.weight) / model.table.weight.sum()
+        self.edges_are_cooled = bool(model.wall.cooled_edges)
+        self._is_near_edge = mesh.gather @ (region.edge_distance < length / observation.pixel_size) > 0
+        self.full_gain: float | None = None
+        """The gain that stands for the drive's full size, if that size varies over the surface."""
 
-        plain_map = mesh.mean(plain.match.value, trusted)
-        low, high = np.quantile(plain_map, [0.01, 0.99])
-        self._limits = (max(_LOWEST_OVER_PLAIN * low, model.axis.values[0]), _HIGHEST_OVER_PLAIN * high)
-        first_map = np.clip(plain_map, *self._limits)
-        noise = _white_noise(observation, plain.match, trusted)
-        if plain.has_two_faces:
-            noise *= _NOISE_OF_TWO_FACES
-        elif "start" in model.freedoms or model.drive.start is not None:
-            noise *= _NOISE_WITHOUT_START
-        pattern_of_noise = mesh.mean(plain.match.relative_std, trusted) / typical(plain.match.relative_std, trusted)
-        self._noise_of_cells = plain_map * noise * pattern_of_noise / np.sqrt(mesh.pixels)
-        h_linear, depth = _h_and_depth(model, first_map, model.levels.value(self._level))
-        reach = float(np.sqrt(np.median(model.wall.spread(h_linear, depth)))) / self._wall.pixel_size
-        self._excess_width = max(_EXCESS_SMOOTHING, _EXCESS_SMOOTHING_IN_REACH * reach / self._pixels_per_width)
-        self._filter_for_noise = functools.partial(Deblurring, model, self._wall, h_linear, depth)
-        self._noise = noise
-        self._filter = self._filter_for_noise(noise)
-        self.largest_move = np.inf
-        """Relative, in the last round, of all but a few cells."""
-        self._unsettled = np.zeros(len(first_map))
-        self._map = np.clip(self._filter.apply(np.zeros_like(first_map), first_map), *self._limits)
+    def _smooth(self, values: Array, widths: float) -> Array:
+        return self._mesh.trend(values, self._is_clear, max(widths * self._width, 1))
 
-    def _smooth(self, values: Array, width: float) -> Array:
-        shows = self._has_data & self._is_clear_of_lens
-        return self._mesh.trend(
-            values, shows if shows.any() else self._has_data, max(self._pixels_per_width * width / self._mesh.side, 1)
-        )
-
-    def _smooth_gain(self) -> Array:
-        return self._smooth(self._gain, _GAIN_SMOOTHING_OF_FILM if self._is_film else _GAIN_SMOOTHING)
-
-    def _smooth_amplitude(self) -> Array | None:
-        if self._camera_gain is None:
+    def _amplitude(self) -> Array | None:
+        if self.full_gain is None:
             return None
-        return amplitude_from_gain(self._smooth_gain(), self._camera_gain)
+        return amplitude_from_gain(self._smooth(self._gain, _GAIN_WIDTHS), self.full_gain)
 
-    def _cells(self, model: WallModel) -> Points:
-        h_linear, depth = _h_and_depth(model, self._map, model.levels.value(self._level))
-        amplitude = 1.0 if self._amplitude is None else self._amplitude
-        cells = Points(h_linear - model.linear_losses, depth, amplitude, excess=model.excess)
+    def _cells(self, model: WallModel, values: Array, amplitude: Array | None) -> Points:
+        cells = model.points_at(self._unit * values, self._level)._replace(
+            amplitude=1.0 if amplitude is None else amplitude
+        )
         if ASYMMETRY in self._terms:
-            cells = cells._replace(asymmetry=np.clip(self._smooth(self._terms[ASYMMETRY], _ASYMMETRY_SMOOTHING), -1, 1))
-        if EXCESS in self._terms:
-            own_excess = amplitude * self._smooth(self._terms[EXCESS], self._excess_width)
-            cells = cells._replace(excess=model.excess + own_excess)
+            cells = cells._replace(asymmetry=np.clip(self._smooth(self._terms[ASYMMETRY], _ASYMMETRY_WIDTHS), -1, 1))
+        if EXCESS in self._terms:  # finer detail than the diffusion length cannot be told from that of h
+            widths = max(_EXCESS_WIDTHS, 2 * self._diffusion_cells / self._width)
+            cells = cells._replace(excess=model.excess + cells.amplitude * self._smooth(self._terms[EXCESS], widths))
         return cells
 
-    def effects(self, model: WallModel, *edges_are_cooled: bool) -> list[Array]:
-        """(bin, cell), K, at a gain of 1: what conduction along the wall adds, for each state of the edges."""
-        cells = self._cells(model)
+    def _match(self, model: WallModel, effect: Array | float) -> Match:
+        kelvin = self._kelvin - self._drift - effect * self._gain.astype(np.float32)
+        return model.table.match(Readings(kelvin, self._level, self._amplitude()))
 
-        def rise(edges: bool | None) -> Array:
-            return self._wall.surface_rise(model, cells, joined=edges is not None, edges_are_cooled=bool(edges))
+    def _filled(self, values: Array) -> Array:
+        """Values (cell,), in which a cell without data, or without a value, takes after its neighbours."""
+        found = self._has_data & np.isfinite(values)
+        return self._mesh.filled(values, found) if found.any() else np.zeros(len(found))
 
-        *joined, apart = thread_map(rise, [*edges_are_cooled, None])
-        return [((own - apart) / cells.amplitude).astype(np.float32) for own in joined]
+    def _take_in(self, model: WallModel, match: Match) -> None:
+        """The cells' other parameters follow the match."""
+        found = self._has_data & np.isfinite(match.value)
+        if found.any():
+            self._gain = np.where(found, match.gain, self._gain)
+            self._terms = {name: self._mesh.filled(values, found) for name, values in match.terms.items()}
+        if self.full_gain is not None:  # conduction along the wall had a share in the first gains
+            self.full_gain = model.drive.full_gain(self._smooth(self._gain, _GAIN_WIDTHS)[self._is_clear], is_film=True)
 
-    def corrected(self, effect: Array) -> Readings:
-        """The cells' readings without this effect."""
-        return Readings(self._kelvin - effect * self._gain.astype(np.float32), self._level, self._amplitude)
+    def _regularisations(self, model: WallModel, blurred: Array) -> list[Regularisation]:
+        """From the finest to the first that adds no more than the allowed noise."""
+        cells = model.points_at(self._unit * blurred, self._level)
+        h_linear = cells.h + model.linear_losses
+        laplacian = self._plate.laplacian(cells.depth, model.wall.diffusion_length(h_linear, cells.depth))
+        unknowns = self._unit * np.quantile(blurred, [0.03, 0.5, 0.97])
+        blur = measured_blur(model, unknowns, float(np.median(self._level)), self._plate.cell_size)
+        noise = self._noise / self._mesh.side
+        convective_share = float(np.median(cells.h / h_linear)) if model.problem.unknown == "h" else 1.0
+        finest = np.median(cells.depth) ** -2.0 if ASYMMETRY in self._terms else np.inf  # of the back, through the wall
+        choices = Regularisation.from_fine_to_coarse(laplacian, blur, noise, finest)
+        is_quiet = (own.amplified_noise <= NOISE_ALLOWED * convective_share for own in choices)
+        return choices[: next((count for count, quiet in enumerate(is_quiet, 1) if quiet), None)]
 
-    def _found(self, match: Match) -> Array:
-        return self._has_data & np.isfinite(match.value)
+    def _refine_regularisation(self, choices: list[Regularisation], iterate: _Iterate) -> bool:
+        """Take a finer one where the marginal likelihood shows detail that is worth more than the noise."""
+        if len(choices) == 1:
+            return False
+        power = self._filter.laplacian.power_of(self._filter.blurred(iterate.values) + iterate.misfit)
+        likeliest = min(choices, key=lambda own: own.deviance(*power))
+        finer = next((own for own in choices if own.weight >= _OVER_LIKELIEST_WEIGHT * likeliest.weight), choices[-1])
+        is_finer = finer.weight < self._filter.weight
+        if is_finer:
+            self._filter = finer
+        return is_finer
 
-    def improve(self, match: Match) -> bool:
-        """Take in the fit of the corrected cells. Returns whether the map has settled."""
-        mesh = self._mesh
-        found = self._found(match)
-        if not found.any():
-            return True
-        before = self._map
-        change = mesh.filled(match.value - self._map, found)
-        self._map = np.clip(self._filter.apply(self._map, change), *self._limits)
-        self._gain = np.where(found, match.gain, self._gain)
-        if self._camera_gain is not None:  # conduction along the wall had a share in the first gains
-            highest = np.quantile(self._smooth_gain()[self.sample], 0.95)
-            self._camera_gain = camera_gain_of(float(highest), self._drive)
-        self._amplitude = self._smooth_amplitude()
-        self._terms = {name: mesh.filled(values, found) for name, values in match.terms.items()}
+    def _misfit(self, model: WallModel, values: Array, effect: Array) -> Array:
+        """The plate's temperatures are those of the table's walls, which are finely resolved, plus the `effect`."""
+        walls = replace(Match.at_nodes(model.axis.position(self._unit * values), model.axis), terms=self._terms)
+        simulated = model.table.fitted(walls, self._level) + effect
+        seen = model.table.match(Readings(simulated, self._level, self._amplitude()))
+        return self._filled(self._uncorrected.value - seen.value) / self._unit
 
-        move = abs(self._map / before - 1)
-        largest = np.quantile(move, 1 - _FEW_CELLS)
-        if largest > max(_STALLED * self.largest_move, _SETTLED):
-            self._noise *= _COARSER
-            self._filter = self._filter_for_noise(self._noise)
-        self.largest_move = float(largest)
-        self._unsettled = move * (largest > _SETTLED)
-        return bool(largest < _SETTLED)
-
-    def at_pixels(self, plain: FullFit, effect: Array) -> Readings:
-        """The pixels' readings without this effect."""
-        scatter = self._mesh.scatter
-        kelvin = np.empty_like(plain.readings.kelvin)
-        gain = np.nan_to_num(plain.match.gain) * (
-            scatter @ (self._gain / self._mesh.mean(plain.match.gain, plain.usable))
+    def _effect(self, model: WallModel, values: Array, *, edges_are_cooled: bool) -> Array:
+        return self._plate.effect(
+            model, self._cells(model, values, self._amplitude()), edges_are_cooled=edges_are_cooled
         )
-        gain = np.where(plain.usable, gain, 0).astype(np.float32)
+
+    def _evaluate(self, model: WallModel, start: Array, step: Array) -> _Iterate:
+        values = np.clip(start + step, start / _LONGEST_STEP, start * _LONGEST_STEP)
+        values = np.clip(values, *model.axis.values[[0, -1]] / self._unit)
+        effect = self._effect(model, values, edges_are_cooled=self.edges_are_cooled)
+        misfit = self._misfit(model, values, effect)
+        return _Iterate(values, effect, self._match(model, effect), misfit, self._objective(values, misfit))
+
+    def _objective(self, values: Array, misfit: Array) -> float:
+        return float(self._weight @ misfit**2 + self._filter.roughness(values).sum())
+
+    def solve(self, model: WallModel, drift: Array | None) -> None:
+        """Minimise the objective for this model. `drift` (bin,), K, is taken off the readings first."""
+        self._drift = 0.0 if drift is None else model.drift_in(drift, self._kelvin)
+        self._uncorrected = self._match(model, 0.0)
+        self._take_in(model, self._match(model, self._last.effect) if self._last else self._uncorrected)
+        blurred = 1 + self._filled(self._uncorrected.value / self._unit - 1)
+        choices = self._regularisations(model, blurred)
+        earlier = self._filter.weight if self._last else np.inf
+        self._filter = next((own for own in choices if own.weight >= earlier), choices[-1])
+        if self._last:  # the last map is kept, but for the change that the new model makes to the blurred one
+            first = self._last.values * blurred / self._blurred
+            best = self._evaluate(model, first, 0 * first)
+        else:
+            best = self._evaluate(model, blurred, self._filter.improved(np.ones(len(blurred)), blurred - 1) - blurred)
+        self._blurred = blurred
+
+        share = 1.0
+        is_refined = False
+        for simulations in range(1, _MOST_SIMULATIONS + 1):
+            self._take_in(model, best.match)
+            if not is_refined and rms(best.misfit) < _NEARLY_LINEAR:
+                is_refined = True
+                if self._refine_regularisation(choices, best):
+                    best = best._replace(objective=self._objective(best.values, best.misfit))
+            self._step = self._filter.improved(best.values, best.misfit) - best.values
+            if np.quantile(abs(self._step / best.values), 0.99) < _CONVERGED or simulations == _MOST_SIMULATIONS:
+                break
+            tried = self._evaluate(model, best.values, share * self._step)
+            if tried.objective < best.objective:
+                best = tried
+            elif share < 1:
+                break
+            else:
+                share = _BACKTRACKING
+        self._last = best
+
+    @property
+    def misfit_at_edges(self) -> float:
+        """The mean square residual of the cells within a diffusion length of the edge, over that of their noise."""
+        assert self._last is not None
+        match = self._last.match
+        cells = self._is_near_edge & self._is_clear & np.isfinite(match.value)
+        return float(np.sum(match.residual[cells] ** 2) / np.sum(match.noise[cells] ** 2) / self._noise_in_residual)
+
+    def _gain_at(self, pixels: Array | slice) -> Array:
+        gain = self._plain.gain[pixels] * (self._mesh.scatter[pixels] @ (self._gain / self._plain_gain))
+        return np.where(np.isfinite(self._plain.value[pixels]), np.nan_to_num(gain), 0).astype(np.float32)
+
+    def corrected(self, readings: Readings, pixels: Array | slice = slice(None)) -> Readings:
+        """These pixels' readings, without the effect of conduction along the wall."""
+        assert self._last is not None
+        effect = self._last.effect
+        scatter = self._mesh.scatter[pixels]
+        gain = self._gain_at(pixels)
+        kelvin = np.empty_like(readings.kelvin)
 
         def correct(bins: slice) -> None:
-            kelvin[bins] = plain.readings.kelvin[bins] - gain * (scatter @ effect[bins].T).T
+            kelvin[bins] = readings.kelvin[bins] - gain * (scatter @ effect[bins].T).T
 
-        thread_map(correct, chunks(len(kelvin), _BINS_AT_ONCE))
-        amplitude = None if self._camera_gain is None else amplitude_from_gain(gain, self._camera_gain)
-        return replace(plain.readings, kelvin=kelvin, amplitude=amplitude)
+        thread_map(correct, chunks(len(kelvin), 8), serial=not isinstance(pixels, slice))
+        amplitude = None if self.full_gain is None else amplitude_from_gain(gain, self.full_gain)
+        return replace(readings, kelvin=kelvin, amplitude=amplitude)
 
-    def _added_noise(self) -> Array:
-        """(pixel,): found by passing seeded noise through the filter, with what had still not settled."""
-        draws = np.random.default_rng(0).standard_normal((len(self._map), _NOISE_PROBES))
-        probes = self._noise_of_cells[:, None] * draws
-        variance = np.mean(self._filter.apply(-probes, probes) ** 2, axis=1)
-        variance += (_MOVES_TO_COME * self._unsettled * self._map) ** 2
-        return self._mesh.scatter @ np.sqrt(self._mesh.smoothed(variance, _VARIANCE_SMOOTHING))
+    @property
+    def change(self) -> Array:
+        """(cell,): what the correction does to the unknown, as a share of the corrected value."""
+        assert self._last is not None
+        return self._filled(1 - self._uncorrected.value / self._last.match.value)
 
-    def _difference(self, fit: FullFit, one: Array, other: Array) -> Array:
-        """(pixel,), relative: between the maps that these two effects would lead to."""
-        first, second = (fit.table.match(self.corrected(effect)) for effect in (one, other))
-        found = self._found(first) & self._found(second)
-        change = self._mesh.filled(second.value - first.value, found) if found.any() else np.zeros(len(found))
-        sharpened = self._filter.apply(np.zeros_like(change), change)
-        return self._mesh.scatter @ (np.maximum(abs(change), abs(sharpened)) / self._map)
+    def _of_edges(self, model: WallModel) -> Array:
+        """(cell,), relative: between the maps that cooled edges and insulated ones lead to."""
+        assert self._last is not None
+        values, effect = self._last[:2]
+        other = self._effect(model, values, edges_are_cooled=not self.edges_are_cooled)
+        change = self._misfit(model, values, other) - self._misfit(model, values, effect)
+        return np.maximum(abs(change), abs(self._filter.improved(np.zeros_like(change), change))) / values
 
-    def report(self, plain: FullFit, corrected: FullFit, effects: list[Array]) -> LateralReport:
-        """What the correction has made of the `plain` fit. A second of the `effects` is with the edges otherwise."""
+    def report(self, model: WallModel, match: Match) -> LateralReport:
+        """For the pixels' final `match`."""
+        assert self._last is not None
+        mesh, regularisation = self._mesh, self._filter
+        width = max(regularisation.resolution / self._plate.cell_size / 2, 1)
+        roughness = mesh.smoothed(regularisation.roughness(self._last.values), width)
+        variance = regularisation.bias_variance(roughness) + mesh.smoothed(self._step**2, width)
+        noise_over_stated = regularisation.noise / max(self._relative_noise, 1e-9)
+        edges_matter = model.wall.cooled_edges is not False and self._plate.edge_length.any()
         return LateralReport(
-            self._filter.resolution,
-            added_noise=np.nan_to_num(self._added_noise() / corrected.match.value),
-            change=np.nan_to_num(1 - plain.match.value / corrected.match.value),
-            of_edges=self._difference(corrected, *effects) if len(effects) > 1 else None,
+            max(regularisation.resolution, self._plate.pixel_size),
+            change=mesh.scatter @ self.change,
+            added_noise=np.sqrt(regularisation.added_variance) * noise_over_stated * np.nan_to_num(match.relative_std),
+            bias=mesh.scatter @ (np.sqrt(variance) / self._last.values),
+            edges_are_cooled=self.edges_are_cooled,
+            of_edges=mesh.scatter @ self._of_edges(model) if edges_matter else None,
         )
-
-
-def undo_lateral_conduction(
-    plain: FullFit, observation: Observation, camera_gain: float | None, progress: Progress
-) -> FullFit:
-    """The fit of the same pixels, once what flows along the wall and through its edges has been taken off them.
-
-    If that cannot be done, it is the `plain` one.
-    """
-    correction = _Correction(plain, observation, camera_gain)
-    stated_edges = plain.wall.cooled_edges
-    cooled = bool(stated_edges)
-    model = plain.model
-    for done in range(_MOST_ROUNDS):
-        progress(_TASK, done, _MOST_ROUNDS + 1)
-        cells = correction.corrected(*correction.effects(model, cooled))
-        model = fit_shared(model, cells[correction.sample], roughly=True)
-        if correction.improve(model.table().match(cells)):
-            break
-    if _LOST < correction.largest_move < np.inf:
-        progress(_TASK, _MOST_ROUNDS + 1, _MOST_ROUNDS + 1)
-        return plain
-
-    progress(_TASK, _MOST_ROUNDS, _MOST_ROUNDS + 1)
-    edges_matter = stated_edges is not False and observation.edge_length.any()
-    effects = correction.effects(model, cooled, not cooled) if edges_matter else correction.effects(model, cooled)
-    readings = correction.at_pixels(plain, effects[0])
-    fit = fit_each_pixel(fit_shared(model, readings[plain.sample]), readings, plain.sample, plain.status)
-    progress(_TASK, _MOST_ROUNDS + 1, _MOST_ROUNDS + 1)
-    return replace(fit, lateral=correction.report(plain, fit, effects))

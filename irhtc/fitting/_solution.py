@@ -24,7 +24,7 @@ class Solution:
     h: Array
     radiative_h: float
     noise: Array
-    """The standard uncertainty of h from noise."""
+    """The standard uncertainty of h from each pixel's own noise."""
     tau: Array
     tau_log_linear: Array
     residual: Array
@@ -46,15 +46,9 @@ class Solution:
 
 
 def _tau(h_total: Array, full: FullFit) -> Array:
-    wall = full.wall
-    if wall.paint or wall.backing or wall.other_face:
-        position = full.model.axis.position(h_total + wall.other_face_h(full.drive.surroundings))
-        tau = np.exp(full.table.interpolated(np.log(full.model.time_constants()), position, full.level))
-        return np.where(np.isfinite(h_total), tau, np.nan)
-    if not wall.has_material:
-        return wall.heat_capacity * wall.depth / h_total
-    zeta_squared, _ = first_mode(wall.biot(h_total), wall.shape)
-    return wall.depth**2 / (wall.diffusivity * zeta_squared)
+    """Of the wall's first mode; NaN if the drive shows none."""
+    position = full.model.axis.position(h_total + full.wall.other_face_h(full.drive.drive.surroundings))
+    return np.where(np.isfinite(h_total), full.model.time_constants_at(position, full.level), np.nan)
 
 
 def _error_growth(h_total: Array, wall: Wall) -> Array | float:
@@ -73,9 +67,9 @@ def _h_total(tau: Array, wall: Wall) -> Array:
 
 def solve_for_h(full: FullFit, log_linear: LogLinearFit, method: Method) -> Solution:
     """The map by `method`. The full fit finds h itself, and its tau follows; the log-linear fit goes the other way."""
-    wall = full.wall
+    wall = full.model.problem.wall  # the log-linear method takes it as it is stated
     radiative_h = log_linear.mean_radiative_h
-    other_face_h = wall.other_face_h(full.drive.surroundings)
+    other_face_h = wall.other_face_h(full.drive.drive.surroundings)
     nothing = np.full(len(full.level), np.nan)
     decay_taus = [decay.tau if decay else nothing for decay in log_linear.decays]
     decay_stds = [decay.relative_std if decay else nothing for decay in log_linear.decays]
@@ -83,7 +77,7 @@ def solve_for_h(full: FullFit, log_linear: LogLinearFit, method: Method) -> Solu
 
     if method == "full":
         h = full.h
-        noise = full.match.value * full.relative_noise
+        noise = full.match.value * full.match.relative_std
         residual = full.match.residual
         step_h = full.h_of_each_step()
         step_tau = [_tau(own + radiation, full) for own, radiation in zip(step_h, log_linear.radiative_h)]

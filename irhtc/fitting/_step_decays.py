@@ -50,7 +50,7 @@ class LogLinearFit:
 
 def _wait_for_one_mode(full: FullFit) -> float:
     """Seconds after a step until Fo = 0.2."""
-    depth = full.wall.depth if full.model.unknown == "h" else full.match.value
+    depth = full.wall.depth if full.model.problem.unknown == "h" else full.match.value
     deepest = np.quantile(depth[full.usable][::_EVERY_NTH_PIXEL], _DEEPEST_QUANTILE)
     return float(ONE_MODE_FOURIER * deepest**2 / full.wall.diffusivity)
 
@@ -64,9 +64,14 @@ def _temperature_for_radiation(first: float, last: float, decay: Decay | None, s
     return last + _FELT_AT * (first - last)
 
 
-def _as_pixels(full: FullFit) -> Array:
-    """(bin, curve): the table's curves."""
-    return np.ascontiguousarray(full.table.curves.reshape(-1, len(full.table.weight)).T, np.float32)
+def _curves_as_stated(full: FullFit) -> Array | None:
+    """(bin, curve): of the stated wall and drive, with the fitted timing; None if those are the paper's."""
+    model = full.model
+    if model.problem.wall.is_plain and model.problem.drive.is_plain:
+        return None
+    timing = {name: value for name, value in model.deviations.items() if model.parameters[name].role == "free"}
+    curves = model.moved(timing).curves
+    return np.ascontiguousarray(curves.reshape(-1, curves.shape[-1]).T, np.float32)
 
 
 def _unknown_with_same_tau(decay: Decay | None, of_table: Decay | None, full: FullFit) -> Array:
@@ -74,7 +79,7 @@ def _unknown_with_same_tau(decay: Decay | None, of_table: Decay | None, full: Fu
     if decay is None or of_table is None:
         return np.full(len(full.level), np.nan)
     axis = full.model.axis
-    sign = -1 if full.model.unknown == "h" else 1  # so that it rises along the axis
+    sign = -1 if full.model.problem.unknown == "h" else 1  # so that it rises along the axis
     by_level = []
     for taus in of_table.tau.reshape(-1, axis.count):
         measure = np.nan_to_num(sign * np.log(taus), nan=-np.inf)
@@ -92,14 +97,15 @@ def fit_log_linear(observation: Observation, full: FullFit, method: Method) -> L
     The `full` fit tells the depth, if that was unknown. It is an error if `method` needs this fit and it finds nothing.
     """
     bins = observation.bins
-    steps = observation.drive.steps
+    steps = full.drive.air_steps
     sound = has_value(full.status)
     surface = bins.mean_history(sound, _PIXELS_FOR_MEAN)
-    if observation.drive.heating:  # the paper's fit is of a step of the air
+    if not steps:  # the paper's fit is of a step of the air
         return LogLinearFit([None], [full.wall.radiative_h(float(surface.max()))])
     wait = _wait_for_one_mode(full)
     interval = float(np.median(np.diff(bins.times.nodes)[:_FIRST_NODES]))
 
+    as_stated = _curves_as_stated(full) if method == "log-linear" else None
     decays = []
     radiative_h = []
     unknowns = []
@@ -109,8 +115,8 @@ def fit_log_linear(observation: Observation, full: FullFit, method: Method) -> L
         decay = fit_decay(bins.kelvin, bins.times, start, end, rising=step.size > 0)
         first, last = np.interp([start, end], bins.times.middle, surface)
         decays.append(decay)
-        if method == "log-linear" and not full.model.is_plain:
-            of_table = fit_decay(_as_pixels(full), bins.times, start, end, rising=step.size > 0)
+        if as_stated is not None:
+            of_table = fit_decay(as_stated, bins.times, start, end, rising=step.size > 0)
             unknowns.append(_unknown_with_same_tau(decay, of_table, full))
         radiative_h.append(full.wall.radiative_h(_temperature_for_radiation(first, last, decay, sound)))
 

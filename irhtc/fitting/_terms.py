@@ -19,6 +19,8 @@ from ._axis import cubic_stencil
 AMPLITUDE = "amplitude"
 """The term whose parameter is known and not fitted: the logarithm of the drive's local size."""
 ASYMMETRY = "asymmetry"
+LOSS = "loss"
+"""The heat that a wall under a known flux loses, as the record's length over the wall's time constant."""
 EXCESS = "excess"
 """K above equilibrium at the first frame, in the wall's first mode, at a gain of 1."""
 

@@ -8,7 +8,7 @@ from ._cross_checks import check_start_level
 from ._drive import Drive, Surroundings
 from ._find_drive import drive_seen_in, find_drive
 from ._heated_drive import heated_drive
-from ._heating import FOREVER, Heating
+from ._heating import Heating
 from ._history import History
 from ._observation import Observation, observe
 from ._preview import LogPreview, preview_of_log
@@ -16,7 +16,6 @@ from ._region import Region, find_region, find_uneven_region
 from ._steps import NothingToMap, Step, steps_in, steps_of_surface
 
 __all__ = [
-    "FOREVER",
     "BinTimes",
     "Bins",
     "Drive",

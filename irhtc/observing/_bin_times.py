@@ -63,6 +63,14 @@ class BinTimes:
     def __len__(self) -> int:
         return len(self.frames)
 
+    def of_first(self, count: int) -> BinTimes:
+        """Of only the first so many bins."""
+        nodes = slice(np.r_[self.first_node, len(self.nodes)][count])
+        bins = slice(count)
+        return BinTimes(
+            self.frames[bins], self.weight[bins], self.nodes[nodes], self.node_share[nodes], self.first_node[bins]
+        )
+
     @property
     def span(self) -> tuple[float, float]:
         """s: from when until when a model is looked at."""

@@ -6,7 +6,7 @@ of the step, the Planck curve's bend costs about 0.1 mK.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,6 +42,14 @@ class Bins:
     """K, in a bin of weight 1, where the bins are too few to show it."""
     unsettled: float = 0.0
     """Of a steady state: the share of its rise that may be still to come."""
+    patch_pixels: int = 0
+    """Of the reference patch. Its noise is in all the pixels."""
+
+    def first(self, count: int) -> Bins:
+        """Only the first so many."""
+        drift = None if self.drift is None else self.drift[:count]
+        watched = {name: history[:count] for name, history in self.watched.items()}
+        return replace(self, kelvin=self.kelvin[:count], times=self.times.of_first(count), drift=drift, watched=watched)
 
     def mean_history(self, where: Array, pixels: int) -> Array:
         """(bin,), K: the mean of at most this many of the pixels at which `where` is true."""
@@ -116,4 +124,5 @@ class Averages:
         kelvin[:, np.flatnonzero(~has_value(status))] = 0
         histories = {name: view.kelvin(signal[filled]) for name, signal in self._watched.items()}
         histories = {name: history for name, history in histories.items() if np.isfinite(history).all()}
-        return Bins(kelvin, times, status, frozen_frames, drift, histories)
+        patch_pixels = len(self._reader.first_beside.get("patch", ()))
+        return Bins(kelvin, times, status, frozen_frames, drift, histories, patch_pixels=patch_pixels)

@@ -29,8 +29,6 @@ class Surroundings:
     """Of what tells it."""
     relative_std: float = 0.0
     """Of its change."""
-    size_is_free: bool = False
-    """Whether the fit may scale the change, within that uncertainty."""
 
     @property
     def change(self) -> float:
@@ -74,13 +72,8 @@ class Drive:
         return self.origin in ("log", "given")
 
     @property
-    def has_known_flux(self) -> bool:
-        """Whether the size of the response is known beforehand, so that the camera's gain cannot be fitted."""
-        return self.heating is not None and self.heating.flux_is_known
-
-    @property
     def is_steady_state(self) -> bool:
-        """Whether only two moments are seen: before the heating, and once it has been on for `FOREVER`."""
+        """Whether only two moments are seen: before the heating, and once the wall has settled."""
         return self.heating is not None and self.heating.is_steady
 
     @property
@@ -110,13 +103,6 @@ class Drive:
         if self.changing_surroundings is None:
             return np.full(len(edges) - 1, self.surroundings)
         return self.changing_surroundings.history.means(edges)
-
-    def air_over_start(self, edges: Array) -> Array:
-        """K, between each two edges: the air's temperature less the wall's first, which is what sets it moving."""
-        air = self.air.means(edges)
-        if self.start is None:
-            return air - air[0]
-        return np.r_[0, air[1:] - self.start]
 
     @property
     def quiet_until(self) -> float:

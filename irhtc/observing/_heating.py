@@ -13,9 +13,6 @@ from irhtc.physics import first_order_lags
 
 from ._history import History
 
-FOREVER = 1.0
-"""s: stands for the moment at which a steady state is seen. The wall is given a heat capacity to match."""
-
 _RISES = (500, 0.03)  # K: from more than any paint stands, to less than any camera tells
 _SAME_LEVEL = 0.01  # within this
 _LAGS_TO_SETTLE = 5

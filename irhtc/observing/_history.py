@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from irhtc._core.types import Array
+from irhtc.physics import first_order_lags
 
 from ._steps import Step
 
 GAP_OVER_INTERVAL = 10  # readings this much further apart than usual have a gap between them
 
+_LAGGED_READINGS = 8000  # which are closer than the time steps of any model of the wall
 _INSTANT = 1e-7  # s, that a sharp step takes
 _WHOLE_STEP = 0.9  # of the smallest step, between two readings
 
@@ -52,6 +54,12 @@ class History:
         return replace(
             self, time=np.insert(self.time, places, new_times), kelvin=np.insert(self.kelvin, places, new_kelvin)
         )
+
+    def lagged(self, time_constant: float, until: float) -> History:
+        """What follows this history with a first-order lag (s), from its first reading `until` that time (s)."""
+        edges = np.linspace(self.time[0], max(until, self.time[-1]), _LAGGED_READINGS)
+        rise = first_order_lags(self.means(edges) - self.kelvin[0], edges[1] - edges[0], np.array([1 / time_constant]))
+        return History(edges, self.kelvin[0] + rise[:, 0], noise=self.noise)
 
     def at(self, time: Array) -> Array:
         """The reading at these times, K."""

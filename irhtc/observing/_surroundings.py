@@ -75,7 +75,7 @@ def seen_surroundings(
     received = radiance(drive.surroundings, b) + emissivity * (radiance(readings, b) - radiance(at_start, b))
     kelvin = b / np.log1p(1 / received)
     kelvin[0] = drive.surroundings
-    return Surroundings(History(bins.times.middle + drive.clock_offset, kelvin), name, _SEEN_STD, size_is_free=True)
+    return Surroundings(History(bins.times.middle + drive.clock_offset, kelvin), name, _SEEN_STD)
 
 
 def with_seen_surroundings(drive: Drive, bins: Bins, view: View, findings: Findings) -> Drive:

@@ -18,7 +18,6 @@ from irhtc.imaging import despeckled
 from ._bin_times import BinTimes
 from ._bins import Bins
 from ._drive import Drive
-from ._heating import FOREVER
 from ._history import History
 from ._region import Region
 from ._steps import Step
@@ -100,9 +99,10 @@ def _noise_and_specks(rise: Array, sound: Array, region: Region, typical_rise: f
 
 
 def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings) -> tuple[Bins, Drive]:
-    """The cold state at time zero and the hot one at `FOREVER`, and the drive that leads from one to the other.
+    """The cold state and the hot one, and the drive that leads from one to the other.
 
-    Where the camera has not seen the cold state, the air's temperature stands for it.
+    Their "times" are only their numbers, 0 and 1. Where the camera has not seen the cold state, the air's temperature
+    stands for it.
     """
     assert drive.heating is not None
     cold, hot = _cold_and_hot_bins(bins.times, drive)
@@ -135,7 +135,7 @@ def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings)
     drift = None
     if bins.drift is not None and len(cold):
         drift = np.array([0, bins.drift[hot].mean() - bins.drift[cold].mean()])
-    times = BinTimes.of_moments(np.array([0.0, FOREVER]), np.ones(2, int))
+    times = BinTimes.of_moments(np.arange(2.0), np.ones(2, int))
     two = Bins(
         np.array([cold_kelvin, hot_kelvin]),
         times,
@@ -144,9 +144,10 @@ def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings)
         drift,
         noise=noise / np.sqrt(2),
         unsettled=unsettled,
+        patch_pixels=bins.patch_pixels,
     )
 
     heating = replace(drive.heating, level=History.of_steps([Step(0.0, 0.0, 0.0, 1.0)]), lag=0.0)
-    steady_air = History(np.array([0.0, FOREVER]), np.full(2, air))
+    steady_air = History(times.nodes, np.full(2, air))
     steps = (Step(0.0, 0.0, air, air),)
     return two, Drive(steady_air, steps, "heating", drive.surroundings, clock_is_free=False, heating=heating)

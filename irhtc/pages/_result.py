@@ -18,7 +18,9 @@ from irhtc._core.units import ZERO_CELSIUS
 from irhtc.plot import STATUS_COLOURS, edge_labels, grid_lines, map_limits, part_outline, region_box
 from irhtc.result import (
     area_weights,
+    errors_of,
     findings_of,
+    fitted_parameters,
     has_geometry,
     headline,
     key_figures,
@@ -35,17 +37,19 @@ _LAYER_LABELS = {
     "h_front": "front",
     "h_back": "back",
     "effectiveness": "effectiveness",
+    "mean_heat_flux": "mean heat flux",
     "tau": "tau",
     "biot": "Bi",
     "h_std": "uncertainty",
     "tau_std": "uncertainty",
+    "mean_heat_flux_std": "uncertainty",
     "effectiveness_std": "uncertainty of effectiveness",
     "adiabatic_temperature": "adiabatic wall",
     "temperature_rise": "rise",
     "absorbed_flux": "absorbed",
     "residual": "residual",
 }
-_MAY_BE_NEGATIVE = ("effectiveness", "adiabatic_temperature")
+_MAY_BE_NEGATIVE = ("effectiveness", "adiabatic_temperature", "mean_heat_flux")
 _GEOMETRY_LABELS = {"thickness": "thickness", "view_angle": "view angle"}
 # Outliers are cut off, so that the levels go to the values that are looked at.
 _PICTURE_MARGIN = 50  # K
@@ -53,6 +57,7 @@ _PICTURE_LEVELS = 4000
 _LARGEST_MISFIT = 30  # K
 _MISFIT_LEVELS = 30000
 _FLUX_LEVELS = 2000
+_SHARE_LEVELS = 250
 _COLOURS = 64
 
 
@@ -76,7 +81,7 @@ def _layer(name: str, label: str, array: xr.DataArray, *, is_main: bool = False)
 
 
 def _percent_layer(result: xr.Dataset, main: str) -> dict[str, Any]:
-    percent = 100 * result[f"{main}_std"] / result[main]
+    percent = 100 * result[f"{main}_std"] / abs(result[main])
     percent.attrs = {"units": "%", "long_name": f"standard uncertainty of {main}, in percent of it"}
     return _layer("relative_std", "uncertainty in %", percent) | {"symbol": "uncertainty"}
 
@@ -91,6 +96,17 @@ def _layers(result: xr.Dataset) -> list[dict[str, Any]]:
         if name == f"{main}_std":
             layers.append(_percent_layer(result, main))
     return layers
+
+
+def _errors(result: xr.Dataset) -> dict[str, Any]:
+    """The shares of the main map's standard uncertainty that a mean does not lessen as it does noise."""
+    errors = errors_of(result)
+    total = np.maximum(result[f"{main_quantity(result)}_std"].values, np.finfo(np.float32).tiny)
+    return {
+        "local": quantised(errors.local / total, levels=_SHARE_LEVELS),
+        "shared": quantised(errors.shared / total, levels=_SHARE_LEVELS),
+        "correlated_pixels": errors.correlated_pixels,
+    }
 
 
 def _flags() -> list[dict[str, Any]]:
@@ -220,7 +236,8 @@ def result_data(result: xr.Dataset) -> dict[str, Any]:
         "region_box": region_box(result["status"].values),
         "region_outline": _region_outline(result),
         "cells": _cells(result),
-        "noise_share": float(result["budget"].sel(source="noise")),
+        "errors": _errors(result),
+        "parameters": fitted_parameters(result),
         "is_blade": result.attrs["grid_kind"] == "blade",
         "profiles": {"chord": _profile(result, "chord"), "span": _profile(result, "span")},
         "budget": list(zip(result["source"].values.tolist(), listed(100 * result["budget"].values, 8))),

@@ -12,6 +12,7 @@ from ._column import Grading as Grading
 from ._column import Slab as Slab
 from ._column import at_nodes as at_nodes
 from ._column import divided as divided
+from ._column import element_count as element_count
 from ._column import slowest_time_constant as slowest_time_constant
 from ._correlations import PLATE_TRANSITION as PLATE_TRANSITION
 from ._correlations import NaturalGeometry as NaturalGeometry
@@ -43,6 +44,7 @@ from ._radiation import radiated_flux as radiated_flux
 from ._radiation import radiative_h
 from ._response import first_order_lags as first_order_lags
 from ._response import wall_response
+from ._steady import steady_response as steady_response
 from ._surface_flux import heat_taken_up as heat_taken_up
 from ._time_constant import ONE_MODE_FOURIER as ONE_MODE_FOURIER
 from ._time_constant import depth_from_tau as depth_from_tau

@@ -67,21 +67,20 @@ class Column(NamedTuple):
         return int(own[0]), int(own[-1]) + 1
 
 
-def _shares_of_slab(slab: Slab, shortest_time: float, grading: Grading) -> Array:
-    """Each element's share of the slab's thickness."""
-    reach = math.sqrt(slab.conductivity / slab.heat_capacity * shortest_time)
-    first = grading.first * reach / float(np.max(slab.thickness))
-    count = math.ceil(math.log(1 + (grading.growth - 1) / first) / math.log(grading.growth))
-    sizes = grading.growth ** np.arange(max(count, 1))
-    return sizes / sizes.sum()
+def element_count(thickness: float, diffusion_length: float, grading: Grading) -> int:
+    """How many elements a layer of this `thickness` needs, to resolve heat that has gone `diffusion_length` into it."""
+    first = grading.first * diffusion_length / thickness
+    return max(math.ceil(math.log(1 + (grading.growth - 1) / first) / math.log(grading.growth)), 1)
 
 
-def divided(slabs: Sequence[Slab], shape: Shape, shortest_time: float, grading: Grading) -> Column:
-    """The column through these `slabs`, the first of which is at the surface. It resolves `shortest_time` (s).
+def divided(slabs: Sequence[Slab], shape: Shape, counts: Sequence[int], growth: float) -> Column:
+    """The column through these `slabs`, the first of which is at the surface.
 
-    On a cylinder or a sphere the last slab reaches the axis or the centre.
+    Each slab has its count of elements, and each element is `growth` times as thick as the one before. On a cylinder
+    or a sphere the last slab reaches the axis or the centre.
     """
-    shares = [_shares_of_slab(slab, shortest_time, grading) for slab in slabs]
+    sizes = [growth ** np.arange(count) for count in counts]
+    shares = [own / own.sum() for own in sizes]
     thickness = np.vstack([np.outer(own, slab.thickness) for own, slab in zip(shares, slabs)])
 
     def by_element(values: list[float]) -> Array:
@@ -108,7 +107,10 @@ def divided(slabs: Sequence[Slab], shape: Shape, shortest_time: float, grading: 
 
 def at_nodes(front: Array, back: Array) -> Array:
     """(node, wall): what the elements on either side give to each node."""
-    return np.pad(front, ((0, 1), (0, 0))) + np.pad(back, ((1, 0), (0, 0)))
+    sums = np.zeros((len(front) + 1, front.shape[1]))
+    sums[:-1] = front
+    sums[1:] += back
+    return sums
 
 
 def slowest_time_constant(column: Column, h_total: Array, h_behind: Array | float = 0.0) -> Array:

@@ -237,6 +237,21 @@ def layered_response(
     return _march(column, exposure, curves, joints, sheet, step, stride)
 
 
+@kernel
+def _bisected(
+    low: Array, high: Array, h: Array, exponent: float, emissivity: float, air: float, around: float, absorbed: Array
+) -> Array:
+    for w in range(len(h)):
+        while high[w] - low[w] > _SETTLED_WITHIN:
+            middle = (low[w] + high[w]) / 2
+            own_h = h[w] * (abs(air - middle) / REFERENCE_DIFFERENCE) ** exponent if exponent else h[w]
+            if own_h * (air - middle) + emissivity * STEFAN_BOLTZMANN * (around**4 - middle**4) + absorbed[w] > 0:
+                low[w] = middle
+            else:
+                high[w] = middle
+    return low
+
+
 def equilibrium(
     h: Array, h_exponent: float, emissivity: float, air: float, surroundings: float, *, absorbed: Array | float = 0.0
 ) -> Array:
@@ -244,16 +259,19 @@ def equilibrium(
 
     h (|T_air - T| / 10 K)^n (T_air - T) + e sigma (T_surroundings^4 - T^4) + q = 0
     """
-    if not emissivity and not np.any(absorbed):
+    if (air == surroundings or not emissivity) and not np.any(absorbed):
         return np.full(len(h), float(air))
     low = np.full(len(h), min(air, surroundings))
     high = np.full(len(h), max(air, surroundings))
     if np.any(absorbed):
         high += _HIGHEST_RISE
-    while high[0] - low[0] > _SETTLED_WITHIN:
-        middle = (low + high) / 2
-        convected = h * (abs(air - middle) / REFERENCE_DIFFERENCE) ** h_exponent * (air - middle)
-        warms = convected + emissivity * STEFAN_BOLTZMANN * (surroundings**4 - middle**4) + absorbed > 0
-        low = np.where(warms, middle, low)
-        high = np.where(warms, high, middle)
-    return low
+    return _bisected(
+        low,
+        high,
+        np.ascontiguousarray(h, float),
+        float(h_exponent),
+        float(emissivity),
+        float(air),
+        float(surroundings),
+        np.full(len(h), absorbed, float),
+    )

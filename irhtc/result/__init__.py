@@ -1,6 +1,6 @@
 """The result: building it from an estimate, storing and opening it, summarising it, and exporting it."""
 
-from ._attributes import finding_attributes, findings_of, inputs_of, main_quantity
+from ._attributes import errors_of, finding_attributes, findings_of, inputs_of, main_quantity
 from ._build import as_xarray, build_result
 from ._export import export, export_map, is_grid, write_cells, write_grid
 from ._geometry import area_weights, camera_of, has_geometry, has_lengths, part_of, positions
@@ -16,7 +16,7 @@ from ._store import (
     stored_kind,
     write_dataset,
 )
-from ._summary import Headline, headline, key_figures, profile_std, summary_lines, unit_of
+from ._summary import Headline, fitted_parameters, headline, key_figures, profile_std, summary_lines, unit_of
 
 __all__ = [
     "LAYERED_CALIBRATION_VERSION",
@@ -27,10 +27,12 @@ __all__ = [
     "build_result",
     "camera_of",
     "cell_means",
+    "errors_of",
     "export",
     "export_map",
     "finding_attributes",
     "findings_of",
+    "fitted_parameters",
     "has_geometry",
     "has_lengths",
     "headline",

@@ -5,9 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from irhtc._core.findings import UNKNOWN_CODE, Findings, Severity
+from irhtc._core.statistics import excess_in_quadrature
+
+from ._grid_means import Errors
 
 
 def finding_attributes(findings: Findings) -> dict[str, Any]:
@@ -39,8 +43,20 @@ def findings_of(dataset: xr.Dataset) -> Findings:
 
 
 def main_quantity(result: xr.Dataset) -> str:
-    """The name of the main map: 'h', or 'tau' where the wall is not known."""
-    return "h" if "h" in result else "tau"
+    """The name of the main map: 'h', or 'tau' where the wall is not known, or 'mean_heat_flux' if no h fits."""
+    return next((name for name in ("h", "mean_heat_flux") if name in result), "tau")
+
+
+def errors_of(result: xr.Dataset) -> Errors:
+    """The parts of the main map's uncertainty, each (y, x). Releases that stored none took all but noise as shared."""
+    name = main_quantity(result)
+    total = result[f"{name}_std"].values.astype(float)
+    if f"{name}_std_shared" not in result:
+        noise = np.minimum(float(result["budget"].sel(source="noise")) * result[name].values, total)
+        return Errors(noise, 0 * total, excess_in_quadrature(total, noise), 1.0)
+    local, shared = (result[f"{name}_std_{part}"].values.astype(float) for part in ("local", "shared"))
+    independent = excess_in_quadrature(total, np.hypot(local, shared))
+    return Errors(independent, local, shared, float(result.attrs.get("correlated_pixels", 1.0)))
 
 
 def inputs_of(result: xr.Dataset) -> list[Path]:

@@ -10,21 +10,23 @@ import xarray as xr
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import printable
 from irhtc._core.schema import given_keys
-from irhtc._core.statistics import combined, typical
+from irhtc._core.statistics import combined, thinned, typical
 from irhtc._core.status import Status, has_value
 from irhtc._core.types import Array
 from irhtc.experiment import Experiment
-from irhtc.fitting import Curves, Estimate, Variable
+from irhtc.fitting import LOCAL_SOURCES, NOISE, Curves, Estimate, Variable
 from irhtc.imaging import EDGES, Grid
 from irhtc.observing import Bins, Observation
 from irhtc.readers import input_files
 
 from ._geometry import geometry_variables
-from ._grid_means import Pixels, grid_means
+from ._grid_means import Errors, Pixels, grid_means
 from ._in_situ import in_situ_variables
-from ._store import GEOMETRY_RESULT_VERSION, HEATED_RESULT_VERSION, stamp
+from ._store import FLUX_ALONE_RESULT_VERSION, GEOMETRY_RESULT_VERSION, HEATED_RESULT_VERSION, stamp
 
 Variables = dict[str, Variable]
+
+_PIXELS_FOR_BUDGET = 4000
 
 
 def _labels(values: Any, dim: str) -> Variable:
@@ -33,13 +35,23 @@ def _labels(values: Any, dim: str) -> Variable:
 
 def _budget(estimate: Estimate) -> Variables:
     good = has_value(estimate.status)
-    sizes = {source: typical(std / estimate.main.values, good) for source, std in estimate.budget.items()}
+    some = thinned(np.flatnonzero(good), _PIXELS_FOR_BUDGET)
+    values = abs(estimate.main.values[some])
+    sizes = {source: typical(std[some] / values, good[some]) for source, std in estimate.budget.items()}
     largest_first = sorted(sizes, key=lambda source: (sizes[source], source), reverse=True)
     long_name = f"median relative standard uncertainty of {estimate.quantity} from each source"
     return {
         "budget": Variable(np.array([sizes[source] for source in largest_first]), "1", long_name, ("source",)),
         "source": _labels(largest_first, "source"),
     }
+
+
+def _errors(estimate: Estimate) -> Errors:
+    budget = estimate.budget
+    nothing = np.zeros(len(estimate.status), np.float32)
+    local = combined([nothing, *(budget[source] for source in LOCAL_SOURCES if source in budget)])
+    shared = combined([nothing, *(std for source, std in budget.items() if source not in (NOISE, *LOCAL_SOURCES))])
+    return Errors(budget[NOISE], local, shared, estimate.facts.get("correlated_pixels", 1.0))
 
 
 def _places(grid: Grid, selected: Array, pixel_size: float | None) -> Variables:
@@ -127,16 +139,19 @@ def build_result(
     mask = observation.region.mask
     selected = observation.region.selected
     name = estimate.quantity
-    noise = estimate.budget["noise"]
-    shared = combined([np.zeros_like(noise), *(std for source, std in estimate.budget.items() if source != "noise")])
-    total = np.where(has_value(estimate.status), combined([noise, shared]), np.nan)
+    errors = _errors(estimate)
 
     variables = dict(estimate.variables)
-    variables[f"{name}_std"] = Variable(total, estimate.main.units, f"standard uncertainty of {name}")
+    for suffix, std, about in (
+        ("std", combined(errors[:3]), f"standard uncertainty of {name}"),
+        ("std_shared", errors.shared, f"the part of {name}_std that all pixels share"),
+        ("std_local", errors.local, f"the part of {name}_std that only neighbouring pixels share"),
+    ):
+        variables[f"{name}_{suffix}"] = Variable(std, estimate.main.units, about).only_where(has_value(estimate.status))
     variables |= _budget(estimate)
     area = observation.area
-    weight = np.ones(len(noise)) if area is None else area / area.mean()
-    variables |= grid_means(name, estimate.main, Pixels(noise, shared, weight, selected), grid, experiment.region.grid)
+    weight = np.ones(len(selected)) if area is None else area / area.mean()
+    variables |= grid_means(name, estimate.main, Pixels(errors, weight, selected), grid, experiment.region.grid)
     if area is not None:
         variables["area"] = Variable(area, "m2", "the surface that each pixel sees").only_where(selected)
     variables |= _places(grid, selected, observation.pixel_size)
@@ -154,5 +169,7 @@ def build_result(
         attrs["pixel_size"] = observation.pixel_size
     if experiment.heating or experiment.wall.other_h is not None:
         attrs["format_version"] = HEATED_RESULT_VERSION
+    if name == "mean_heat_flux":
+        attrs["format_version"] = FLUX_ALONE_RESULT_VERSION
     arrays = {key: as_xarray(variable, mask) for key, variable in variables.items()}
     return xr.Dataset(arrays | {"status": _status_map(estimate.status, mask)}, attrs=attrs)

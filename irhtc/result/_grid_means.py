@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from irhtc._core.types import Array
 from irhtc.fitting import Variable
@@ -15,20 +14,43 @@ PROFILE_POINTS = 25
 _CELL_DIMS = ("blade", "span_cell", "chord_cell")
 
 
-class Pixels(NamedTuple):
-    """What a mean needs to know of each pixel beside its value. All are (pixel,)."""
+class Errors(NamedTuple):
+    """The parts of each pixel's standard uncertainty, which a mean treats differently. Arrays are (pixel,)."""
 
-    noise: Array
-    """Its own standard uncertainty."""
+    independent: Array
+    local: Array
+    """Which it shares with its neighbours."""
     shared: Array
-    """That which all share."""
+    """Which it shares with all."""
+    correlated_pixels: float
+    """How many pixels those neighbours are."""
+
+    def at(self, pixels: Array) -> Errors:
+        """Of only these."""
+        return Errors(self.independent[pixels], self.local[pixels], self.shared[pixels], self.correlated_pixels)
+
+    def of_means(self, weight: Array, cell: Array, cells: int) -> Array:
+        """(cell,): the standard uncertainty of each weighted mean. `cell` is each pixel's; NaN for an empty one."""
+        total = _sums(weight, cell, cells)
+        patches = np.maximum(np.bincount(cell, minlength=cells) / self.correlated_pixels, 1)
+        variance = _sums((weight * self.independent) ** 2, cell, cells)
+        variance += (
+            _sums(weight * self.local, cell, cells) ** 2 / patches + _sums(weight * self.shared, cell, cells) ** 2
+        )
+        return np.sqrt(variance) / np.where(total > 0, total, np.nan)
+
+
+class Pixels(NamedTuple):
+    """What a mean needs to know of each pixel beside its value. Arrays are (pixel,)."""
+
+    errors: Errors
     weight: Array
     """In proportion to its area."""
     selected: Array
 
 
 def _sums(values: Array, cell: Array, cells: int) -> Array:
-    return ndimage.sum_labels(values, cell, np.arange(cells)) if len(cell) else np.zeros(cells)
+    return np.bincount(cell, values, cells).astype(float)
 
 
 def cell_means(values: Array, weight: Array, cell: Array, cells: int) -> tuple[Array, Array]:
@@ -51,10 +73,7 @@ def _in_cells(name: str, main: Variable, pixels: Pixels, grid: Grid, cells: tupl
     mean, of_cell = cell_means(values, weight, cell, total)
     variance, _ = cell_means((values - mean[cell]) ** 2, weight, cell, total)
     spread = np.sqrt(variance * count / np.where(count > 1, count - 1, np.nan))
-    # Noise averages out over a cell's pixels, and what they share does not.
-    from_noise = _sums((weight * pixels.noise[good]) ** 2, cell, total)
-    from_shared = _sums(weight * pixels.shared[good], cell, total) ** 2
-    std = np.sqrt(from_noise + from_shared) / np.where(count > 0, of_cell, np.nan)
+    std = pixels.errors.at(good).of_means(weight, cell, total)
     of_blades = _blade_means(mean.reshape(shape), of_cell.reshape(shape))
     difference = of_blades / (of_blades.mean() or np.nan) - 1
 

@@ -17,7 +17,7 @@ from irhtc._core.status import Status
 from irhtc._core.types import Array
 from irhtc.geometry import Part, lattice_triangles, refined_near
 
-from ._attributes import main_quantity
+from ._attributes import errors_of, main_quantity
 from ._geometry import camera_of, has_geometry, part_of, positions
 
 _LONGEST_EDGE = 2.0  # pixels; halving leaves most at about one
@@ -136,7 +136,7 @@ def _sighting(result: xr.Dataset, vertices: Array) -> _Sighting:
 
     value = interpolated(result[name].values)
     std = interpolated(result[f"{name}_std"].values)
-    noise = np.minimum(float(result["budget"].sel(source="noise")) * value, std)
+    noise = np.minimum(interpolated(errors_of(result).independent), std)
     return _Sighting(value, std, noise, nearest(result["status"].values, int(Status.OUTSIDE_REGION)))
 
 

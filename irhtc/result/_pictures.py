@@ -56,10 +56,13 @@ def write_tiff(result: xr.Dataset, path: Path, reference: float) -> None:
 
 
 def write_matlab(result: xr.Dataset, path: Path, reference: float) -> None:
-    """All that is a number, and the attributes."""
+    """All the variables, and the attributes."""
     from scipy import io
 
     arrays = {str(name): array.values for name, array in result.variables.items() if array.dtype.kind in "uif"}
+    for name, array in result.variables.items():
+        if array.dtype.kind in "UO":  # as a cell array
+            arrays[str(name)] = array.values.astype(object)
     units = {str(name): array.attrs["units"] for name, array in result.data_vars.items()}
     about = {"T_ref": reference, "units": units, "attributes": dict(result.attrs)}
     io.savemat(path, arrays | about, do_compression=True)

@@ -28,8 +28,10 @@ GEOMETRY_RESULT_VERSION = 2
 """Of a result whose pixels differ in area. What reads only version 1 would take them as equal."""
 HEATED_RESULT_VERSION = 3
 """Of a result with a heater, a lamp or a face that is not mapped. What reads only version 2 knows of none of them."""
+FLUX_ALONE_RESULT_VERSION = 4
+"""Of a result that has a heat flux, but neither h nor tau. What reads only version 3 looks for one of those."""
 
-_NEWEST_VERSIONS = {"result": HEATED_RESULT_VERSION, "calibration": LAYERED_CALIBRATION_VERSION}
+_NEWEST_VERSIONS = {"result": FLUX_ALONE_RESULT_VERSION, "calibration": LAYERED_CALIBRATION_VERSION}
 _MAKERS = {"result": "irhtc map", "calibration": "irhtc calibrate"}
 _CONVENTIONS = "CF-1.9"
 _COUNTED_IN = "counted_in"

@@ -9,17 +9,24 @@ import numpy as np
 import xarray as xr
 
 from irhtc._core.formatting import percent, plain, printable, with_uncertainty
-from irhtc._core.statistics import excess_in_quadrature
 from irhtc._core.status import Status
 from irhtc._core.types import Array
 from irhtc.imaging import cell_index
 
-from ._attributes import findings_of, main_quantity
+from ._attributes import errors_of, findings_of, main_quantity
 from ._geometry import area_weights
-from ._grid_means import cell_means
 
 _INPUTS = {"heat_capacity": "rho c", "thickness": "thickness", "heat_flux": "the flux", "other_h": "other_h"}
 _UNITS_AS_READ = {"W m-2 K-1": "W/(m² K)", "J m-2 K-1": "J/(m² K)", "W m-2": "W/m²", "m2": "m²", "degree": "°", "1": ""}
+_PARAMETER_COLUMNS = ("value", "std", "stated", "stated_std")
+_PARAMETER_UNITS = {  # as people read them, and how many of those make the SI unit
+    "1": ("", 1.0),
+    "m": ("mm", 1e3),
+    "K-1": ("%/K", 100.0),
+    "W m-1 K-1": ("W/(m K)", 1.0),
+    "kg m-3": ("kg/m³", 1.0),
+    "J kg-1 K-1": ("J/(kg K)", 1.0),
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +70,15 @@ class KeyFigure(NamedTuple):
         return f"{self.figure} ({self.remark})" if self.remark else self.figure
 
 
+class ParameterLine(NamedTuple):
+    """One shared parameter, as people read it."""
+
+    name: str
+    unit: str
+    fitted: str
+    stated: str
+
+
 def unit_of(array: xr.DataArray) -> str:
     """An array's unit, as people write it."""
     units = str(array.attrs.get("units", ""))
@@ -87,13 +103,6 @@ def _caveat(result: xr.Dataset, mean: float) -> str:
     return f"{caveat}: add {_in_words(changes)}" if changes else caveat
 
 
-def _noise_and_shared(result: xr.Dataset, good: Array) -> tuple[Array, Array]:
-    """Of the `good` pixels' uncertainty, what averages out over many; and the rest, taken as shared by all of them."""
-    name = main_quantity(result)
-    noise = float(result["budget"].sel(source="noise")) * result[name].values[good]
-    return noise, excess_in_quadrature(result[f"{name}_std"].values[good].astype(float), noise)
-
-
 def profile_std(result: xr.Dataset, along: str) -> Array:
     """(blade, point): the standard uncertainty of the profile along the "span" or the "chord"."""
     name = main_quantity(result)
@@ -104,9 +113,7 @@ def profile_std(result: xr.Dataset, along: str) -> Array:
     strip = blade * points + cell_index(result[along].values[good], points)
     weight = area_weights(result)[good]
 
-    noise, shared = (cell_means(part, weight, strip, profiles.size)[0] for part in _noise_and_shared(result, good))
-    pixels = np.maximum(np.bincount(strip, minlength=profiles.size), 1)
-    std = np.hypot(shared, noise / np.sqrt(pixels)).reshape(profiles.shape)
+    std = errors_of(result).at(good).of_means(weight, strip, profiles.size).reshape(profiles.shape)
     return np.where(np.isfinite(profiles), std, np.nan)
 
 
@@ -116,9 +123,8 @@ def headline(result: xr.Dataset) -> Headline:
     good = np.isfinite(result[name].values)
     values = result[name].values[good]
 
-    noise, shared = _noise_and_shared(result, good)
     weight = area_weights(result)[good]
-    mean_std = np.hypot(np.average(shared, weights=weight), noise.mean() / np.sqrt(len(values)))
+    (mean_std,) = errors_of(result).at(good).of_means(weight, np.zeros(len(values), int), 1)
 
     def median_of(other: str) -> float:
         return float(np.median(result[other].values[good])) if other in result else np.nan
@@ -151,6 +157,21 @@ def _main_uncertainties(result: xr.Dataset) -> KeyFigure:
         f"{source} {percent(size)}" for source, size in zip(result["source"].values, result["budget"].values)
     )
     return KeyFigure("Main uncertainty", first, f"then {', '.join(rest[:2])}" if rest else "")
+
+
+def fitted_parameters(result: xr.Dataset) -> list[ParameterLine]:
+    """The shared parameters that were fitted, beside their stated values. Earlier releases stored none."""
+    lines = []
+    for name in result["parameter"].values if "parameter" in result else ():
+        row = result.sel(parameter=name)
+        unit, per_si = _PARAMETER_UNITS.get(row["parameter_unit"].item(), (row["parameter_unit"].item(), 1.0))
+        value, std, stated, stated_std = (per_si * float(row[f"parameter_{column}"]) for column in _PARAMETER_COLUMNS)
+        if np.isnan(stated_std):
+            as_stated = "left to the fit"
+        else:
+            as_stated = with_uncertainty(stated, stated_std) if stated_std else plain(stated, 4)
+        lines.append(ParameterLine(name.replace("_", " "), unit, with_uncertainty(value, std), as_stated))
+    return lines
 
 
 def key_figures(result: xr.Dataset) -> list[KeyFigure]:

@@ -1,7 +1,32 @@
-"""The wall: what it is made of, how thick it is at each pixel, and what its faces are exposed to."""
+"""The wall: what it is made of, how thick it is at each pixel, what its faces are exposed to, and its parameters."""
 
 from ._coats import USUAL_PAINT
-from ._stated import stated_wall, wall_of_unknown_thickness
-from ._wall import Layer, Thickness, Wall
+from ._parameters import (
+    RELATIVE_STEP,
+    UNKNOWN_FACTOR,
+    buoyancy_hypothesis,
+    thickness_factor,
+    wall_at,
+    wall_hypotheses,
+    wall_parameters,
+)
+from ._stated import stand_in_solid, stated_wall, wall_of_unknown_thickness
+from ._wall import Division, Layer, Thickness, Wall
 
-__all__ = ["USUAL_PAINT", "Layer", "Thickness", "Wall", "stated_wall", "wall_of_unknown_thickness"]
+__all__ = [
+    "RELATIVE_STEP",
+    "UNKNOWN_FACTOR",
+    "USUAL_PAINT",
+    "Division",
+    "Layer",
+    "Thickness",
+    "Wall",
+    "buoyancy_hypothesis",
+    "stand_in_solid",
+    "stated_wall",
+    "thickness_factor",
+    "wall_at",
+    "wall_hypotheses",
+    "wall_of_unknown_thickness",
+    "wall_parameters",
+]

@@ -66,11 +66,20 @@ def paint_of(experiment: Experiment) -> Coat | None:
     return Coat(solid, metres, math.hypot(of_thickness, of_capacity))
 
 
+def has_insulated_back(experiment: Experiment) -> bool:
+    """Whether the wall is a plate with nothing behind it that takes up heat."""
+    wall = experiment.wall
+    return wall.shape == "plate" and wall.faces_in_air == 1 and wall.backing is None and wall.other_h is None
+
+
 def backing_of(experiment: Experiment) -> Coat | None:
-    """The backing that [wall] states. Tabulated properties have the table's spread."""
-    backing = experiment.wall.backing
+    """The backing that [wall] states, or the paint on an insulated back. Tabulated properties have their spread."""
+    settings = experiment.wall
+    backing = settings.backing
     if backing is None:
-        return None
+        return (
+            paint_of(experiment) if has_insulated_back(experiment) and settings.paint and settings.paint.back else None
+        )
     solid = solid_from(backing, SolidUncertainty())
     std = solid.relative_std
     of_effusivity = math.hypot(*std.values()) / 2  # which is what a deep backing takes up heat by...

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
 from irhtc._core.types import Array
-from irhtc.experiment import Experiment, WallSettings, solid_from
+from irhtc.experiment import Experiment, Solid, WallSettings, solid_from
 from irhtc.geometry import require_sound_solid
 from irhtc.observing import Observation
 from irhtc.readers import read_map
 
 from ._coats import backing_of, paint_of
-from ._steady import with_stand_in_capacity
 from ._wall import LUMPED_STAND_IN, Layer, OtherFace, Thickness, Wall
 
 PAINT_EMISSIVITY = 0.95
 _SENSIBLE_THICKNESS = (1e-6, 0.1)  # m; a map in millimetres lies beyond
+_CROSSINGS_PER_RECORD = 30  # how often heat crosses a wall that is not known, as a first estimate
 
 
 def _emissivity(experiment: Experiment, observation: Observation, findings: Findings) -> float:
@@ -110,14 +112,26 @@ def _thickness(experiment: Experiment, observation: Observation, findings: Findi
     return Thickness(metres, relative_std, is_from_mesh=experiment.mesh_gives_thickness)
 
 
+def stand_in_solid(observation: Observation, capacity: float = 1.0) -> Solid:
+    """For a wall that is not known: a solid of which a unit depth holds `capacity` (J m-2 K-1).
+
+    Any homogeneous wall responds as some depth of it does, once its conductivity has been fitted.
+    """
+    crossing_time = float(np.ptp(observation.frame_times)) / _CROSSINGS_PER_RECORD
+    return replace(LUMPED_STAND_IN, conductivity=capacity / crossing_time, density=capacity)
+
+
 def stated_wall(experiment: Experiment, observation: Observation, findings: Findings) -> Wall:
-    """The wall as [wall] gives it; without that table, a stand-in whose h is 1 / tau, or a foil in a steady state."""
-    drive = observation.drive
+    """The wall as [wall] gives it; without that table, a stand-in that gives only tau, or a foil in a steady state."""
     unit_thickness = Thickness(np.ones(len(observation.region)))
     has_size = experiment.wall.has_size or experiment.mesh_gives_thickness
-    if not has_size and not drive.is_steady_state:
-        unit_layer = Layer(LUMPED_STAND_IN, unit_thickness)
+    if not has_size and not observation.drive.is_steady_state:
+        findings.note(
+            "no-wall",
+            "There is no [wall], so the map is of the time constant tau, and not of h.",
+            "To get h, add [wall] with the material and the thickness, or add a [calibration].",
+        )
+        unit_layer = Layer(stand_in_solid(observation), unit_thickness)
         return Wall(unit_layer, cooled_faces=1, gives_h=False, h_exponent=experiment.fit.h_exponent or 0.0)
     thickness = _thickness(experiment, observation, findings) if has_size else unit_thickness
-    wall = wall_of_unknown_thickness(experiment, observation, findings).with_thickness(thickness)
-    return with_stand_in_capacity(wall, drive) if drive.is_steady_state else wall
+    return wall_of_unknown_thickness(experiment, observation, findings).with_thickness(thickness)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc.experiment import Face, Solid
 from irhtc.physics import (
@@ -20,19 +21,31 @@ from irhtc.physics import (
     Shape,
     Slab,
     divided,
+    element_count,
     radiative_h,
 )
 from irhtc.readers import DEFAULT_WAVELENGTH
 
-from ._coats import Coat
-
-FreeInput = Literal["capacity", "paint"]
+from ._coats import USUAL_PAINT, Coat
 
 DEFAULT_PLANCK_B = SECOND_RADIATION_CONSTANT / DEFAULT_WAVELENGTH
 _CURVE_STEP = 0.05  # K, at which properties are looked up
 
-LUMPED_STAND_IN = Solid(conductivity=math.inf, density=1.0, specific_heat=1.0)
+LUMPED_STAND_IN = Solid(conductivity=math.inf, density=1.0, specific_heat=1.0, is_stand_in=True)
 """Serves where the material is not known: a wall of any capacity per area is some thickness of it."""
+
+
+class Division(NamedTuple):
+    """How many finite elements each layer has. It stays the same while a derivative is taken."""
+
+    paint: int
+    to_depth: int
+    """Of the wall itself, from its surface to its depth."""
+    to_twice_depth: int
+    """Likewise, where the two faces of a plate differ."""
+    backing: int
+    growth: float
+    """Each element's thickness over that of the one before."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,12 @@ class Thickness:
     def is_calibrated(self) -> bool:
         """Whether a calibration found it, so that it stands for the wall's properties and coats too."""
         return self.conductivity_exponent is not None
+
+    @functools.cached_property
+    def typical_conductivity_exponent(self) -> float:
+        """The median of `conductivity_exponent`."""
+        assert self.conductivity_exponent is not None
+        return typical(self.conductivity_exponent, np.isfinite(self.metres))
 
 
 @dataclass(frozen=True)
@@ -99,10 +118,6 @@ class Wall:
     planck_b: float = DEFAULT_PLANCK_B
     """K: the constant of that band."""
     other_face: OtherFace | None = None
-    free_input: FreeInput | None = None
-    """What the fit is to find of it, as one factor for all pixels."""
-    free_factor: float = 1.0
-    """That input over what was stated."""
 
     @property
     def is_plain(self) -> bool:
@@ -111,8 +126,8 @@ class Wall:
 
     @property
     def has_material(self) -> bool:
-        """Whether its properties are known. Without them it is lumped."""
-        return math.isfinite(self.conductivity)
+        """Whether its properties are known. Without them, its solid is a stand-in."""
+        return not self.layer.solid.is_stand_in
 
     @property
     def conductivity(self) -> float:
@@ -141,8 +156,8 @@ class Wall:
         return self.thickness.metres / self.cooled_faces
 
     def biot(self, h_total: Array) -> Array:
-        """(pixel,): Bi = h_total depth / k; zero for a lumped wall."""
-        return h_total * self.depth / self.conductivity
+        """(pixel,): Bi = h_total depth / k; zero without a material."""
+        return h_total * self.depth / (self.conductivity if self.has_material else math.inf)
 
     @property
     def maps_back(self) -> bool:
@@ -172,19 +187,36 @@ class Wall:
         emissivity = self.emissivities[int(not self.maps_back)]
         return self.other_face.h + float(radiative_h(temperature, emissivity=emissivity))
 
-    def spread(self, h_linear: Array | float, depth: Array | float) -> Array:
-        """alpha tau, m2: the square of how far heat travels along the wall while its surface answers."""
-        return np.asarray(self.conductivity * depth / h_linear + np.square(depth) / 3)
+    def diffusion_length(self, h_linear: Array | float, depth: Array | float) -> Array:
+        """sqrt(alpha tau), m: how far heat travels along the wall while its surface responds."""
+        return np.sqrt(self.conductivity * depth / h_linear + np.square(depth) / 3)
 
-    def column(self, depth: Array, shortest_time: float, grading: Grading, *, both_faces: bool = False) -> Column:
+    def division(self, deepest: float, grading: Grading, *, time: float = 0.0, length: float = 0.0) -> Division:
+        """The elements for depths up to `deepest` (m) that resolve a `time` (s), or else a `length` (m)."""
+
+        def count(solid: Solid, metres: float) -> int:
+            return element_count(metres, length or math.sqrt(solid.diffusivity * time), grading)
+
+        paint = self.paint or USUAL_PAINT  # the fit may add either coat
+        backing = self.backing or paint
+        return Division(
+            count(paint.solid, paint.metres),
+            count(self.layer.solid, deepest),
+            count(self.layer.solid, 2 * deepest),
+            count(backing.solid, backing.metres),
+            grading.growth,
+        )
+
+    def column(self, depth: Array, division: Division, *, both_faces: bool = False) -> Column:
         """Its layers at each `depth`, as elements. Unless `both_faces` are wanted, it ends at any mid-plane."""
         solid = self.layer.solid
         own = Slab(solid.conductivity, solid.heat_capacity, 2 * depth if both_faces else depth, varies=True)
-        in_front = [self.paint.slab(len(depth))] if self.paint else []
+        in_front = [(self.paint.slab(len(depth)), division.paint)] if self.paint else []
         behind = in_front if both_faces or self.other_face else []
         if self.backing:
-            behind = [self.backing.slab(len(depth))]
-        return divided([*in_front, own, *behind], self.shape, shortest_time, grading)
+            behind = [(self.backing.slab(len(depth)), division.backing)]
+        slabs, counts = zip(*in_front, (own, division.to_twice_depth if both_faces else division.to_depth), *behind)
+        return divided(slabs, self.shape, counts, division.growth)
 
     @functools.cached_property
     def property_curves(self) -> PropertyCurves:
@@ -209,13 +241,16 @@ class Wall:
         """The same wall, with these fields of its material changed."""
         return replace(self, layer=replace(self.layer, solid=replace(self.layer.solid, **changes)))
 
-    def with_free_input_times(self, factor: float) -> Wall:
-        """The same wall, with its paint this many times as thick, or with each layer's heat capacity as much larger."""
-        wall = replace(self, free_factor=factor * self.free_factor)
-        if self.free_input == "paint" and self.paint:
-            return replace(wall, paint=replace(self.paint, metres=factor * self.paint.metres))
+    def with_capacity_times(self, factor: float) -> Wall:
+        """The same wall, with each layer's heat capacity this many times as large."""
         paint, backing = (coat and coat.with_capacity_times(factor) for coat in (self.paint, self.backing))
-        return replace(wall.with_solid(density=factor * self.layer.solid.density), paint=paint, backing=backing)
+        return replace(self.with_solid(density=factor * self.layer.solid.density), paint=paint, backing=backing)
+
+    def with_emissivity(self, emissivity: float) -> Wall:
+        """The same wall, with this emissivity in front. That of its back changes by as much."""
+        change = emissivity - self.emissivity
+        other = self.other_face and replace(self.other_face, back_emissivity=self.other_face.back_emissivity + change)
+        return replace(self, emissivity=emissivity, reflectivity=self.reflectivity - change, other_face=other)
 
     def with_thickness(self, thickness: Thickness) -> Wall:
         """The same wall, of this thickness."""

@@ -15,6 +15,7 @@ from irhtc._core.formatting import write_csv
 from irhtc._core.outputs import begins_with, figure_beside, replacing_all
 from irhtc._core.statistics import combined
 from irhtc._core.types import Array
+from irhtc.fitting import LOCAL_SOURCES, NOISE
 from irhtc.physics import ATMOSPHERE, air_properties
 from irhtc.plot import correlation_figure, figures_for_print, save_in_each_format
 from irhtc.result import area_weights, finding_attributes, findings_of, has_lengths, headline, write_cells
@@ -27,7 +28,13 @@ _SAME_IN_EVERY_RUN = (
     "conductivity",
     "density",
     "specific heat",
+    "specific heat slope",
     "thickness",
+    "paint",
+    "backing",
+    "unstated paint",
+    "unstated back paint",
+    "unstated specific heat varies",
     "calibration",
     "frame rate",
     "camera pose",
@@ -88,8 +95,10 @@ def _numbers_of(run: xr.Dataset, name: str, cells: tuple[int, int]) -> _Numbers:
     length = run.attrs.get("length") or mean(chord_length)
     from_leading_edge = run["chord"].values * chord_length
     means = headline(run)
-    budget = dict(zip(run["source"].values, run["budget"].values))
-    del budget["noise"]  # which averages out over the pixels
+    averaged_out = (NOISE, *LOCAL_SOURCES)
+    budget = {
+        source: std for source, std in zip(run["source"].values, run["budget"].values) if source not in averaged_out
+    }
     return _Numbers(
         reynolds=mean(speed) * length / air.kinematic_viscosity,
         prandtl=air.prandtl,

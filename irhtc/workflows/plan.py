@@ -21,7 +21,7 @@ from irhtc.experiment import Experiment, PlanSettings, load_experiment, solid_fr
 from irhtc.physics import tau_from_h
 from irhtc.wall import Wall
 
-from ._rehearsal import Rehearsal, Rehearsed, Schedule
+from ._synthetic import Mapped, Schedule, SyntheticExperiment
 
 _FRAMES_PER_RESPONSE = 20  # with fewer, the moment of the step is told poorly
 _FEWEST_FRAMES_PER_RESPONSE = 3
@@ -29,8 +29,8 @@ _LOWEST_ADVISED_RATE = 1.0  # Hz; any camera can, and more frames average out mo
 _FRAMES_FOR_TAU = 5000  # the faster the film, the finer the elements; these give tau to 0.1 %
 _LEAD_IN = 0.1  # of the record after the step...
 _FRAMES_OF_LEAD_IN = 5  # ...and at least so many frames
-_LONGEST_REACH = 15  # pixels, that heat may travel along the wall in a rehearsal; its time goes as the square
-_RESPONSES_REHEARSED = 10  # response times; for a longer record the pixels are taken larger, to keep it as quick
+_LONGEST_DIFFUSION = 15  # pixels, in a synthetic experiment, whose time goes as its square
+_RESPONSES_SIMULATED = 10  # response times; for a longer record the pixels are taken larger, to keep it as quick
 _FRAMES = (12, 5_000_000)  # the fewest for a fit, and the most that any file holds
 _RECORDING_ERROR = 0.005  # half of the aim of 1 %, which as squares leaves most of that to the wall
 _LARGE_STEP = 50  # K; few heaters and plastic parts allow more
@@ -58,10 +58,10 @@ class Forecast:
     biot : float
         With radiation.
     resolution : float
-        m: the width of stripes of h that keep half their contrast. NaN unless conduction along the wall is undone.
+        m: the width of stripes of h that keep half their contrast. NaN without the lateral correction.
     budget : dict of str to float
         The relative standard uncertainty of one pixel's h, from each source. It is empty if no h can be found.
-        'sharpening' is the noise that comes of undoing conduction along the wall.
+        'sharpening' is the noise that comes of correcting for conduction along the wall.
     std : float
         Of all those together; NaN if no h can be found.
     sensitivities : dict of str to float
@@ -173,7 +173,13 @@ def _experiment_of(
     changes = {"wall": {"cooled_edges": None} | dict(wall or {}), "uncertainty": dict(uncertainty or {})}
     if not {"thickness", "diameter"} & {*kept["wall"], *changes["wall"]}:
         raise InputError("A plan needs a wall of one thickness. Give its material and thickness, or a file with them.")
-    return load_experiment(kept | {"video": {"path": "planned", "pixel_size": pixel_size}, "fit": of_fit}, **changes)
+    video = {"path": "planned", "pixel_size": pixel_size}
+    experiment = load_experiment(kept | {"video": video, "fit": of_fit}, **changes)
+    if experiment.wall.conductivity == "auto":
+        raise InputError(
+            'A plan has no curves from which to fit conductivity = "auto". Give the value that you expect.'
+        )
+    return experiment
 
 
 def _rounded_up(value: float) -> float:
@@ -203,28 +209,28 @@ def _response_times(experiment: Experiment, settings: PlanSettings) -> tuple[lis
     )
     longest = float(of_bare_plate.max())
     rough = Schedule(_LEAD_IN * longest, longest, _FRAMES_FOR_TAU / longest)
-    rehearsal = Rehearsal(experiment, settings, rough)
-    taus = [rehearsal.tau(h) for h in settings.h]
+    synthetic = SyntheticExperiment(experiment, settings, rough)
+    taus = [synthetic.tau(h) for h in settings.h]
     of_thick_wall = solid.conductivity * solid.heat_capacity / np.square(settings.h)
     return taus, np.minimum(taus, of_thick_wall).tolist()
 
 
-def _with_pixels_to_rehearse(
+def _with_pixels_to_simulate(
     experiment: Experiment, settings: PlanSettings, response_time: float, duration: float
 ) -> PlanSettings:
     """Where heat travels very many pixels, they are taken as larger. That errs towards a coarser resolution."""
     diffusivity = solid_from(experiment.wall, experiment.uncertainty).diffusivity
-    reach = math.sqrt(diffusivity * max(response_time, duration / _RESPONSES_REHEARSED))
-    return settings.model_copy(update={"pixel_size": max(settings.pixel_size, reach / _LONGEST_REACH)})
+    reach = math.sqrt(diffusivity * max(response_time, duration / _RESPONSES_SIMULATED))
+    return settings.model_copy(update={"pixel_size": max(settings.pixel_size, reach / _LONGEST_DIFFUSION)})
 
 
-def _check(h: float, rehearsed: Rehearsed, frames_per_response: float, findings: Findings) -> None:
+def _check(h: float, mapped: Mapped, frames_per_response: float, findings: Findings) -> None:
     at = f"At h = {plain(h, 4)}"
-    if rehearsed.flags & Status.NO_FIT:
+    if mapped.flags & Status.NO_FIT:
         findings.caution("pixels-not-fitted", f"{at}, no h can be found.", "Film longer or faster, with a larger step.")
-    if rehearsed.flags & Status.HIGH_BIOT:
+    if mapped.flags & Status.HIGH_BIOT:
         findings.caution("high-biot", f"{at}, the Biot number is too high.", "Use a thinner or better conducting wall.")
-    if rehearsed.flags & Status.SHORT_RECORD or frames_per_response < _FEWEST_FRAMES_PER_RESPONSE:
+    if mapped.flags & Status.SHORT_RECORD or frames_per_response < _FEWEST_FRAMES_PER_RESPONSE:
         findings.caution("short-record", f"{at}, the film is too short or too slow to trust.", "Film as advised.")
 
 
@@ -237,17 +243,17 @@ def _require_sensible_frames(given: Schedule, advised: Schedule) -> None:
         )
 
 
-def _forecast(h: float, tau: float, wall: Wall, room: float, rehearsed: Rehearsed) -> Forecast:
+def _forecast(h: float, tau: float, wall: Wall, room: float, mapped: Mapped) -> Forecast:
     depth = float(np.mean(wall.depth))
     h_total = h + wall.radiative_h(room)
     return Forecast(
         h=h,
         tau=tau,
         biot=h_total * depth / wall.conductivity,
-        resolution=rehearsed.resolution,
-        budget=rehearsed.budget,
-        std=math.hypot(*rehearsed.budget.values()) if rehearsed.budget else math.nan,
-        sensitivities=rehearsed.sensitivities,
+        resolution=mapped.resolution,
+        budget=mapped.budget,
+        std=math.hypot(*mapped.budget.values()) if mapped.budget else math.nan,
+        sensitivities=mapped.sensitivities,
     )
 
 
@@ -306,13 +312,13 @@ def plan(
         taus, response_times = _response_times(described, settings)
         advised, given = _schedule(response_times, settings)
         _require_sensible_frames(given, advised)
-        rehearsal = Rehearsal(
-            described, _with_pixels_to_rehearse(described, settings, max(response_times), given.duration), given
+        synthetic = SyntheticExperiment(
+            described, _with_pixels_to_simulate(described, settings, max(response_times), given.duration), given
         )
         for expected, tau, response_time in zip(settings.h, taus, response_times):
-            rehearsed = rehearsal.at(expected)
-            _check(expected, rehearsed, response_time * given.frame_rate, findings)
-            forecasts.append(_forecast(expected, tau, rehearsal.wall, float(settings.room), rehearsed))
+            mapped = synthetic.at(expected)
+            _check(expected, mapped, response_time * given.frame_rate, findings)
+            forecasts.append(_forecast(expected, tau, synthetic.wall, float(settings.room), mapped))
     emit(findings.warnings)
     return Plan(
         advised_lead_in=advised.lead_in,

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from closed_forms import HEAT_CAPACITY, ROOM, fitted, plate_share_of_step, sharp_drive, wall_of
 from helpers import noise
+from irhtc.fitting._conduction import MeshedWall
+from irhtc.fitting._responses import Points
 from scipy import linalg
 
-from irhtc.fitting._conduction import MeshedWall
 from irhtc.fitting._mesh import mesh_over
 from irhtc.fitting._model import WallModel
-from irhtc.fitting._responses import Points
 from irhtc.observing import BinTimes
 
 TIMES = np.arange(0.5, 100, 1.0)

@@ -5,9 +5,10 @@ let data = null;
 const OUTSIDE_REGION = 1; // a bit of the status
 
 async function unpackResult(packed) {
-  const { picture, layers = [], areas, curves, flux, solid } = packed;
+  const { picture, layers = [], areas, errors, curves, flux, solid } = packed;
   const meshes = solid ? [solid.skin, solid.part].filter(Boolean) : [];
-  const arrays = [picture, ...layers, areas, curves?.measured, curves?.misfit, flux?.values, flux?.difference];
+  const maps = [picture, ...layers, areas, errors?.local, errors?.shared];
+  const arrays = [...maps, curves?.measured, curves?.misfit, flux?.values, flux?.difference];
   await Promise.all([...arrays, ...meshes.map((mesh) => mesh.vertices)].filter(Boolean).map(restore));
   if (packed.status) {
     packed.status = await unpacked(packed.status);

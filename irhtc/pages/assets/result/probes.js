@@ -123,29 +123,39 @@ function probeLine() {
   drawAlong(shown.line, "distance along the line");
 }
 
-// The mean by area over the box. As in the mean of the whole map, noise averages out, and all pixels share the rest.
+// A pixel's standard uncertainty in three parts. Only the main map tells them apart; of another, all counts as shared.
+function errorsAt(i, layer) {
+  const std = stdOf(layer)?.values[i] ?? NaN;
+  if (layer !== data.layers[0]) return { independent: 0, local: 0, shared: std };
+  const [local, shared] = [data.errors.local.values[i], data.errors.shared.values[i]];
+  const independent = Math.sqrt(Math.max(1 - local ** 2 - shared ** 2, 0));
+  return { independent: std * independent, local: std * local, shared: std * shared };
+}
+
+// The mean by area over the box. Its uncertainty is worked out as that of the grid's cells is.
 function meanOver([x0, y0, x1, y1], layer) {
-  const std = stdOf(layer);
-  const noiseShare = layer === data.layers[0] ? data.noise_share : 0;
-  const sums = { pixels: 0, weight: 0, value: 0, shared: 0, noise: 0, low: Infinity, high: -Infinity };
+  const sums = { pixels: 0, weight: 0, value: 0, independent: 0, local: 0, shared: 0, low: Infinity, high: -Infinity };
   for (let y = y0; y < y1; y++) {
     for (let x = x0; x < x1; x++) {
       const i = indexOf([x, y]);
       const value = layer.values[i];
       if (Number.isNaN(value)) continue;
       const weight = data.areas ? data.areas.values[i] : 1;
-      const noise = noiseShare * value;
+      const errors = errorsAt(i, layer);
       sums.pixels += 1;
       sums.weight += weight;
       sums.value += weight * value;
-      sums.noise += noise;
-      sums.shared += std ? weight * Math.sqrt(Math.max(std.values[i] ** 2 - noise ** 2, 0)) : NaN;
+      sums.independent += (weight * errors.independent) ** 2;
+      sums.local += weight * errors.local;
+      sums.shared += weight * errors.shared;
       sums.low = Math.min(sums.low, value);
       sums.high = Math.max(sums.high, value);
     }
   }
   const { pixels, weight, low, high } = sums;
-  return { pixels, low, high, mean: sums.value / weight, std: Math.hypot(sums.shared / weight, sums.noise / pixels ** 1.5) };
+  const patches = Math.max(pixels / data.errors.correlated_pixels, 1);
+  const variance = sums.independent + sums.local ** 2 / patches + sums.shared ** 2;
+  return { pixels, low, high, mean: sums.value / weight, std: Math.sqrt(variance) / weight };
 }
 
 function probeArea() {

@@ -34,6 +34,15 @@ function fillBudget() {
   }
 }
 
+function fillParameters() {
+  byId("fitted").hidden = !data.parameters.length;
+  for (const [name, ...cells] of data.parameters) {
+    const row = add(byId("parameters"), "tr");
+    add(row, "th", name, { scope: "row" });
+    cells.forEach((text) => add(row, "td", text));
+  }
+}
+
 function fillTexts() {
   for (const figure of data.figures) {
     addFigure(byId("figures"), ...figure);
@@ -44,6 +53,7 @@ function fillTexts() {
   byId("settings").textContent = data.settings;
   byId("frame-hint").append(" The amber line bounds the region, and the blue lines are its grid.");
   fillBudget();
+  fillParameters();
   fillCells();
 }
 

@@ -1,4 +1,4 @@
-"""A test that has not been run yet, put through the same fit and the same budget as a real one.
+"""A synthetic experiment: a test that has not been run yet, put through the same fit and the same budget as a real one.
 
 The wall's model gives the surface's history. With the camera's noise, that becomes a small patch of like pixels.
 """
@@ -12,19 +12,28 @@ from typing import NamedTuple
 import numpy as np
 
 from irhtc._core.findings import Findings
-from irhtc._core.statistics import excess_in_quadrature, typical
+from irhtc._core.statistics import typical
 from irhtc._core.status import Status, has_value
 from irhtc._core.types import Array, no_progress
-from irhtc.diagnosis import Doubts, judge_pixels, uncertainty_budget
+from irhtc.diagnosis import INPUTS, judge_pixels, uncertainty_budget
 from irhtc.experiment import Experiment, PlanSettings
-from irhtc.fitting import fit_h, fit_log_linear, response_at, solve_for_h, with_fitted_drive
+from irhtc.fitting import (
+    AMPLIFIED_NOISE,
+    SMOOTHING,
+    Propagation,
+    fit_h,
+    fit_log_linear,
+    response_at,
+    solve_for_h,
+    with_fitted_drive,
+)
 from irhtc.imaging import lay_grid
 from irhtc.observing import Bins, BinTimes, Drive, History, Observation, Region, Step, bin_edges
 from irhtc.physics import SECOND_RADIATION_CONSTANT, Planck
 from irhtc.readers import DEFAULT_WAVELENGTH
 from irhtc.wall import Wall, stated_wall
 
-_PATCH = (48, 48)  # pixels; wide enough for conduction along the wall to be undone as on a real map
+_PATCH = (48, 48)  # pixels; wide enough for conduction along the wall to be corrected for as on a real map
 _PLANCK_B = SECOND_RADIATION_CONSTANT / DEFAULT_WAVELENGTH
 _MOST_READINGS = 20_000  # of the log; a faster one is taken in means of several
 _SETTLED = 4  # time constants of the air
@@ -47,7 +56,7 @@ class Schedule(NamedTuple):
         return int((self.lead_in + self.duration) * self.frame_rate) + 1
 
 
-class Rehearsed(NamedTuple):
+class Mapped(NamedTuple):
     """What the fit has made of it."""
 
     budget: dict[str, float]
@@ -57,7 +66,7 @@ class Rehearsed(NamedTuple):
     flags: Status
     """Those that most of the pixels have."""
     resolution: float
-    """m; NaN unless conduction along the wall is undone."""
+    """m; NaN unless conduction along the wall is corrected for."""
 
 
 def _drive(settings: PlanSettings, schedule: Schedule) -> Drive:
@@ -111,7 +120,7 @@ def _as_filmed(bins: Bins, surface: Array, settings: PlanSettings) -> Bins:
     return replace(bins, kelvin=kelvin.astype(np.float32), times=replace(bins.times, weight=weight))
 
 
-class Rehearsal:
+class SyntheticExperiment:
     """One wall, filmed to one schedule."""
 
     def __init__(self, experiment: Experiment, settings: PlanSettings, schedule: Schedule) -> None:
@@ -122,31 +131,26 @@ class Rehearsal:
 
     def tau(self, h: float) -> float:
         """s, with radiation and any coats."""
-        _, tau = response_at(h, self.wall, self._observation.drive, self._observation.bins.times)
+        _, tau = response_at(h, self._observation, self.wall, self._experiment)
         return tau
 
-    def at(self, h: float) -> Rehearsed:
+    def at(self, h: float) -> Mapped:
         """Film the wall at this h, and map it."""
         observation = self._observation
-        surface, _ = response_at(h, self.wall, observation.drive, observation.bins.times)
+        surface, _ = response_at(h, observation, self.wall, self._experiment)
         observation = replace(observation, bins=_as_filmed(observation.bins, surface, self._settings))
 
         settings = self._experiment.fit
-        full = fit_h(observation, self.wall, settings, no_progress)
+        full = fit_h(observation, self.wall, self._experiment, no_progress, is_synthetic=True)
         observation = with_fitted_drive(observation, full)
         solution = solve_for_h(full, fit_log_linear(observation, full, settings.method), settings.method)
         status = judge_pixels(observation, full, solution)
         usual_flags = Status(sum(flag for flag in Status if np.mean(status & flag > 0) > 0.5))
         good = has_value(status)
         if good.mean() <= 0.5:
-            return Rehearsed({}, {}, usual_flags | Status.NO_FIT, np.nan)
-        no_doubts = Doubts({}, misfit_left=0.0)  # the model that is fitted is the one that was filmed
-        budget = uncertainty_budget(observation, full, solution, self._experiment.uncertainty, good, no_doubts)
-        stds = dict(budget.stds)
-        if full.lateral:  # apart from the camera's own, since a larger step makes the map sharper and not quieter
-            own = full.match.value * full.match.relative_std
-            added = full.match.value * full.lateral.added_noise  # it is the same noise amplified, so it adds in full
-            stds["sharpening"] = excess_in_quadrature(own + added, own)
-            stds["noise"] = excess_in_quadrature(stds["noise"], added)
+            return Mapped({}, {}, usual_flags | Status.NO_FIT, np.nan)
+        budget = uncertainty_budget(observation, full, solution, Propagation(full, tuple(INPUTS.values())), good)
+        stds = {"sharpening" if source == AMPLIFIED_NOISE else source: std for source, std in budget.stds.items()}
+        stds.pop(SMOOTHING, None)  # which depends on the real map's detail
         sizes = {source: typical(std / solution.h, good) for source, std in stds.items()}
-        return Rehearsed(sizes, budget.exact_inputs, usual_flags, full.lateral.resolution if full.lateral else np.nan)
+        return Mapped(sizes, budget.exact_inputs, usual_flags, full.lateral.resolution if full.lateral else np.nan)

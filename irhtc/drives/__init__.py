@@ -1,0 +1,48 @@
+"""The drives. Each supplies its own forcing, its own parameters and its own words, so the fit treats them all alike."""
+
+from irhtc.observing import BinTimes, Drive
+
+from ._air import InferredSteps, LoggedAir, SteadyAir, TypedSteps
+from ._base import Discretisation, DriveModel, Points, Response
+from ._camera import (
+    CAMERA_DRIFT,
+    UNSEEN_DRIFT,
+    as_recorded,
+    camera_gain_std,
+    camera_parameters,
+    drift_hypotheses,
+    drift_share,
+    reflected_rise,
+    stated_drift,
+    with_reflection,
+)
+from ._heated import KnownFlux, UnknownFlux
+from ._steady_flux import SteadyFlux
+
+__all__ = [
+    "CAMERA_DRIFT",
+    "UNSEEN_DRIFT",
+    "Discretisation",
+    "DriveModel",
+    "Points",
+    "Response",
+    "as_recorded",
+    "camera_gain_std",
+    "camera_parameters",
+    "drift_hypotheses",
+    "drift_share",
+    "model_of_drive",
+    "reflected_rise",
+    "stated_drift",
+    "with_reflection",
+]
+
+
+def model_of_drive(drive: Drive, times: BinTimes) -> DriveModel:
+    """The model of this drive, as bins at these `times` see it. This is the only place that chooses a technique."""
+    if drive.heating is None:
+        of_air = {"log": LoggedAir, "given": TypedSteps, "video": InferredSteps, "steady": SteadyAir}
+        return of_air[drive.origin](drive, times)
+    if drive.heating.is_steady:
+        return SteadyFlux(drive, times)
+    return KnownFlux(drive, times) if drive.heating.flux_is_known else UnknownFlux(drive, times)
