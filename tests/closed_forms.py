@@ -1,12 +1,15 @@
 """Walls solved on paper, and the little that a fit needs to be run on them without a video."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import optimize
 
 from irhtc._core.findings import Findings
 from irhtc._core.types import no_progress
-from irhtc.experiment import FitSettings, RegionSettings, Solid
-from irhtc.fitting import fit_h
+from irhtc.experiment import RegionSettings, Solid, load_experiment
+from irhtc.fitting import fit_h, problem_of
+from irhtc.fitting._model import WallModel
 from irhtc.imaging import lay_grid
 from irhtc.observing import Bins, BinTimes, Drive, History, Observation, Region, Step
 from irhtc.wall import Layer, Thickness, Wall
@@ -34,8 +37,10 @@ def sharp_drive(*times_and_rises, origin="given", clock_is_free=False):
     return Drive(History.of_steps(steps), tuple(steps), origin, ROOM, clock_is_free=clock_is_free)
 
 
-def wall_of(conductivity, depth, pixels):
-    solid = Solid(conductivity, density=1000, specific_heat=HEAT_CAPACITY / 1000)
+def wall_of(conductivity, depth, pixels, spreads=None):
+    """`spreads` are the relative standard uncertainties of its properties."""
+    relative_std = dict.fromkeys(["conductivity", "density", "specific_heat"], 0.0) | (spreads or {})
+    solid = Solid(conductivity, density=1000, specific_heat=HEAT_CAPACITY / 1000, relative_std=relative_std)
     return Wall(Layer(solid, Thickness(np.full(pixels, 2 * depth))))
 
 
@@ -46,10 +51,25 @@ def observation_of(kelvin, times, drive, pixel_size=None):
     bins = Bins(kelvin[:, mask].astype(np.float32), bin_times, np.zeros(mask.size, np.uint16), 0, None)
     region = Region(mask, np.zeros(mask.size, bool), kelvin[-1])
     grid = lay_grid(mask, RegionSettings(), Findings(), rotor=None, pixel_size=pixel_size)
-    camera = {"emissivity": None, "planck_b": 1428.0, "is_noiseless": False}
+    camera = {"emissivity": None, "planck_b": 1428.0, "is_noiseless": True}
     return Observation(region, grid, bins, drive, times, pixel_size, **camera, is_warped=False, rotor=None)
 
 
-def fitted(kelvin, times, drive, *, conductivity, depth, pixel_size=None):
-    wall = wall_of(conductivity, depth, kelvin[0].size)
-    return fit_h(observation_of(kelvin, times, drive, pixel_size), wall, FitSettings(), no_progress)
+def settings_of(**tables):
+    """Unless the `tables` say otherwise, the wall is stated to be bare, and the camera not to drift."""
+    stated = {"video": {"path": "unread.seq"}, "wall": {"paint": False}, "uncertainty": {"drift": 0}}
+    return load_experiment(stated, **tables)
+
+
+def fitted(kelvin, times, drive, *, conductivity, depth, pixel_size=None, spreads=None, as_stated=False, **tables):
+    """A fit `as_stated` looks for no effect that is not stated."""
+    wall = wall_of(conductivity, depth, kelvin[0].size, spreads)
+    observation = observation_of(kelvin, times, drive, pixel_size)
+    return fit_h(observation, wall, settings_of(**tables), no_progress, is_synthetic=as_stated)
+
+
+def model_of(times, drive, wall):
+    """The wall's model as it is stated, before any fit."""
+    observation = observation_of(np.full((len(times), 1, len(wall.depth)), ROOM), times, drive)
+    problem = problem_of(observation, wall, settings_of(), "h")
+    return WallModel.build(replace(problem, known_range=(wall.depth.min(), wall.depth.max())))

@@ -156,11 +156,10 @@ def test_a_thermocouples_lag_is_fitted_on_request():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("duration", [70, 300])
-def test_drift_without_a_patch_is_never_made_worse(seed, duration, monkeypatch):
+def test_drift_without_a_patch_is_never_made_worse(seed, duration):
     scenario = replace(BLADE, seed=seed, duration=duration, lateral=False)
     solved = score(mapped(scenario, camera={"reference_patch": None}), scenario)
-    monkeypatch.setattr("irhtc.fitting._full.find_drift", lambda *_: None)
-    left = score(mapped(scenario, camera={"reference_patch": None}), scenario)
+    left = score(mapped(scenario, camera={"reference_patch": None}, uncertainty={"drift": 0}), scenario)
     assert solved.median <= left.median + 0.002  # which is what noise alone gives
     assert duration < 300 or solved.median < AIM
 

@@ -36,7 +36,7 @@ class Parameter:
     std: float
     """The prior's standard deviation, as a deviation. Zero takes the stated value as exact."""
     step: float
-    """The finite-difference step, as a deviation. The model is nearly linear over ten of these."""
+    """The finite-difference step, as a deviation of either sign. The model is nearly linear over ten of these."""
     scale: Scale = "linear"
     role: Role = "fitted"
     source: str = ""
@@ -47,6 +47,8 @@ class Parameter:
     """Whether it changes the wall's temperatures. If not, it changes only how the camera records them."""
     starts: tuple[float, ...] = ()
     """Further deviations from which a search starts, where the stated value may be far off."""
+    is_capacity: bool = False
+    """Whether the wall's heat capacity per area is in proportion to it."""
 
     @property
     def budget_name(self) -> str:

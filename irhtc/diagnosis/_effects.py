@@ -16,7 +16,7 @@ from irhtc.physics import BUOYANT_EXPONENT
 
 _WORTH_A_WARNING = 0.005  # the change of the map; it is half the aim
 _GRAVE_FACTOR = 1.2  # on the map, by an input that is wrong
-
+_OUTSIDE_PRIOR = 4.0  # standard deviations, which none of a dozen parameters reaches by chance in 1000 runs
 
 Parameters = Mapping[str, FittedParameter]
 
@@ -179,19 +179,41 @@ def _tell(
     findings.add(words.code, severity, cause.strip(), words.remedy)
 
 
+def _tell_contradicted(fit: FullFit, fitted: Parameters, findings: Findings, *, may_warn: bool) -> None:
+    """Any other stated value that the data have moved out of its prior."""
+    explained = {name for hypothesis in fit.shared.adopted for name in hypothesis.priors}
+    for name, own in fitted.items():
+        prior = fit.model.parameters[name]
+        is_outside = abs(fit.model.deviations.get(name, 0.0)) > _OUTSIDE_PRIOR * prior.std
+        if is_outside and prior.role != "free" and name not in explained:
+            unit = "" if own.unit == "1" else f" {own.unit}"
+            findings.add(
+                "contradicted-input",
+                Severity.CAUTION if may_warn else Severity.NOTE,
+                f"The {name.replace('_', ' ')} was taken to be {with_uncertainty(own.stated, own.stated_std)}{unit}, "
+                f"but the model fits at {with_uncertainty(own.value, own.std)}. The map uses the fitted value.",
+                "Check that input and its uncertainty. If it is right, it stands in for an effect that the model lacks.",
+            )
+
+
 def tell_effects(fit: FullFit, fitted: Parameters, method: Method, findings: Findings) -> None:
     """Say what was fitted though nobody had stated it. Where an input is known to be wrong, that is only noted."""
-    may_warn = not findings.objections and "no-outline" not in findings.codes
-    for hypothesis in fit.candidates:
-        if hypothesis in fit.shared.adopted and hypothesis.name in _WORDS:
-            _tell(hypothesis, _WORDS[hypothesis.name](fitted), fit, method, findings, may_warn=may_warn)
+
+    def may_warn() -> bool:
+        return not findings.objections and "no-outline" not in findings.codes
+
+    adopted = [own for own in fit.candidates if own in fit.shared.adopted and own.name in _WORDS]
+    told = [(hypothesis, _WORDS[hypothesis.name](fitted)) for hypothesis in adopted]
+    for hypothesis, words in sorted(told, key=lambda pair: (not pair[1].doubts_an_input, -pair[0].probability)):
+        _tell(hypothesis, words, fit, method, findings, may_warn=may_warn())
+    _tell_contradicted(fit, fitted, findings, may_warn=may_warn())
     of_pixels = {hypothesis.name for hypothesis in fit.pixel_hypotheses}
     if "unsettled-start" in of_pixels:
         findings.note("unsettled-start", "The wall had not settled before the step, so each pixel's start is fitted.")
     if "unequal-faces" in of_pixels:
         findings.add(
             "unequal-faces",
-            Severity.CAUTION if may_warn else Severity.NOTE,
+            Severity.CAUTION if may_warn() else Severity.NOTE,
             "The model fits if the two faces differ in h. So each has been fitted, and h is their mean.",
             'Give [fit] faces = "separate" if that is expected. '
             "If the back is insulated, give [wall] cooled_faces = 1.",

@@ -129,7 +129,7 @@ class _AirSteps(_AirDrive):
         if not (discretisation.may_use_series and wall.is_plain and points_are_plain and self.is_plain):
             return super().response(wall, points, discretisation, joints)
         edges = discretisation.edges
-        air = drive.air.means(edges)
+        air = drive.air.means_from_rest(edges)
         rise = np.empty((len(edges), len(points.h)), np.float32)
         for depth in np.unique(points.depth):
             own = points.depth == depth

@@ -11,7 +11,7 @@ from scipy import special
 
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
-from irhtc._core.parameters import Hypothesis, Parameter, Prior
+from irhtc._core.parameters import Hypothesis, Parameter, Prior, Role
 from irhtc._core.statistics import typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array
@@ -125,6 +125,7 @@ class _HeatedTransient(Heated, Transient):
     # A flux moves the surface far more abruptly than the air does.
     fewest_steps: ClassVar[int] = 4000
     fewest_lateral_steps: ClassVar[int] = 400
+    role_of_given_clock: ClassVar[Role] = "held"  # it sets the phase, and so the level of h
 
     def _solved_span(self) -> tuple[float, float]:
         if not self.times.period:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from irhtc._core.fields import Spread
-from irhtc._core.parameters import Hypothesis, Parameter
+from irhtc._core.parameters import Hypothesis, Parameter, Role
 from irhtc._core.types import Array
 from irhtc._core.variable import Variable
 from irhtc.experiment import Experiment
@@ -87,6 +87,7 @@ class Transient(DriveModel):
 
     fewest_steps: ClassVar[int] = 2000
     fewest_lateral_steps: ClassVar[int] = 100
+    role_of_given_clock: ClassVar[Role] = "fitted"
 
     @functools.cached_property
     def frame_interval(self) -> float:
@@ -172,7 +173,7 @@ class Transient(DriveModel):
 
     def _exposure(self, wall: Wall, points: Points, column: Column, edges: Array) -> Exposure:
         """The air and the surroundings, on a wall that starts in equilibrium with them but for its excess."""
-        air = self.drive.air.means(edges)
+        air = self.drive.air.means_from_rest(edges)
         surroundings = self.drive.surroundings_means(edges)
         h, emissivity = self.faces(wall, points)
         start = equilibrium(h.mean(axis=0), wall.h_exponent, emissivity.mean(), air[0], surroundings[0])
@@ -222,7 +223,7 @@ class Transient(DriveModel):
             readings = drive.air.time if drive.origin == "log" else observation.frame_times
             std = _TIMING_PER_INTERVAL * float(np.median(np.diff(readings)))
             stated = experiment.uncertainty.time
-            parameters = [replace(clock, std=std if stated is None else stated, role="held")]
+            parameters = [replace(clock, std=std if stated is None else stated, role=self.role_of_given_clock)]
 
         rate = observation.typed_frame_rate
         if rate:

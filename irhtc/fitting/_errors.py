@@ -98,12 +98,16 @@ class ErrorModel:
         return _SIZES, -_SIZE_EXPONENT * np.log(_SIZES / _SIZES[0])
 
 
-def weights_of(residual: Array, frames: Array, patterns: Array, swing: float) -> tuple[Array, float]:
+def weights_of(
+    residual: Array, frames: Array, patterns: Array, swing: float, *, tempered: bool = False
+) -> tuple[Array, float]:
     """`ErrorModel.root_weight` and `noise`, from the `residual` (pixel, bin) of bins that are worth these `frames`.
 
     Of white noise, the largest singular value is sigma (sqrt(pixels) + sqrt(bins)), by the Marchenko-Pastur law. What
     differs at random from pixel to pixel, but is smooth in time, raises it. The noise is taken as that large, so that
     no shape in time passes for evidence by chance.
+
+    If it is `tempered`, the whole residual counts as noise, and all the pixels together count as one.
     """
     weighted = (residual - (residual @ frames / frames.sum())[:, None]) * np.sqrt(frames)
     size = np.linalg.norm(weighted, axis=1)
@@ -113,5 +117,7 @@ def weights_of(residual: Array, frames: Array, patterns: Array, swing: float) ->
     scatter = weighted - explained @ np.linalg.lstsq(explained, weighted)[0]
     largest = np.sqrt(max(np.linalg.eigvalsh(scatter.T @ scatter)[-1], 0))
     noise = largest / (np.sqrt(len(size)) + np.sqrt(len(frames)))
+    if tempered:
+        noise = np.linalg.norm(weighted) / np.sqrt(len(frames))
     noise = max(float(noise), LEAST_MODEL_ERROR * swing * float(np.sqrt(np.median(frames))), 1e-9)
     return np.outer(of_pixel, np.sqrt(frames)) / noise, noise

@@ -33,6 +33,7 @@ from ._terms import AMPLITUDE, ASYMMETRY, EXCESS
 _TASK = "Fitting the pixels"
 _STAGES = 4
 _MOST_PASSES = 4
+_MOST_ROUGH_FITS = 8
 _NEGLIGIBLE = 0.001  # relative: a change of the map for which no further pass is made
 _NEGLIGIBLE_EXCESS = 0.05  # K
 _SHARE_OF_PIXEL_PARAMETERS = 0.1  # of h; an uneven drive or unequal faces change it by no more
@@ -100,9 +101,9 @@ class _Estimator:
         corrected = self._lateral.corrected(measured, self._pixels)
         return Sample(corrected, self._places, measured.kelvin - corrected.kelvin)
 
-    def _search(self) -> Search[WallModel]:
+    def _search(self, *, tempered: bool = False) -> Search[WallModel]:
         sample = self._sample()
-        return Search(sample, error_model(self.model, sample, self._observation, self._known_errors))
+        return Search(sample, error_model(self.model, sample, self._observation, self._known_errors, tempered=tempered))
 
     def _match_of_sample(self) -> Match:
         return self.model.table.match(self._without_drift(self._sample().readings))
@@ -133,19 +134,37 @@ class _Estimator:
                 return
             self.model = self.model.with_excess(self.model.excess + lacking)
 
+    def _leave_out_unpredictable_bins(self) -> bool:
+        """Returns whether any is new. The objective has a kink at each, and without it the fit can go on."""
+        drive = self.model.problem.drive
+        weight = self._observation.bins.times.weight
+        is_unpredictable = self.model.drive.unpredictable_bins(self.model.discretisation)
+        if not np.any(is_unpredictable & (drive.times.weight == weight)):
+            return False
+        times = replace(drive.times, weight=weight * np.where(is_unpredictable, _NO_WEIGHT, 1))
+        self.model = self.model.with_drive(replace(drive, times=times))
+        return True
+
+    def _fit_roughly(self) -> None:
+        """Far from its minimum, the objective is ruled by the few frames at a step. So it is tempered at first."""
+        parameters = self.model.parameters
+        starts = [{}, *({name: start} for name, own in parameters.items() for start in own.starts)]
+        noise = np.inf
+        for _ in range(_MOST_ROUGH_FITS):
+            has_new_weights = self._leave_out_unpredictable_bins()
+            search = self._search(tempered=True)
+            if not has_new_weights and search.errors.noise > noise / _CLEARLY_WORSE:
+                return
+            noise = search.errors.noise
+            self.model = search.fit(self.model, self._adopted, starts).model
+            starts = [{}]
+
     def fit_as_stated(self, *pixel_parameters: str) -> None:
         """The shared parameters under no hypothesis, from all their starts."""
         model = self.model = self.model.with_pixel_parameters(*pixel_parameters)
-        starts = [{}, *({name: start} for name, own in model.parameters.items() for start in own.starts)]
         self._follow_size_of_drive()
-        self.model = self._search().fit(self.model, self._adopted, starts).model
+        self._fit_roughly()
         self._follow_size_of_drive()
-
-        left_out = self.model.drive.unpredictable_bins(self.model.discretisation)
-        if left_out.any():
-            drive = self.model.problem.drive
-            times = replace(drive.times, weight=drive.times.weight * np.where(left_out, _NO_WEIGHT, 1))
-            self.model = self.model.with_drive(replace(drive, times=times))
         if self._experiment.fit.faces == "separate" and model.problem.unknown == "h":
             two_faces = self._search().fit(self.model.with_pixel_parameters(ASYMMETRY), self._adopted).model
             if faces_show_apart(two_faces.table.match(self._sample().readings), model.linear_losses):
@@ -154,9 +173,12 @@ class _Estimator:
     def look_for_gross_errors(self) -> None:
         """Nothing that rests on the first map can be trusted if an input is far off, so that is looked for first."""
         search = self._search()
-        if search.fit(self.model, self._adopted).misfit > _GROSS_MISFIT:
+        as_stated = search.fit(self.model, self._adopted)
+        self.model = as_stated.model
+        self._leave_out_unpredictable_bins()
+        if as_stated.misfit > _GROSS_MISFIT:
             self._candidates = self._hypotheses()
-            shared = search.select(self.model, self._adopted, [own for own in self._candidates if own.starts])
+            shared = search.select(as_stated.model, self._adopted, [own for own in self._candidates if own.starts])
             self.model, self._adopted = shared.model, shared.adopted
             self._follow_size_of_drive()
 

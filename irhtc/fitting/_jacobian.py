@@ -54,9 +54,19 @@ class Jacobian:
         """Whether that model is near enough."""
         here = self.model.deviations
         return all(
-            abs(model.deviations.get(name, 0) - here.get(name, 0)) <= _LINEAR_OVER * parameter.step
+            abs(model.deviations.get(name, 0) - here.get(name, 0)) <= _LINEAR_OVER * abs(parameter.step)
             for name, parameter in model.parameters.items()
         )
+
+    def _following(self, name: str) -> float:
+        """By how much ln h moves with this parameter while its derivative is taken.
+
+        A factor on h and on the heat capacity changes a curve exactly as its inverse on the conductivity does. So both
+        finite differences have the same error, and no curve seems to tell the level of h.
+        """
+        model = self.model
+        is_capacity = name in model.parameters and model.parameters[name].is_capacity
+        return float(is_capacity and model.problem.unknown == "h" and not model.drive.gain_is_known)
 
     def _derivative(self, name: str) -> Array:
         """(level, node, bin), K for a unit deviation."""
@@ -69,7 +79,8 @@ class Jacobian:
         parameter = model.parameters[name]
         here = model.deviations.get(name, 0.0)
         step = parameter.step if here + parameter.step <= parameter.limits[1] else -parameter.step
-        return (model.moved({**model.deviations, name: here + step}).curves - model.curves) / step
+        axis = replace(model.axis, start=model.axis.start + self._following(name) * step)
+        return (replace(model.moved({**model.deviations, name: here + step}), axis=axis).curves - model.curves) / step
 
     @functools.cached_property
     def _own_design(self) -> tuple[Array, Array]:
@@ -84,7 +95,9 @@ class Jacobian:
         design, inverse = self._own_design
         derivative = self._derivative(name).reshape(len(design), -1, 1)
         of_own = inverse @ derivative
-        return np.hstack([derivative - design @ of_own, of_own])[..., 0]
+        remainder = derivative - design @ of_own
+        of_own[:, 0] -= self._following(name)
+        return np.hstack([remainder, of_own])[..., 0]
 
     def at(self, names: Collection[str], model: WallTable, match: Match, level: Array, own: Array) -> dict[str, Array]:
         """(pixel, bin), K: the derivatives of these pixels' curves. `own` are those by their own parameters."""

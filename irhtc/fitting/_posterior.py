@@ -109,7 +109,12 @@ class Posterior:
 
     def sensitivity(self, derivatives: Array, name: str) -> Array:
         """(answer,): its error for a unit error in a parameter that is held, once the others have been fitted again."""
-        return self._solve(derivatives.T)[self._objective.index[name] - 1]
+        column = self._objective.index[name] - 1
+        pull = self._solve(self._information[:, column])
+        corrected = (source for source in self._sources if source.is_corrected)
+        return derivatives[:, column] - sum(
+            derivatives[:, source.columns] @ source.covariance @ pull[source.columns] for source in corrected
+        )
 
     def variance(self, derivatives: Array) -> Array:
         """(answer,): of answers with these `derivatives` (answer, column), from all that is fitted."""
@@ -126,7 +131,7 @@ class Posterior:
             variances[source.name] = variances.get(source.name, 0) + variance
         for name, parameter in self._objective.model.parameters.items():
             if parameter.std and name not in self._priors:
-                variance = (parameter.std * transfer[:, self._objective.index[name] - 1]) ** 2
+                variance = (parameter.std * self.sensitivity(derivatives, name)) ** 2
                 variances[parameter.budget_name] = variances.get(parameter.budget_name, 0) + variance
         variances[MODEL_ERROR] += variances.pop(LATERAL)
         return variances

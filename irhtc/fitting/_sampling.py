@@ -36,7 +36,9 @@ def places_of(pixels: Array, region: Region) -> Array:
     return np.column_stack([standardised(own, own, 1.0) for own in (columns, rows)])
 
 
-def error_model(model: WallModel, sample: Sample, observation: Observation, shared: dict[str, Array]) -> ErrorModel:
+def error_model(
+    model: WallModel, sample: Sample, observation: Observation, shared: dict[str, Array], *, tempered: bool = False
+) -> ErrorModel:
     """From the residuals of this model's fit. `shared` has the covariances (K2) that are known beforehand."""
     table, readings = model.table, sample.readings
     match = table.match(readings)
@@ -45,7 +47,10 @@ def error_model(model: WallModel, sample: Sample, observation: Observation, shar
     swing = np.ptp(readings.kelvin, axis=0).astype(float)
     log_unknown = np.log(match.value)
     over_surface = patterns(log_unknown, log_unknown, sample.places)
-    root_weight, noise = weights_of(residual.T, table.weight, over_surface, float(np.median(swing)))
+    onsets = np.searchsorted(model.drive.times.last, [step.time for step in model.drive.drive.steps])
+    root_weight, noise = weights_of(residual.T, table.weight, over_surface, float(np.median(swing)), tempered=tempered)
+    if tempered:
+        return ErrorModel(root_weight, noise, swing, {}, onsets)
 
     shared = dict(shared)
     if found.any():
@@ -56,7 +61,6 @@ def error_model(model: WallModel, sample: Sample, observation: Observation, shar
     if observation.bins.patch_pixels and found.any():
         variance = (observation.bins.noise or typical(match.noise, found)) ** 2 / observation.bins.patch_pixels
         shared["reference patch"] = np.diag(variance / model.drive.times.frames)
-    onsets = np.searchsorted(model.drive.times.last, [step.time for step in model.drive.drive.steps])
     return ErrorModel(root_weight, noise, swing, shared, onsets)
 
 

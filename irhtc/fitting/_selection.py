@@ -110,7 +110,7 @@ class Search(Generic[Model]):
 
     def __init__(self, sample: Sample, errors: ErrorModel) -> None:
         self._sample = sample
-        self._errors = errors
+        self.errors = errors
         self._belied: set[Hypothesis] = set()
         self.fits: dict[Hypotheses, SharedFit[Model]] = {}
         """The best so far, for each set of hypotheses that has been fitted."""
@@ -122,7 +122,7 @@ class Search(Generic[Model]):
             low, high = model.parameters[name].limits
             within_limits[name] = min(max(deviations[name], low), high)
         model = model.at(within_limits)
-        objective = Objective(model, self._sample, self._errors, names)
+        objective = Objective(model, self._sample, self.errors, names)
         score = objective.log_evidence(adopted, here=True) + _handicap(adopted)
         return SharedFit(model, adopted, objective, score if math.isfinite(score) else -math.inf)
 
@@ -180,7 +180,7 @@ class Search(Generic[Model]):
         objective = None
         while True:
             if objective is None or objective.model is not best.model:
-                objective = Objective(best.model, self._sample, self._errors, names_for(candidates, model))
+                objective = Objective(best.model, self._sample, self.errors, names_for(candidates, model))
             likeliest = self._likeliest(objective, best.adopted, [own for own in candidates if own not in self._belied])
             far = [own for own in candidates if own.starts and own not in searched | best.adopted]
             far = [own for own in far if best.misfit > _SEARCHED_ABOVE or own.is_expected]
@@ -190,7 +190,7 @@ class Search(Generic[Model]):
                 self.fit(best.model, likeliest, [objective.step(likeliest)])
             elif far:
                 searched |= set(far)
-                self._search_far(best, far)
+                self._search_far(best, far, adopted)
             elif without_one:
                 self.fit(best.model, without_one[0])
             else:
@@ -200,10 +200,10 @@ class Search(Generic[Model]):
                 best = better
                 self._belied.clear()
 
-    def _search_far(self, best: SharedFit[Model], hypotheses: list[Hypothesis]) -> None:
-        """Fit each from its own starts: beside those that are adopted, and alone, since they may only mimic it."""
+    def _search_far(self, best: SharedFit[Model], hypotheses: list[Hypothesis], at_first: Hypotheses) -> None:
+        """Fit each from its own starts, with and without those adopted in this search. They may only mimic it."""
         for hypothesis in hypotheses:
-            for others in dict.fromkeys([best.adopted, frozenset()]):
+            for others in dict.fromkeys([best.adopted, best.adopted & at_first]):
                 self.fit(self.under(others, best).model, others | {hypothesis}, hypothesis.starts)
 
     def under(self, hypotheses: Hypotheses, near: SharedFit[Model]) -> SharedFit[Model]:

@@ -74,3 +74,10 @@ class History:
         area_since = (edges - self.time[last_reading]) * (rise[last_reading] + rise_at_edge) / 2
         integral = area_to_reading[last_reading] + area_since + self.sensor_lag * rise_at_edge
         return self.kelvin[0] + np.diff(integral) / np.diff(edges)
+
+    def means_from_rest(self, edges: Array) -> Array:
+        """As `means`, for a wall that starts in equilibrium with the first. That one has no noise from the slope."""
+        means = self.means(edges)
+        if self.sensor_lag:
+            means[0] = self.at(edges[:1])[0]
+        return means

@@ -261,8 +261,8 @@ def equilibrium(
     """
     if (air == surroundings or not emissivity) and not np.any(absorbed):
         return np.full(len(h), float(air))
-    low = np.full(len(h), min(air, surroundings))
-    high = np.full(len(h), max(air, surroundings))
+    low = np.full(len(h), min(air, surroundings), float)
+    high = np.full(len(h), max(air, surroundings), float)
     if np.any(absorbed):
         high += _HIGHEST_RISE
     return _bisected(

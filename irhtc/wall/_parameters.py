@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -70,7 +71,7 @@ def _conductivity(wall: Wall, std_of_others: float, *, is_unknown: bool) -> Para
     would otherwise rest on it alone.
     """
     std = wall.layer.solid.relative_std.get("conductivity") or (_USUAL_CONDUCTIVITY_SPREAD if std_of_others else 0.0)
-    parameter = Parameter("conductivity", "W m-1 K-1", wall.conductivity, std, RELATIVE_STEP, "log")
+    parameter = Parameter("conductivity", "W m-1 K-1", wall.conductivity, std, -RELATIVE_STEP, "log")
     if not is_unknown:
         return parameter
     return replace(parameter, std=UNKNOWN_FACTOR, role="free", starts=(-UNKNOWN_FACTOR, UNKNOWN_FACTOR))
@@ -81,11 +82,13 @@ def _of_material(wall: Wall, experiment: Experiment) -> list[Parameter]:
     thickness = wall.layer.thickness
     is_calibrated = thickness is None or thickness.is_calibrated
     role: Role = "held" if is_calibrated else "fitted"  # a calibration measures all these together
+    # The three kinds of step change the Fourier number by the same factor.
+    capacity = functools.partial(Parameter, scale="log", role=role, is_capacity=not is_calibrated)
     parameters = []
     if math.isfinite(solid.heat_capacity):
         for name, unit in (("density", "kg m-3"), ("specific_heat", "J kg-1 K-1")):
             std = solid.relative_std.get(name, 0.0)
-            parameters.append(Parameter(name, unit, getattr(solid, name), std, RELATIVE_STEP, "log", role))
+            parameters.append(capacity(name, unit, getattr(solid, name), std, RELATIVE_STEP))
         slope_std = _usual_slope(wall).mean / 2 if "specific_heat" in solid.tabulated else 0.0
         slope = _stated_slope(wall)
         limits = (-_STEEPEST_SLOPE, _STEEPEST_SLOPE)
@@ -94,7 +97,7 @@ def _of_material(wall: Wall, experiment: Experiment) -> list[Parameter]:
         is_known = np.isfinite(thickness.metres)
         std = typical(thickness.relative_std["thickness"], is_known) if "thickness" in thickness.relative_std else 0.0
         metres = typical(thickness.metres, is_known)
-        parameters.append(Parameter("thickness", "m", metres, std, RELATIVE_STEP, "log", role))
+        parameters.append(capacity("thickness", "m", metres, std, RELATIVE_STEP / 2))
     std_of_others = sum(parameter.std for parameter in parameters if parameter.role == "fitted")
     return [_conductivity(wall, std_of_others, is_unknown=experiment.wall.conductivity == "auto"), *parameters]
 

@@ -8,7 +8,7 @@ from helpers import ROOT
 from irhtc._core.findings import UNKNOWN_CODE
 from irhtc.diagnosis._pixels import _TOLD_ABOVE
 
-MAKE_WARNINGS = {"caution", "unusable", "add", "_suspect", "Finding"}
+MAKE_WARNINGS = {"caution", "unusable", "add", "_Words", "Finding"}
 
 
 def codes_in_source():

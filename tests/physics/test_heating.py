@@ -6,7 +6,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from irhtc.physics import FINE, Exposure, Slab, divided, heat_taken_up, layered_response, slowest_time_constant
+from irhtc.physics import (
+    FINE,
+    Exposure,
+    Slab,
+    divided,
+    element_count,
+    heat_taken_up,
+    layered_response,
+    slowest_time_constant,
+)
 
 ROOM = 295.0
 CONDUCTIVITY = 0.2
@@ -15,7 +24,8 @@ EFFUSIVITY = np.sqrt(CONDUCTIVITY * HEAT_CAPACITY)
 
 
 def column_of(thickness, shortest_time):
-    return divided([Slab(CONDUCTIVITY, HEAT_CAPACITY, np.array([thickness]), True)], "plate", shortest_time, FINE)
+    count = element_count(thickness, np.sqrt(CONDUCTIVITY / HEAT_CAPACITY * shortest_time), FINE)
+    return divided([Slab(CONDUCTIVITY, HEAT_CAPACITY, np.array([thickness]), True)], "plate", [count], FINE.growth)
 
 
 def rise_under(flux, column, h_of_faces, heated_node, duration, steps=2000):

@@ -7,7 +7,16 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize
 
 from irhtc import physics
-from irhtc.physics import FINE, Exposure, PropertyCurves, Slab, divided, layered_response, slowest_time_constant
+from irhtc.physics import (
+    FINE,
+    Exposure,
+    PropertyCurves,
+    Slab,
+    divided,
+    element_count,
+    layered_response,
+    slowest_time_constant,
+)
 
 ROOM = 295.0
 RISE = 20.0
@@ -24,7 +33,9 @@ LUMP = (np.inf, 2e6, 1e-3)
 
 
 def column_of(layers, shape="plate"):
-    return divided([Slab(k, rho_c, np.array([size]), varies=True) for k, rho_c, size in layers], shape, 0.5, FINE)
+    slabs = [Slab(k, rho_c, np.array([size]), varies=True) for k, rho_c, size in layers]
+    counts = [element_count(size, np.sqrt(k / rho_c * 0.5), FINE) for k, rho_c, size in layers]
+    return divided(slabs, shape, counts, FINE.growth)
 
 
 def rise_of(layers, *faces, shape="plate", h_exponent=0.0, emissivity=0.0, surroundings=ROOM, **options):
