@@ -18,6 +18,7 @@ from ._heating import check_free_parameters, check_held_clock, check_losses
 from ._misfit import check_model
 from ._pixels import check_pixels, noise_of_h
 from ._record import (
+    check_drift,
     check_frame_interval,
     check_log_linear,
     check_noise,
@@ -61,6 +62,7 @@ def diagnose(
     is_shielded = shielded_pixels(fit, ~good)  # which is a result, and no fault
     check_pixels(np.where(is_shielded, 0, status), solution.method, tau, findings)
     describe_run(observation, fit, findings)
+    check_drift(solution.h, budget, good, findings)
     check_losses(solution, good, findings)
     if experiment.heating and "timing" in budget:
         check_held_clock(fit, experiment.heating, typical(budget["timing"] / solution.h, good), findings)

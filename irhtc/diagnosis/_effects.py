@@ -192,7 +192,7 @@ def _tell_contradicted(fit: FullFit, fitted: Parameters, findings: Findings, *, 
                 Severity.CAUTION if may_warn else Severity.NOTE,
                 f"The {name.replace('_', ' ')} was taken to be {with_uncertainty(own.stated, own.stated_std)}{unit}, "
                 f"but the model fits at {with_uncertainty(own.value, own.std)}. The map uses the fitted value.",
-                "Check that input and its uncertainty. If it is right, it stands in for an effect that the model lacks.",
+                "Check that input and its uncertainty. If both are right, the model lacks some effect.",
             )
 
 

@@ -8,6 +8,7 @@ from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array
+from irhtc.drives import CAMERA_DRIFT
 from irhtc.experiment import FitSettings
 from irhtc.fitting import FullFit, Solution
 from irhtc.observing import Observation
@@ -19,6 +20,7 @@ _METHODS_AGREE = 0.02
 
 _FEWEST_FRAMES_PER_TAU = 4
 _SLOW_STEP = 0.2  # of tau: a step that takes longer is the likely cause if the two fits differ
+_DRIFT_MATTERS = 0.03  # of h; less than this is usual without a reference patch
 _UNEVEN = 1.08  # from the 5th to the 95th percentile; the pixels' own gains scatter by less
 
 
@@ -90,6 +92,18 @@ def describe_run(observation: Observation, fit: FullFit, findings: Findings) -> 
             "drift-solved",
             f"The pixels themselves showed {np.ptp(drift):.2f} K of drift, which is removed. "
             "A small fault of the model would pass for drift too.",
+            "Next time, put a reference patch in view and give [camera] reference_patch.",
+        )
+
+
+def check_drift(h: Array, budget: dict[str, Array], good: Array, findings: Findings) -> None:
+    """Warn if the record cannot tell a drift of the camera from h."""
+    cost = typical(budget[CAMERA_DRIFT] / h, good) if CAMERA_DRIFT in budget else 0.0
+    if cost > _DRIFT_MATTERS:
+        findings.caution(
+            "camera-drift",
+            f"This record cannot tell a drift of the camera from h, which makes h uncertain by {percent(cost)}.",
+            "Give [camera] reference_patch, or record for three time constants or more.",
         )
 
 

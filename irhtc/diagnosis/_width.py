@@ -31,7 +31,7 @@ _REMEDIES = {
     "other face": "Measure [wall] other_h in a run without flow, or raise the flow.",
     "camera gain": "Calibrate the camera on this surface, with [camera] in_situ.",
     "camera offset": "Give [heating] cold, a recording with the heater off; or heat more strongly.",
-    "air temperature": "Check [uncertainty] air_temperature. Under a heater, give [heating] cold or heat more strongly.",
+    "air temperature": "Check [uncertainty] air_temperature. Under a heater, give [heating] cold, or heat more.",
     "unsteady surface": "Let it settle.",
     "flux or capacity": "See the other warnings.",
     "held edges": "Draw a [region] clear of the frame; or, if the edges are free, give [wall] cooled_edges.",

@@ -31,7 +31,7 @@ def frame_rate_hypotheses(observation: Observation) -> list[Hypothesis]:
     drive = observation.drive
     ratio = float(np.ptp(drive.air.time) / np.ptp(observation.frame_times)) if drive.origin == "log" else 1.0
     of_log = -math.log(ratio)
-    starts = ({"frame_rate": 0.0}, {"frame_rate": of_log})
+    starts = tuple({"frame_rate": start} for start in (of_log, 0.0, -math.log(2), math.log(2)))
     priors = {"frame_rate": Prior(0.0, max(_WRONG_RATE, abs(of_log)))}
     hypotheses = [Hypothesis("frame-rate", _RATE_IS_WRONG, priors, starts, is_input_error=True)]
 
@@ -45,6 +45,6 @@ def frame_rate_hypotheses(observation: Observation) -> list[Hypothesis]:
         )
         priors = {"frame_rate": Prior(of_log, _STOPPED_TOGETHER)}
         hypotheses.append(
-            Hypothesis("frame-rate", _RATE_IS_THAT_OF_LOG, priors, starts[1:], is_input_error=True, hint=hint)
+            Hypothesis("frame-rate", _RATE_IS_THAT_OF_LOG, priors, starts[:1], is_input_error=True, hint=hint)
         )
     return hypotheses

@@ -32,7 +32,7 @@ from ._terms import AMPLITUDE, ASYMMETRY, EXCESS
 
 _TASK = "Fitting the pixels"
 _STAGES = 4
-_MOST_PASSES = 4
+_MOST_PASSES = 5
 _MOST_ROUGH_FITS = 8
 _NEGLIGIBLE = 0.001  # relative: a change of the map for which no further pass is made
 _NEGLIGIBLE_EXCESS = 0.05  # K
@@ -90,6 +90,7 @@ class _Estimator:
         self._adopted: frozenset[Hypothesis] = frozenset()
         self._candidates: list[Hypothesis] | None = None
         self._pixel_hypotheses: list[Hypothesis] = []
+        self._has_waited = False
         self._full_gain: float | None = None
         self._drift: Array | None = None
         self._lateral: LateralInverse | None = None
@@ -241,7 +242,18 @@ class _Estimator:
             for hypothesis in hypotheses
             if hypothesis.priors.keys() <= problem.parameters.keys()
             and hypothesis.pixel_parameter not in self.model.pixel_parameters
+            and (self._with_lateral or hypothesis.pixel_parameter != ASYMMETRY)  # conduction along the wall mimics it
         ]
+
+    def _proved_at_each_pixel(self) -> list[Hypothesis]:
+        """A plane is only a rough likeness of a pixel parameter. So a misfit that it has not explained may still be."""
+        search, shared = self._last_search, self._shared
+        of_pixels = [own for own in search.likeliest.adopted if own.pixel_parameter]
+        if not of_pixels:
+            return []
+        model = self.model.with_pixel_parameters(*(own.pixel_parameter for own in of_pixels))
+        tried = Search[WallModel](shared.objective.sample, search.errors).fit(model, shared.adopted)
+        return of_pixels if tried.explains(shared) else []
 
     def fit_shared(self) -> float:
         """Choose the hypotheses, and fit the shared parameters. Returns by how much another pass may change the map."""
@@ -255,8 +267,11 @@ class _Estimator:
         self._shared = self._last_search.select(self.model, self._adopted, self._candidates)
         self.model = self._shared.model
         self._drift = Posterior(self._shared.objective, self._shared.adopted).drift
-        of_pixels = [hypothesis for hypothesis in self._shared.adopted if hypothesis.pixel_parameter]
-        self._adopted = self._shared.adopted - set(of_pixels)
+        of_pixels = [own for own in self._shared.adopted if own.pixel_parameter] or self._proved_at_each_pixel()
+        adopted_before, self._adopted = self._adopted, self._shared.adopted - set(of_pixels)
+        if of_pixels and self._adopted - adopted_before and not self._has_waited:
+            self._has_waited = True  # a pixel parameter stays, so the other effects and the errors settle first
+            return np.inf
         self._pixel_hypotheses += of_pixels
         self._candidates = [hypothesis for hypothesis in self._candidates if hypothesis not in of_pixels]
         if of_pixels:
@@ -295,7 +310,7 @@ class _Estimator:
 
     def finished(self) -> FullFit:
         """Match every pixel to the final model."""
-        if self.model is not self._shared.model:  # the passes have run out
+        if self.model is not self._shared.model or self._adopted != self._shared.adopted:  # the passes have run out
             self._last_search = self._search()
             self._shared = self._last_search.fit(self.model, self._adopted)
             self.model = self._shared.model

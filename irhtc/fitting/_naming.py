@@ -16,7 +16,9 @@ from irhtc.wall import Wall
 
 from ._estimate import AMPLIFIED_NOISE, NOISE, Budget, Curves, Estimate
 from ._fit import FullFit
+from ._posterior import SHARED_NOISE
 from ._propagation import FittedParameter
+from ._sampling import AIR_LOG_NOISE
 from ._solution import Solution
 from ._step_decays import LogLinearFit
 
@@ -25,7 +27,7 @@ _PIXELS_FOR_MEAN = 200
 
 
 def _maps_of_h(solution: Solution, wall: Wall, budget: dict[str, Array]) -> dict[str, Variable]:
-    from_noise = combined(budget.get(source, 0) for source in (NOISE, AMPLIFIED_NOISE, "air log noise"))
+    from_noise = combined(budget.get(source, 0) for source in (NOISE, AMPLIFIED_NOISE, SHARED_NOISE, AIR_LOG_NOISE))
     biot = wall.biot(solution.h_total) if wall.has_material else np.full(len(solution.h), np.nan)
     maps = {
         "h": Variable(solution.h, H_UNITS, "convective heat transfer coefficient"),

@@ -14,6 +14,7 @@ from ._errors import ErrorModel, patterns, standardised, weights_of
 from ._model import WallModel
 from ._objective import Sample
 
+AIR_LOG_NOISE = "air log noise"
 SAMPLED_PIXELS = 300
 """More would not sharpen the shared parameters, since the model's own error then limits them."""
 
@@ -57,7 +58,7 @@ def error_model(
         point = model.points_at(*(np.array([typical(own, found)]) for own in (match.value, readings.level)))
         of_air = model.drive.air_noise_covariance(model.wall, point, model.discretisation)
         if of_air is not None:
-            shared["air log noise"] = of_air
+            shared[AIR_LOG_NOISE] = of_air
     if observation.bins.patch_pixels and found.any():
         variance = (observation.bins.noise or typical(match.noise, found)) ** 2 / observation.bins.patch_pixels
         shared["reference patch"] = np.diag(variance / model.drive.times.frames)

@@ -57,6 +57,10 @@ class SharedFit(Generic[Model]):
         """As a share of the swing."""
         return self.objective.misfit(self.adopted)
 
+    def explains(self, other: SharedFit[Model]) -> bool:
+        """Whether it leaves little of the other's misfit."""
+        return self.misfit < other.misfit / _EXPLAINED
+
 
 def _implausible(fit: SharedFit[Model]) -> set[Hypothesis]:
     """Those whose fitted size belies them. Such an effect only stands in for an error of the model."""
@@ -115,6 +119,11 @@ class Search(Generic[Model]):
         self.fits: dict[Hypotheses, SharedFit[Model]] = {}
         """The best so far, for each set of hypotheses that has been fitted."""
 
+    @property
+    def likeliest(self) -> SharedFit[Model]:
+        """Of all the fits so far."""
+        return max(self.fits.values(), key=lambda fit: fit.score)
+
     def _evaluate(self, model: Model, deviations: Deviations, adopted: Hypotheses) -> SharedFit[Model]:
         names = names_for(adopted, model)
         within_limits = {}
@@ -153,10 +162,12 @@ class Search(Generic[Model]):
             fit = replace(fit, score=-math.inf)
         if adopted not in self.fits or fit.score > self.fits[adopted].score:
             self.fits[adopted] = fit
+        if belied and fit.misfit < min(own.misfit for own in self.fits.values()) * _EXPLAINED:
+            self.fit(fit.model, adopted - belied)  # the others may be true all the same
         return self.fits[adopted]
 
-    def _likeliest(self, objective: Objective, adopted: Hypotheses, candidates: Sequence[Hypothesis]) -> Hypotheses:
-        """By the linear model, from the `adopted` ones: add, drop or exchange one at a time, while that helps."""
+    def _predicted(self, objective: Objective, adopted: Hypotheses, candidates: Sequence[Hypothesis]) -> Hypotheses:
+        """The likeliest set by the linear model. From the `adopted` ones, it adds, drops or exchanges one at a time."""
         scores = {hypotheses: fit.score for hypotheses, fit in self.fits.items()}
 
         def score(hypotheses: Hypotheses) -> float:
@@ -174,16 +185,17 @@ class Search(Generic[Model]):
         """The fit under the likeliest set of the `candidates`. The search begins with the `adopted` ones."""
         best = self.fit(model, adopted)
         if not math.isfinite(best.score):
-            best = self.fit(model, adopted - self._belied)
+            best = self.under(adopted - self._belied, best)
         searched = set(adopted)
         predictions = 0
         objective = None
         while True:
             if objective is None or objective.model is not best.model:
                 objective = Objective(best.model, self._sample, self.errors, names_for(candidates, model))
-            likeliest = self._likeliest(objective, best.adopted, [own for own in candidates if own not in self._belied])
+            likeliest = self._predicted(objective, best.adopted, [own for own in candidates if own not in self._belied])
             far = [own for own in candidates if own.starts and own not in searched | best.adopted]
-            far = [own for own in far if best.misfit > _SEARCHED_ABOVE or own.is_expected]
+            has_new_error = any(own.is_input_error for own in best.adopted - adopted)  # another one may explain more
+            far = [own for own in far if best.misfit > _SEARCHED_ABOVE or has_new_error or own.is_expected]
             without_one = [best.adopted - {own} for own in candidates if best.adopted - {own} not in self.fits]
             if likeliest not in self.fits and predictions < _MOST_PREDICTIONS:
                 predictions += 1
@@ -195,9 +207,8 @@ class Search(Generic[Model]):
                 self.fit(best.model, without_one[0])
             else:
                 return self._if_explained(best)
-            better = max(self.fits.values(), key=lambda fit: fit.score)
-            if better.score > best.score:  # what was belied may have stood in for what has now been found
-                best = better
+            if self.likeliest.score > best.score:  # what was belied may have stood in for what has now been found
+                best = self.likeliest
                 self._belied.clear()
 
     def _search_far(self, best: SharedFit[Model], hypotheses: list[Hypothesis], at_first: Hypotheses) -> None:
@@ -216,4 +227,4 @@ class Search(Generic[Model]):
             return best
         expected = frozenset(own for own in best.adopted if own.is_expected and not own.is_input_error)
         as_stated = self.under(expected, best)
-        return best if best.misfit < as_stated.misfit / _EXPLAINED else as_stated
+        return best if best.explains(as_stated) else as_stated

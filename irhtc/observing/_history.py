@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import interpolate
 
 from irhtc._core.types import Array
 from irhtc.physics import first_order_lags
@@ -15,8 +17,23 @@ from ._steps import Step
 GAP_OVER_INTERVAL = 10  # readings this much further apart than usual have a gap between them
 
 _LAGGED_READINGS = 8000  # which are closer than the time steps of any model of the wall
+_FEWEST_SMOOTHED = 30  # readings; fewer do not tell their own noise
 _INSTANT = 1e-7  # s, that a sharp step takes
 _WHOLE_STEP = 0.9  # of the smallest step, between two readings
+
+
+@functools.lru_cache(maxsize=4)
+def _smoothed(time_bytes: bytes, kelvin_bytes: bytes, noise: float) -> Array:
+    """The readings without their `noise` (K), whose slope would swamp a fit. They come as bytes, for the cache.
+
+    It is the least-squares spline with as few knots as the noise allows, so a sharp bend stays sharp.
+    """
+    time, kelvin = np.frombuffer(time_bytes), np.frombuffer(kelvin_bytes)
+    if not noise or len(time) < _FEWEST_SMOOTHED:
+        return kelvin
+    (knots, _, _), *_ = interpolate.splrep(time, kelvin, k=2, s=len(time) * noise**2, full_output=True)
+    spline, *_ = interpolate.splrep(time, kelvin, k=2, t=knots[3:-3], task=-1, full_output=True)
+    return np.asarray(interpolate.splev(time, spline))
 
 
 @dataclass(frozen=True)
@@ -72,7 +89,10 @@ class History:
         last_reading = np.maximum(np.searchsorted(self.time, edges, "right") - 1, 0)
         rise_at_edge = self.at(edges) - self.kelvin[0]
         area_since = (edges - self.time[last_reading]) * (rise[last_reading] + rise_at_edge) / 2
-        integral = area_to_reading[last_reading] + area_since + self.sensor_lag * rise_at_edge
+        integral = area_to_reading[last_reading] + area_since
+        if self.sensor_lag:
+            smooth = _smoothed(self.time.astype(float).tobytes(), rise.astype(float).tobytes(), self.noise)
+            integral += self.sensor_lag * np.interp(edges, self.time, smooth)
         return self.kelvin[0] + np.diff(integral) / np.diff(edges)
 
     def means_from_rest(self, edges: Array) -> Array:

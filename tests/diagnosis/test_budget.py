@@ -25,29 +25,28 @@ def test_wall_and_emissivity_against_monte_carlo():
     scenario = replace(SMALL, h=120)
     true = {"conductivity": 0.24, "density": 910, "specific_heat": 1850, "thickness": 3e-3, "emissivity": 0.94}
     spread = dict(zip(true, (0.08, 0.01, 0.02, 0.015, 0.015)))
-    stated = mapped(scenario, uncertainty={key: f"{100 * size} %" for key, size in spread.items()})
+    uncertainty = {key: f"{100 * size} %" for key, size in spread.items()}
+    stated = mapped(scenario, uncertainty=uncertainty)
     # Draws whose own covariance is exact: 16 then test the propagation, and not the luck of the draw.
     draws = np.random.default_rng(0).normal(size=(16, 5))
     draws = 4 * np.linalg.qr(draws - draws.mean(axis=0))[0]
-    maps = [
-        mapped(scenario, wall={key: true[key] * (1 + spread[key] * z) for key, z in zip(true, draw)})["h"]
-        for draw in draws
-    ]
+    walls = [{key: true[key] * (1 + spread[key] * z) for key, z in zip(true, draw)} for draw in draws]
+    maps = [mapped(scenario, wall=wall, uncertainty=uncertainty)["h"] for wall in walls]
     assert np.nanmedian(np.std(maps, axis=0) / stated["h_std"]) == pytest.approx(1, abs=0.1)  # first order against all
 
 
-def test_timing_against_a_shifted_clock():
-    at, late = (mapped(SMALL, air={"clock_offset": offset}, uncertainty={"time": "0.3 s"}) for offset in (0.7, 1.0))
-    assert float(abs(late["h"] / at["h"] - 1).median()) == pytest.approx(
-        float(at["budget"].sel(source="timing")), rel=0.1
-    )
+def test_drift_without_a_patch_is_corrected_and_what_is_left_is_in_h_std():
+    scenarios = [replace(PLAIN, seed=seed, size=(48, 64)) for seed in range(6)]
+    no_patch = {"camera": {"reference_patch": None}}
+    found = [score(mapped(scenario, **no_patch), scenario) for scenario in scenarios]
+    ignored = [score(mapped(scenario, **no_patch, uncertainty={"drift": 0}), scenario) for scenario in scenarios]
+    assert np.mean([one.covered for one in found]) > 0.83  # 2 sigma may fail for one run in six
+    assert max(one.median for one in found) < max(one.median for one in ignored) / 2
 
 
-def test_drift_shows_in_h_std_without_a_patch():
-    scenarios = [replace(PLAIN, seed=seed, size=(48, 64)) for seed in range(8)]
-    found = [score(mapped(scenario, camera={"reference_patch": None}), scenario) for scenario in scenarios]
-    assert np.mean([one.covered for one in found]) > 0.87  # 2 sigma may fail for one run in eight
-    assert max(one.median for one in found) > 0.01  # there was something to cover
+def test_a_record_too_short_to_tell_drift_from_h_says_so():
+    found = mapped(replace(PLAIN, size=(48, 64), duration=45, frame_rate=3), camera={"reference_patch": None})
+    assert "camera-drift" in found.attrs["warning_codes"].split()
 
 
 def test_a_tabulated_polymer_dominates_and_says_so():

@@ -38,11 +38,11 @@ def test_a_good_run_has_no_warning():
         (
             PLAIN,
             {"air": {"log": {"Time (s)": TIME, "Wall (C)": 21 + 19 * -np.expm1(-np.maximum(TIME - 16, 0) / 25)}}},
-            "does not fit",
+            "too slow for what the surface does",
         ),
         (PLAIN, {"air": {"log": {"Time (s)": TIME[:500], "Air (C)": AIR[:500, 0]}}}, "log ends"),
         (PLAIN, {"air": {"log": {"Time (s)": TIME, "Air": 1.8 * AIR[:, 0] + 32}}}, "degF is taken"),
-        (RIG, {"video": {"pixel_size": None}}, "not undone"),
+        (RIG, {"video": {"pixel_size": None}}, "is not corrected for"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

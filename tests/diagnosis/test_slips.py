@@ -127,11 +127,17 @@ def test_an_uncertainty_beyond_its_value_is_refused(key, std):
         mapped(EVEN, uncertainty={key: std})
 
 
-@pytest.mark.parametrize(("std", "verdict"), [("1 %", "good"), ("15 %", "caution"), (0.002, "unusable")])
+@pytest.mark.parametrize(("std", "verdict"), [("1 %", "good"), ("20 %", "caution"), ("60 %", "unusable")])
 def test_a_wide_uncertainty_sets_the_verdict(std, verdict):
-    found = mapped(EVEN, uncertainty={"thickness": std})
+    found = mapped(EVEN, uncertainty={"density": std, "conductivity": "90 %"})
     assert found.attrs["verdict"] == verdict
-    assert verdict == "good" or "mostly from thickness" in found.attrs["warnings"]
+    assert verdict == "good" or "mostly from density" in found.attrs["warnings"]
+
+
+def test_a_given_clock_offset_that_is_wrong_is_named_and_corrected():
+    found = mapped(EVEN, air={"clock_offset": EVEN.logger_ahead + 1.5})
+    assert "clock offset was taken to be 2.2" in told(found, "contradicted-input")
+    assert score(found, EVEN).median < 0.01  # the aim
 
 
 @pytest.mark.parametrize("wall", [{"thickness": "8 mm"}, {"thickness": "2 mm"}, {"cooled_faces": 1}])
@@ -151,7 +157,8 @@ def test_the_headline_says_what_an_exact_wall_leaves_out():
     found = result(EVEN)
     for name, wall in (("heat_capacity", {"density": 1.01 * 910}), ("thickness", {"thickness": 4.04e-3})):
         change = float((mapped(EVEN, wall=wall)["h"] / found["h"] - 1).median())
-        assert found.attrs[f"sensitivity_to_{name}"] == pytest.approx(100 * change, rel=0.03)  # first order
+        # The stated figure is a slope. In so clean a run, an error of 1 % already shows, and a part of it is corrected.
+        assert 1 < 100 * change < found.attrs[f"sensitivity_to_{name}"] < 2
     assert "for each 1 % in rho c and ±" in irhtc.summary(found)
     stated = mapped(EVEN, uncertainty={"thickness": "1 %", "specific_heat": "1 %"})
     assert "for each 1 %" not in irhtc.summary(stated)

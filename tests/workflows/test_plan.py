@@ -54,7 +54,7 @@ def test_a_run_filmed_as_advised_has_the_scatter_that_was_forecast(case):
     assert not planned.warnings
     # The scatter of 3000 pixels is known to 1.3 %. The rest is for where the step falls between frames.
     assert h.std() / case["h"] == pytest.approx(forecast.budget["noise"], rel=0.1)
-    in_all = np.hypot(forecast.budget["noise"], forecast.budget["sharpening"])
+    in_all = np.hypot(forecast.budget["noise"], forecast.budget.get("sharpening", 0))
     assert sharpened.std() / case["h"] == pytest.approx(in_all, rel=0.2)  # the filter is chosen from a coarse series
     assert abs(h.mean() / case["h"] - 1) < 2 * forecast.std
     assert float(found["tau"].median()) == pytest.approx(forecast.tau, rel=0.02)  # radiation grows as it warms
@@ -70,8 +70,8 @@ def test_the_step_that_is_needed_gives_half_a_percent():
 def test_a_wall_that_is_wrong_by_its_uncertainty_moves_h_as_forecast(key, source):
     planned = irhtc.plan(PLASTIC["h"], wall=wall_of(PLASTIC), uncertainty={key: "1 %"}, **RIG)
     scenario = as_planned(PLASTIC, planned, 20)
-    wrong = mapped(scenario, wall={key: 1.01 * PLASTIC[key]})
-    change = inner_h(wrong).mean() / inner_h(result(scenario)).mean() - 1
+    wrong = mapped(scenario, wall={key: 1.01 * PLASTIC[key]}, uncertainty={key: "1 %"})
+    change = inner_h(wrong).mean() / inner_h(mapped(scenario, uncertainty={key: "1 %"})).mean() - 1
     assert change == pytest.approx(planned.forecasts[0].budget[source], rel=0.05)  # one is a slope, one a step of 1 %
 
 
@@ -94,7 +94,7 @@ def test_a_files_camera_is_used_unless_another_is_given():
 
 
 def test_the_command_advises_warns_and_refuses(run):
-    code, out, _ = run("plan", experiment(PLAIN), "--h", 55, "--no-reference-patch")
+    code, out, _ = run("plan", experiment(PLAIN), "--h", 55, "--no-reference-patch", "--duration", "60 s")
     assert code == 0
     assert "put a reference patch in view" in out
     wall = ("--material", "polypropylene", "--thickness", "3 mm")
