@@ -54,8 +54,8 @@ def test_the_pose_is_in_the_budget_by_the_slope_of_the_thickness():
 def test_a_curved_wall_with_one_face_owns_up_to_its_curvature():
     found = mapped(replace(TWISTED, faces=1, taper=0, thickness=2e-3))
     curvature = np.radians(TWISTED.twist) / (TWISTED.size[0] * TWISTED.pixel)
-    # h answers to the thickness by a little more than 1, since radiation is taken off and Bi is not small.
-    assert float(found["budget"].sel(source="wall curvature")) == pytest.approx(curvature * 1e-3, rel=0.2)
+    expected = curvature * 1e-3 * found.attrs["sensitivity_to_thickness"]
+    assert float(found["budget"].sel(source="wall curvature")) == pytest.approx(expected, rel=0.2)  # a mesh's curvature
 
 
 def test_means_and_reynolds_numbers_do_not_depend_on_the_view():

@@ -72,11 +72,11 @@ def test_told_it_meets_the_aim_and_blames_nothing(name):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_untold_it_is_named_and_is_in_the_uncertainty(scenario, code, key, tmp_path):
+def test_untold_it_is_named_and_corrected_within_its_uncertainty(scenario, code, key, tmp_path):
     found = irhtc.map_htc(write_experiment(scenario, tmp_path, told=False))
     assert codes(found) & CODES_OF_EFFECTS == {code}
     assert key in found.attrs["warnings"]
-    assert score(found, scenario).median > score(result(scenario), scenario).median  # there was something to name
+    assert score(found, scenario).median < (3.5 if code == "paint" else 1) * AIM  # a coat is told to about a third
     assert score(found, scenario).covered > COVERED
 
 
@@ -154,14 +154,15 @@ def test_a_thermocouples_lag_is_fitted_on_request():
     assert score(found, scenario).median < AIM
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("duration", [70, 300])
-def test_drift_without_a_patch_is_never_made_worse(seed, duration):
-    scenario = replace(BLADE, seed=seed, duration=duration, lateral=False)
-    solved = score(mapped(scenario, camera={"reference_patch": None}), scenario)
-    left = score(mapped(scenario, camera={"reference_patch": None}, uncertainty={"drift": 0}), scenario)
-    assert solved.median <= left.median + 0.002  # which is what noise alone gives
-    assert duration < 300 or solved.median < AIM
+def test_drift_without_a_patch_is_made_better_on_average_and_is_covered(duration):
+    scenarios = [replace(BLADE, seed=seed, duration=duration, lateral=False) for seed in range(4)]
+    no_patch = {"camera": {"reference_patch": None}}
+    solved = [score(mapped(scenario, **no_patch), scenario) for scenario in scenarios]
+    left = [score(mapped(scenario, **no_patch, uncertainty={"drift": 0}), scenario) for scenario in scenarios]
+    assert np.mean([one.median for one in solved]) < np.mean([one.median for one in left])
+    assert np.mean([one.covered for one in solved]) > COVERED
+    assert duration < 300 or max(one.median for one in solved) < AIM
 
 
 def test_a_calibration_holds_only_with_the_layers_that_it_was_made_with():

@@ -283,14 +283,16 @@ class Transient(DriveModel):
         return np.logical_or.reduceat(abs(apart).min(axis=1, initial=np.inf) <= guard, times.first_node)
 
     def drift_covariance(self, frame_times: Array) -> Array:
-        """The drift is a first-order autoregressive process. Phase averaging leaves only what drifts within a cycle."""
-        time = self.times.middle
-        covariance = np.exp(-abs(time[:, None] - time) / min(DRIFT_MEMORY, np.ptp(time)))
+        """The drift is a first-order autoregressive process.
+
+        Phase averaging leaves only what drifts within a cycle. That differs from bin to bin, as each has other cycles.
+        """
         period = self.times.period
         if period:
             cycles = np.ptp(frame_times) / period
-            return covariance * min(period / DRIFT_MEMORY, 1) / cycles
-        return covariance
+            return np.eye(len(self.times)) * min(period / DRIFT_MEMORY, 1) / cycles
+        time = self.times.middle
+        return np.exp(-abs(time[:, None] - time) / min(DRIFT_MEMORY, np.ptp(time)))
 
     def air_noise_covariance(self, wall: Wall, point: Points, discretisation: Discretisation) -> Array | None:
         """The log's white noise passes through the wall's own response to a pulse of the air."""

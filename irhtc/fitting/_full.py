@@ -183,25 +183,36 @@ class _Estimator:
             self.model, self._adopted = shared.model, shared.adopted
             self._follow_size_of_drive()
 
-    def fit_pixels_apart(self) -> None:
-        """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
+    def _full_gain_of(self, gain: Array, usable: Array) -> float | None:
+        """The gain of the drive's full size, if these gains (pixel,) show that its size varies, and if that matters."""
         wall = self.model.wall
         is_film = bool(self._experiment.fit.effectiveness)
-        size_matters = wall.has_material or wall.emissivity or wall.h_exponent or is_film
+        if not (wall.has_material or wall.emissivity or wall.h_exponent or is_film):
+            return None
+        return self.model.drive.full_gain(inner_gains(gain, usable, self._observation.region), is_film=is_film)
+
+    def fit_pixels_apart(self) -> None:
+        """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
         self._plain = self._match_all(self._readings)
         self._plain_model = self.model
         usable = self._sound & np.isfinite(self._plain.value)
-        if size_matters:
-            gains = inner_gains(self._plain.gain, usable, self._observation.region)
-            self._full_gain = self.model.drive.full_gain(gains, is_film=is_film)
-        if self._full_gain:
-            self.model = self.model.with_pixel_parameters(AMPLITUDE)
-            self._readings = replace(self._readings, amplitude=amplitude_from_gain(self._plain.gain, self._full_gain))
         trusted = trusted_pixels(self._plain, usable)
-        if self._with_lateral and trusted.sum() >= FEWEST_PIXELS:
+        with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
+        full_gain = self._full_gain_of(self._plain.gain, usable)
+
+        # Conduction along the wall makes the gains differ too. So a drive that may be even is first tried as even.
+        if with_lateral and not (self._full_gain or self._full_gain_of(np.ones(len(usable)), usable)):
+            lateral = self._start_lateral(trusted)
+            if not (full_gain and self._full_gain_of(lateral.gain_at(slice(None)), usable)):
+                return
+        self._full_gain = full_gain
+        if full_gain:
+            self.model = self.model.with_pixel_parameters(AMPLITUDE)
+            self._readings = replace(self._readings, amplitude=amplitude_from_gain(self._plain.gain, full_gain))
+        if with_lateral:
             self._start_lateral(trusted)
 
-    def _start_lateral(self, trusted: Array) -> None:
+    def _start_lateral(self, trusted: Array) -> LateralInverse:
         """Where nobody has said whether the air cools the edges, and the cells there do not fit, that is tried too."""
 
         def solved(*, edges_are_cooled: bool) -> LateralInverse:
@@ -218,6 +229,7 @@ class _Estimator:
             cooled = solved(edges_are_cooled=True)
             if cooled.misfit_at_edges - 1 < (misfit - 1) / _CLEARLY_WORSE:
                 self._lateral = cooled
+        return self._lateral
 
     def _follow_amplitude(self) -> None:
         """What the surroundings add does not shrink with the air's step, so the first gains tell its size roughly."""

@@ -265,7 +265,8 @@ class LateralInverse:
         cells = self._is_near_edge & self._is_clear & np.isfinite(match.value)
         return float(np.sum(match.residual[cells] ** 2) / np.sum(match.noise[cells] ** 2) / self._noise_in_residual)
 
-    def _gain_at(self, pixels: Array | slice) -> Array:
+    def gain_at(self, pixels: Array | slice) -> Array:
+        """These pixels' gains, without the effect of conduction along the wall."""
         gain = self._plain.gain[pixels] * (self._mesh.scatter[pixels] @ (self._gain / self._plain_gain))
         return np.where(np.isfinite(self._plain.value[pixels]), np.nan_to_num(gain), 0).astype(np.float32)
 
@@ -274,7 +275,7 @@ class LateralInverse:
         assert self._last is not None
         effect = self._last.effect
         scatter = self._mesh.scatter[pixels]
-        gain = self._gain_at(pixels)
+        gain = self.gain_at(pixels)
         kelvin = np.empty_like(readings.kelvin)
 
         def correct(bins: slice) -> None:

@@ -63,7 +63,7 @@ def write_matlab(result: xr.Dataset, path: Path, reference: float) -> None:
     for name, array in result.variables.items():
         if array.dtype.kind in "UO":  # as a cell array
             arrays[str(name)] = array.values.astype(object)
-    units = {str(name): array.attrs["units"] for name, array in result.data_vars.items()}
+    units = {str(name): array.attrs.get("units", "") for name, array in result.data_vars.items()}
     about = {"T_ref": reference, "units": units, "attributes": dict(result.attrs)}
     io.savemat(path, arrays | about, do_compression=True)
 

@@ -14,7 +14,7 @@ def test_it_is_stored_summarised_and_exported(tmp_path):
     assert irhtc.open_result(tmp_path).identical(bare_result())
 
     text = irhtc.summary(tmp_path)
-    assert "49.50 ± 1.00 W/(m² K)" in text  # the shared 1.0, and 0.5 of noise over 600 pixels
+    assert "49.5 ± 1.0 W/(m² K)" in text  # the shared 1.0, and 0.5 of noise over 600 pixels
     assert "tau" not in text
 
     for ending in ("csv", "vtk", "tif", "mat"):

@@ -74,10 +74,9 @@ def test_a_solver_gets_the_true_positions(tmp_path):
 
 
 def even(found, h, std, noise):
-    """The result with one h and one uncertainty everywhere."""
-    found = found.assign(h=found["h"] * 0 + h, h_std=found["h"] * 0 + std, budget=found["budget"].copy())
-    found["budget"].loc["noise"] = noise / h
-    return found
+    """The result with one h and one uncertainty everywhere. What is not noise, all pixels share."""
+    zero = found["h"] * 0
+    return found.assign(h=zero + h, h_std=zero + std, h_std_local=zero, h_std_shared=zero + np.sqrt(std**2 - noise**2))
 
 
 @pytest.mark.parametrize(("noise_share", "std"), [(1, np.sqrt(0.8)), (0, 1.2)])
