@@ -20,7 +20,7 @@ _METHODS_AGREE = 0.02
 
 _FEWEST_FRAMES_PER_TAU = 4
 _SLOW_STEP = 0.2  # of tau: a step that takes longer is the likely cause if the two fits differ
-_DRIFT_MATTERS = 0.03  # of h; less than this is usual without a reference patch
+_DRIFT_MATTERS = 0.02  # of h, which is twice the aim
 _UNEVEN = 1.08  # from the 5th to the 95th percentile; the pixels' own gains scatter by less
 
 

@@ -10,13 +10,14 @@ from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import FitSettings, Solid
-from irhtc.fitting import FullFit
+from irhtc.fitting import FullFit, Propagation, source_of
 from irhtc.observing import Observation
 from irhtc.wall import Wall
 
 _DOMINANT_SHARE = 0.5  # of the variance
 _BEYOND_CURVE = 5  # K, over which a polymer's specific heat changes by 2 %
 _PIXELS_FOR_MEAN = 50
+_WORTH_A_NOTE = 0.0005  # of h; less would be told as 0.0 %
 _EDGES_MATTER = 0.02  # twice the aim
 _WIDEST_SURFACE = 1.5  # m; hardly any rig can step the air over more
 
@@ -127,22 +128,27 @@ def check_property_range(observation: Observation, wall: Wall, good: Array, find
             )
 
 
-def check_paint(fit: FullFit, h: Array, budget: dict[str, Array], good: Array, findings: Findings) -> None:
-    """Note what it costs not to know whether a wall is painted."""
-    undecided = {hypothesis.name for hypothesis in set(fit.candidates) - fit.shared.adopted}
+def check_paint(
+    fit: FullFit, propagation: Propagation, h: Array, budget: dict[str, Array], good: Array, findings: Findings
+) -> None:
+    """Say what it costs not to know whether a wall is painted; and warn if it most likely is."""
+    undecided = {own.name: own for own in fit.candidates if own not in fit.shared.adopted}
     if "paint" in undecided:
-        source, taken, remedy = "unstated paint", "The wall", "Give [wall] paint, or paint = false."
+        name, taken, remedy = "paint", "The wall", "Give [wall] paint, or paint = false."
     elif "back-paint" in undecided:
-        source, taken, remedy = "unstated back paint", "The insulated back", "Give [wall] paint, with its key back."
+        name, taken, remedy = "back-paint", "The insulated back", "Give [wall] paint, with its key back."
     else:
         return
-    cost = typical(budget[source] / h, good) if source in budget else 0.0
-    findings.note(
-        "paint-unstated",
+    hypothesis = undecided[name]
+    cost = typical(budget[source_of(hypothesis)] / h, good) if source_of(hypothesis) in budget else 0.0
+    cause = (
         f"{taken} is taken as bare. A coat of paint that the curves do not rule out adds {100 * cost:.1f} % to the "
-        "uncertainty of h.",
-        remedy,
+        "uncertainty of h."
     )
+    if hypothesis.hint and propagation.alternatives.get(fit.shared.adopted | {hypothesis}, 0.0) > 1 / 2:
+        findings.caution("paint", f"{hypothesis.hint} {cause}", remedy)
+    elif cost > _WORTH_A_NOTE:
+        findings.note("paint-unstated", cause, remedy)
 
 
 def check_edges(fit: FullFit, good: Array, findings: Findings) -> None:

@@ -11,7 +11,7 @@ from ._lateral import LateralReport
 from ._log_linear import fit_decay, weighted_mean
 from ._naming import estimate_of
 from ._problem import problem_of
-from ._propagation import Answer, FittedParameter, Propagation
+from ._propagation import Answer, FittedParameter, Propagation, source_of
 from ._selection import LARGE_MISFIT
 from ._solution import Solution, solve_for_h
 from ._step_decays import LogLinearFit, fit_log_linear
@@ -49,6 +49,7 @@ __all__ = [
     "require_some_fit",
     "response_at",
     "solve_for_h",
+    "source_of",
     "weighted_mean",
     "with_fitted_drive",
 ]

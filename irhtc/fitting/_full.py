@@ -193,8 +193,10 @@ class _Estimator:
 
     def fit_pixels_apart(self) -> None:
         """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
+        of_sample = self.model.drive.full_gain(np.nan_to_num(self._match_of_sample().gain, nan=1.0))
+        if not (self._with_lateral or self._experiment.fit.effectiveness or of_sample):
+            return  # the sample's gains are even with all their scatter, so the others need not be matched yet
         self._plain = self._match_all(self._readings)
-        self._plain_model = self.model
         usable = self._sound & np.isfinite(self._plain.value)
         trusted = trusted_pixels(self._plain, usable)
         with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
@@ -335,8 +337,7 @@ class _Estimator:
         readings = self._without_drift(self._readings)
         if lateral:
             readings = lateral.corrected(readings)
-        is_unchanged = readings is self._readings and self.model is self._plain_model
-        match = self._plain if is_unchanged else self._match_all(readings)
+        match = self._match_all(readings)
         return FullFit(
             self._shared,
             self._last_search,

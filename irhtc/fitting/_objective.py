@@ -101,9 +101,12 @@ def _gram(blocks: list[Columns], own: Array, root_weight: Array) -> Array:
     directions, triangle = np.linalg.qr(own * root_weight[..., None])
     lengths = abs(np.diagonal(triangle, axis1=1, axis2=2))
     directions = (directions * (lengths > _DEGENERATE * lengths.max(axis=1, keepdims=True))[:, None]).swapaxes(1, 2)
+    directions = np.ascontiguousarray(directions)
 
-    scales = np.array([block.scale * root_weight for block in blocks])
-    by_bin = np.ascontiguousarray(scales.transpose(2, 0, 1))
+    scales = np.empty((len(blocks), *root_weight.shape))
+    for scale, block in zip(scales, blocks):
+        np.multiply(block.scale, root_weight, out=scale)
+    by_bin = np.ascontiguousarray(scales.reshape(-1, scales.shape[2]).T).reshape(scales.shape[2], len(blocks), -1)
     products = by_bin @ by_bin.swapaxes(1, 2)  # (bin, block, block)
     shapes = np.hstack([block.shapes for block in blocks])
     owner = np.repeat(np.arange(len(blocks)), [block.shapes.shape[1] for block in blocks])

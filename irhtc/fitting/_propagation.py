@@ -20,9 +20,8 @@ from irhtc.drives import CAMERA_DRIFT
 
 from ._curve_table import Match, Readings
 from ._fit import FACES, FullFit
-from ._objective import Objective
 from ._posterior import Posterior
-from ._selection import Hypotheses, burden_of_proof, log_odds, names_for, neighbours_of
+from ._selection import Hypotheses, all_names, burden_of_proof, log_odds, names_for, neighbours_of
 from ._terms import ASYMMETRY
 
 Answer = Literal["unknown", "front", "back", "gain"]
@@ -55,9 +54,9 @@ class Propagation:
     def __init__(self, fit: FullFit, inputs: tuple[str, ...] = ()) -> None:
         self._fit = fit
         model = fit.model
-        uncertain = [name for name, parameter in model.parameters.items() if parameter.std or name in inputs]
-        self._names = list(dict.fromkeys([*uncertain, *names_for(fit.candidates, model)]))
-        self._objective = Objective(model, fit.shared.objective.sample, fit.shared.objective.errors, self._names)
+        names = {*all_names(fit.candidates, model), *(model.parameters.keys() & inputs)}
+        self._objective = fit.search.objective_at(model, sorted(names))
+        self._names = list(self._objective.linearisation.derivatives)
         self.posterior = Posterior(self._objective, fit.shared.adopted)
 
         # Walls at the nodes, with the typical value of each pixel parameter.

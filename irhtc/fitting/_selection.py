@@ -90,17 +90,31 @@ def log_odds(hypotheses: Collection[Hypothesis]) -> float:
 
 def burden_of_proof(hypotheses: Hypotheses) -> float:
     """In ln p: by how much these must be likelier than none of them, to be adopted."""
-    return sum(not own.is_expected for own in hypotheses) * math.log(ODDS_TO_ADOPT)
+    of_unexpected = sum(not own.is_expected for own in hypotheses) * math.log(ODDS_TO_ADOPT)
+    return of_unexpected + log_odds([own for own in hypotheses if own.needs_trace])
 
 
 def _handicap(hypotheses: Hypotheses) -> float:
     return log_odds(hypotheses) - burden_of_proof(hypotheses)
 
 
+def _has_hope(hypothesis: Hypothesis, objective: Objective, best: SharedFit[Model]) -> bool:
+    """Whether the linear model leaves it a chance. It cannot judge an input error, which may be of any size."""
+    hypotheses = best.adopted | {hypothesis}
+    predicted = objective.log_evidence(hypotheses) + _handicap(hypotheses)
+    return hypothesis.is_input_error or predicted > best.score - _HOPELESS
+
+
 def names_for(hypotheses: Collection[Hypothesis], model: ConductionModel) -> list[str]:
     """Of the derivatives that it takes to fit these."""
     names = [name for name in priors_under(hypotheses, model.parameters) if name in model.parameters]
     return names + [own.pixel_parameter for own in hypotheses if own.pixel_parameter]
+
+
+def all_names(candidates: Collection[Hypothesis], model: ConductionModel) -> list[str]:
+    """Of the derivatives that it takes to weigh these hypotheses, and to state the uncertainty of h."""
+    uncertain = [name for name, own in model.parameters.items() if own.std or own.is_capacity]
+    return list(dict.fromkeys([*uncertain, *names_for(candidates, model)]))
 
 
 def neighbours_of(adopted: Hypotheses, candidates: Sequence[Hypothesis]) -> list[Hypotheses]:
@@ -116,6 +130,7 @@ class Search(Generic[Model]):
         self._sample = sample
         self.errors = errors
         self._belied: set[Hypothesis] = set()
+        self._kept: Objective | None = None
         self.fits: dict[Hypotheses, SharedFit[Model]] = {}
         """The best so far, for each set of hypotheses that has been fitted."""
 
@@ -124,14 +139,23 @@ class Search(Generic[Model]):
         """Of all the fits so far."""
         return max(self.fits.values(), key=lambda fit: fit.score)
 
+    def objective_at(self, model: Model, names: Collection[str]) -> Objective:
+        """With at least these derivatives. The last one is kept, since it is often asked for again."""
+        kept = self._kept
+        if not (kept and kept.model is model and set(names) <= kept.linearisation.derivatives.keys()):
+            kept = self._kept = Objective(model, self._sample, self.errors, names)
+        return kept
+
     def _evaluate(self, model: Model, deviations: Deviations, adopted: Hypotheses) -> SharedFit[Model]:
         names = names_for(adopted, model)
         within_limits = {}
         for name in deviations.keys() & set(names):
             low, high = model.parameters[name].limits
             within_limits[name] = min(max(deviations[name], low), high)
-        model = model.at(within_limits)
-        objective = Objective(model, self._sample, self.errors, names)
+        if within_limits != model.deviations:
+            model = model.at(within_limits)
+        is_kept = self._kept and self._kept.model is model
+        objective = self.objective_at(model, names) if is_kept else Objective(model, self._sample, self.errors, names)
         score = objective.log_evidence(adopted, here=True) + _handicap(adopted)
         return SharedFit(model, adopted, objective, score if math.isfinite(score) else -math.inf)
 
@@ -140,9 +164,10 @@ class Search(Generic[Model]):
         firsts = [self._evaluate(model, {**model.deviations, **start}, adopted) for start in starts]
         fit = max(firsts, key=lambda own: own.objective.log_evidence(adopted))
         best_of_all = max((own.score for own in self.fits.values()), default=-math.inf)
+        patience = int(fit.misfit > _SEARCHED_ABOVE)  # far from its minimum, a fit's first predictions are poor
         for iteration in range(_MOST_ITERATIONS):
             predicted = fit.objective.log_evidence(adopted) + _handicap(adopted)
-            if predicted - fit.score < _CONVERGED or (iteration > 1 and predicted < best_of_all - _HOPELESS):
+            if predicted - fit.score < _CONVERGED or (iteration > patience and predicted < best_of_all - _HOPELESS):
                 break
             now = fit.model.deviations
             target = fit.objective.step(adopted)
@@ -183,19 +208,20 @@ class Search(Generic[Model]):
 
     def select(self, model: Model, adopted: Hypotheses, candidates: Sequence[Hypothesis]) -> SharedFit[Model]:
         """The fit under the likeliest set of the `candidates`. The search begins with the `adopted` ones."""
+        names = all_names(candidates, model)
+        self.objective_at(model, names)
         best = self.fit(model, adopted)
         if not math.isfinite(best.score):
             best = self.under(adopted - self._belied, best)
         searched = set(adopted)
         predictions = 0
-        objective = None
         while True:
-            if objective is None or objective.model is not best.model:
-                objective = Objective(best.model, self._sample, self.errors, names_for(candidates, model))
+            objective = self.objective_at(best.model, names)
             likeliest = self._predicted(objective, best.adopted, [own for own in candidates if own not in self._belied])
             far = [own for own in candidates if own.starts and own not in searched | best.adopted]
             has_new_error = any(own.is_input_error for own in best.adopted - adopted)  # another one may explain more
-            far = [own for own in far if best.misfit > _SEARCHED_ABOVE or has_new_error or own.is_expected]
+            if not (best.misfit > _SEARCHED_ABOVE or has_new_error):
+                far = [own for own in far if own.is_expected and _has_hope(own, objective, best)]
             without_one = [best.adopted - {own} for own in candidates if best.adopted - {own} not in self.fits]
             if likeliest not in self.fits and predictions < _MOST_PREDICTIONS:
                 predictions += 1

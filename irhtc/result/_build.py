@@ -12,6 +12,7 @@ from irhtc._core.formatting import printable
 from irhtc._core.schema import given_keys
 from irhtc._core.statistics import combined, thinned, typical
 from irhtc._core.status import Status, has_value
+from irhtc._core.threads import thread_map
 from irhtc._core.types import Array
 from irhtc.experiment import Experiment
 from irhtc.fitting import LOCAL_SOURCES, NOISE, Curves, Estimate, Variable
@@ -171,5 +172,5 @@ def build_result(
         attrs["format_version"] = HEATED_RESULT_VERSION
     if name == "mean_heat_flux":
         attrs["format_version"] = FLUX_ALONE_RESULT_VERSION
-    arrays = {key: as_xarray(variable, mask) for key, variable in variables.items()}
+    arrays = dict(zip(variables, thread_map(lambda variable: as_xarray(variable, mask), variables.values())))
     return xr.Dataset(arrays | {"status": _status_map(estimate.status, mask)}, attrs=attrs)

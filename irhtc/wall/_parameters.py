@@ -147,7 +147,8 @@ def _paint_hypothesis(wall: Wall, emissivity: float) -> Hypothesis:
     if emissivity < _BARE_METAL_EMISSIVITY:
         return Hypothesis("paint", 1 - _METAL_IS_PAINTED, priors)
     hint = f"A metal with an emissivity of {emissivity:.2f} is painted, but no paint is stated."
-    return Hypothesis("paint", _METAL_IS_PAINTED, priors, ({"paint_thickness": _SPRAYED_COAT.mean},), hint=hint)
+    starts = ({"paint_thickness": _SPRAYED_COAT.mean},)
+    return Hypothesis("paint", _METAL_IS_PAINTED, priors, starts, needs_trace=True, hint=hint)
 
 
 def _paint_hypotheses(wall: Wall, experiment: Experiment, emissivity: float) -> list[Hypothesis]:

@@ -19,18 +19,20 @@ from irhtc.result import write_dataset
 from irhtc.workflows.batch import Outcome, run_one, write_summary
 
 SMALL = replace(IDEAL, size=(48, 64))
-BY_VERDICT = {"good": "1 %", "caution": "15 %", "unusable": "90 %"}  # the uncertainty of the thickness
+BY_VERDICT = {"good": "1 %", "caution": "20 %", "unusable": "90 %"}  # the uncertainty of rho and of k
 
 
 def experiment_with(verdict):
     path = experiment(SMALL).with_name(f"{verdict}.toml")
-    path.write_text(experiment(SMALL).read_text() + f'[uncertainty]\nthickness = "{BY_VERDICT[verdict]}"\n')
+    std = BY_VERDICT[verdict]
+    path.write_text(experiment(SMALL).read_text() + f'[uncertainty]\ndensity = "{std}"\nconductivity = "{std}"\n')
     return path
 
 
 @functools.cache
 def with_verdict(verdict, speed=5):
-    return mapped(SMALL, name="run", uncertainty={"thickness": BY_VERDICT[verdict]}, flow={"air_speed": speed})
+    uncertainty = dict.fromkeys(["density", "conductivity"], BY_VERDICT[verdict])
+    return mapped(SMALL, name="run", uncertainty=uncertainty, flow={"air_speed": speed})
 
 
 def says_so_before_any_number(text):

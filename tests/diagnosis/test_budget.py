@@ -45,7 +45,8 @@ def test_drift_without_a_patch_is_corrected_and_what_is_left_is_in_h_std():
 
 
 def test_a_record_too_short_to_tell_drift_from_h_says_so():
-    found = mapped(replace(PLAIN, size=(48, 64), duration=45, frame_rate=3), camera={"reference_patch": None})
+    short = replace(PLAIN, size=(48, 64), duration=45, frame_rate=3, steps=((16, 29),))
+    found = mapped(short, camera={"reference_patch": None})
     assert "camera-drift" in found.attrs["warning_codes"].split()
 
 

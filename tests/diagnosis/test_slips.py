@@ -134,10 +134,14 @@ def test_a_wide_uncertainty_sets_the_verdict(std, verdict):
     assert verdict == "good" or "mostly from density" in found.attrs["warnings"]
 
 
-def test_a_given_clock_offset_that_is_wrong_is_named_and_corrected():
-    found = mapped(EVEN, air={"clock_offset": EVEN.logger_ahead + 1.5})
-    assert "clock offset was taken to be 2.2" in told(found, "contradicted-input")
-    assert score(found, EVEN).median < 0.01  # the aim
+@pytest.mark.parametrize("error", [-1.5, 1.5])
+def test_a_given_clock_offset_that_is_wrong_is_corrected(error):
+    assert score(mapped(EVEN, air={"clock_offset": EVEN.logger_ahead + error}), EVEN).median < 0.01  # the aim
+
+
+def test_any_stated_value_that_the_curves_contradict_is_named():
+    found = mapped(EVEN, air={"clock_offset": EVEN.logger_ahead - 3}, uncertainty={"time": "0.2 s"})
+    assert "clock offset was taken to be -2.30 ± 0.20 s" in told(found, "contradicted-input")
 
 
 @pytest.mark.parametrize("wall", [{"thickness": "8 mm"}, {"thickness": "2 mm"}, {"cooled_faces": 1}])
