@@ -125,3 +125,24 @@ def test_the_first_flux_is_on_its_line_though_h_changes_later():
     flux = early["heat_flux"].isel(x=early["curve_x"], y=early["curve_y"])
     h = flux.mean("curve") / early["curve_difference"].mean("curve")
     assert h.values == pytest.approx(float(h.mean()), rel=0.05)  # the difference is under 5 K at first
+
+
+def test_the_flux_needs_no_constant_h(tmp_path):
+    """A half-space whose surface rises as b t takes the flux 2 e b sqrt(t / pi), which no step of the air explains."""
+    times = np.arange(0, 60, 0.5)
+    kelvin = 295 + 0.2 * np.maximum(times - 10.25, 0)[:, None, None] * np.pad(np.ones((20, 28)), 6)
+    kelvin += np.random.default_rng(0).normal(0, 0.01, kelvin.shape)
+    found = irhtc.map_htc(
+        {
+            "video": {"path": kelvin, "times": times, "values": "K"},
+            "air": {"steps": [{"time": 10.25, "before": "295 K", "after": "315 K"}], "clock_offset": 0},
+            "wall": {"conductivity": 0.2, "density": 1000, "specific_heat": 1700, "thickness": 0.03, "paint": False},
+            "fit": {"radiation": False, "heat_flux": True},
+        }
+    )
+    later = found["heat_flux"].sel(flux_time=slice(20, None)).mean(["y", "x"])
+    expected = 2 * np.sqrt(0.2 * 1.7e6) * 0.2 * np.sqrt((later["flux_time"].values - 10.25) / np.pi)
+    assert later.values == pytest.approx(expected, rel=0.01)  # the aim
+    assert "no-constant-h" in found.attrs["warning_codes"]
+    irhtc.save_result(found, tmp_path)
+    assert "heat flux" in irhtc.summary(irhtc.open_result(tmp_path))

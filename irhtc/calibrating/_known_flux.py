@@ -17,7 +17,7 @@ from irhtc._core.formatting import plain
 from irhtc._core.statistics import combined, typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Progress
-from irhtc.experiment import Experiment, solid_from
+from irhtc.experiment import Experiment, solid_from, without_lateral_conduction
 from irhtc.fitting import LOSS, Propagation, fit_problem, problem_of
 from irhtc.observing import Drive, Heating, History, Observation, Step
 from irhtc.physics import dimension
@@ -68,7 +68,7 @@ def calibrate_at_known_flux(
     if experiment.wall.has_properties:
         solid = replace(solid_from(experiment.wall, experiment.uncertainty), curves={})
     wall = Wall(Layer(solid, None), experiment.wall.shape, cooled_faces=1, gives_h=False)
-    experiment = experiment.model_copy(update={"fit": experiment.fit.model_copy(update={"lateral_conduction": False})})
+    experiment = without_lateral_conduction(experiment)
     problem = replace(problem_of(observation, wall, experiment, "depth"), linear_losses=flux_per_rise)
     no_h = np.full(len(observation.region), flux_per_rise)
     fit = fit_problem(problem, observation, experiment, no_h, progress, pixel_parameters=[LOSS])

@@ -1,6 +1,14 @@
 """The tables of the settings files, their checks, and loading them."""
 
-from ._experiment import Experiment, displaced_by, experiment_in, is_of_steady_state, load_experiment, reference_run
+from ._experiment import (
+    Experiment,
+    displaced_by,
+    experiment_in,
+    is_of_steady_state,
+    load_experiment,
+    reference_run,
+    without_lateral_conduction,
+)
 from ._geometry import FEWEST_POINTS, GeometrySettings
 from ._plan import PlanSettings
 from ._reading import LENS_KEYS, CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
@@ -56,4 +64,5 @@ __all__ = [
     "split_video_options",
     "tell_unused",
     "unused_settings",
+    "without_lateral_conduction",
 ]

@@ -207,6 +207,11 @@ def is_of_steady_state(experiment: Experiment) -> bool:
     return heating.is_steady or not experiment.wall.stores_heat
 
 
+def without_lateral_conduction(experiment: Experiment) -> Experiment:
+    """The same, but that conduction along the wall is not to be corrected for."""
+    return experiment.model_copy(update={"fit": experiment.fit.model_copy(update={"lateral_conduction": False})})
+
+
 def displaced_by(changes: Mapping[str, Any]) -> set[str]:
     """The keys of a table that must go when these are set, since they would contradict or override them."""
     displaced: set[str] = set()

@@ -13,7 +13,7 @@ from irhtc._core.statistics import rms, typical
 from irhtc._core.status import Status, has_value, set_flag
 from irhtc._core.types import Array, Progress
 from irhtc.drives import drift_hypotheses, stated_drift
-from irhtc.experiment import Experiment, FitSettings
+from irhtc.experiment import Experiment, FitSettings, without_lateral_conduction
 from irhtc.observing import Observation
 from irhtc.wall import Wall, wall_hypotheses
 
@@ -298,8 +298,8 @@ class _Estimator:
     def _change_to_come(self, before: Match, first_model: WallModel) -> float:
         """What rests on the first model is in error by about the share by which that has changed."""
         change = abs(typical(np.log(self._match_of_sample().value / before.value), np.isfinite(before.value)))
-        if not np.isfinite(change):
-            return np.inf
+        if not np.isfinite(change):  # no curve fitted before, or none fits now
+            return np.inf if self._shared.adopted and np.isnan(before.value).all() else 0.0
         strengths = [own.drive.lateral_strength(own.wall, own.thickness_factor) for own in (self.model, first_model)]
         share_of_map = _SHARE_OF_PIXEL_PARAMETERS if self.model.pixel_parameters - {EXCESS} else 0.0
         if self._lateral:
@@ -315,8 +315,10 @@ class _Estimator:
         if self._lateral:
             self._lateral.solve(self.model, self._drift)
 
-    def _lateral_has_failed(self) -> bool:
+    def lateral_has_failed(self) -> bool:
         """Whether the pixels fit clearly worse with it, as they do if the pixel size or the conductivity is far off."""
+        if self._lateral is None:
+            return False
         apart = self.model.table.match(self._readings[self._pixels])
         joined = self._match_of_sample()
         least = LEAST_MODEL_ERROR * float(np.median(self._shared.objective.errors.swing))
@@ -328,11 +330,6 @@ class _Estimator:
             self._last_search = self._search()
             self._shared = self._last_search.fit(self.model, self._adopted)
             self.model = self._shared.model
-        if self._lateral and self._lateral_has_failed():
-            self._lateral = None
-            self._with_lateral = False
-            self.fit_shared()
-            return self.finished()
         lateral = self._lateral
         readings = self._without_drift(self._readings)
         if lateral:
@@ -374,6 +371,17 @@ def fit_problem(
         if estimator.fit_shared() < _NEGLIGIBLE or passes == _MOST_PASSES:
             break
         estimator.refresh()
+    if estimator.lateral_has_failed():  # what was adopted beside it cannot be trusted either
+        experiment = without_lateral_conduction(experiment)
+        return fit_problem(
+            problem,
+            observation,
+            experiment,
+            known,
+            progress,
+            pixel_parameters=pixel_parameters,
+            is_synthetic=is_synthetic,
+        )
     progress(_TASK, 3, _STAGES)
     fit = estimator.finished()
     progress(_TASK, _STAGES, _STAGES)

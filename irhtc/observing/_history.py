@@ -74,7 +74,9 @@ class History:
 
     def lagged(self, time_constant: float, until: float) -> History:
         """What follows this history with a first-order lag (s), from its first reading `until` that time (s)."""
-        edges = np.linspace(self.time[0], max(until, self.time[-1]), _LAGGED_READINGS)
+        end = max(until, self.time[-1])
+        at_rest = self.time[0] - 2 * (end - self.time[0]) / _LAGGED_READINGS  # the first reading may begin a sharp step
+        edges = np.linspace(at_rest, end, _LAGGED_READINGS)
         rise = first_order_lags(self.means(edges) - self.kelvin[0], edges[1] - edges[0], np.array([1 / time_constant]))
         return History(edges, self.kelvin[0] + rise[:, 0], noise=self.noise)
 

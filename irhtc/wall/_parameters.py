@@ -39,6 +39,7 @@ _BUOYANT_H_POWER = 6  # with which the odds fall beyond that
 # The probability of each hypothesis before the curves are looked at. These are judgements of how rigs are built.
 _METAL_IS_PAINTED = 0.97  # if its emissivity is high
 _OTHER_WALL_IS_PAINTED = 0.4
+_FLOW_IS_BUOYANT = (1e-12, 0.97)  # at least and at most
 _BACK_IS_PAINTED_TOO = 0.3  # where it is insulated
 _SPECIFIC_HEAT_RISES = 0.5
 _FACES_DIFFER = 0.2
@@ -164,7 +165,7 @@ def _paint_hypotheses(wall: Wall, experiment: Experiment, emissivity: float) -> 
 
 def buoyancy_hypothesis(h: float) -> Hypothesis:
     """That the flow is natural convection, which is the more likely the lower the typical `h` (W m-2 K-1) is."""
-    probability = min(1 / (1 + (max(h, 0) / _BUOYANT_H) ** _BUOYANT_H_POWER), _METAL_IS_PAINTED)
+    probability = float(np.clip(1 / (1 + (max(h, 0) / _BUOYANT_H) ** _BUOYANT_H_POWER), *_FLOW_IS_BUOYANT))
     laminar_to_turbulent = 1 / 3 - BUOYANT_EXPONENT
     priors = {"h_exponent": Prior(BUOYANT_EXPONENT, laminar_to_turbulent / 2)}
     return Hypothesis("natural-convection", probability, priors, starts=({"h_exponent": BUOYANT_EXPONENT},))

@@ -53,7 +53,7 @@ def test_the_picture_and_the_summary_say_why():
     found = with_verdict("unusable")
     for text in (map_figure(found).get_suptitle(), irhtc.summary(found), irhtc.summary(found)._repr_html_()):
         assert says_so_before_any_number(text)
-        assert "mostly from thickness" in text.replace("\n", " ")
+        assert "mostly from density" in text.replace("\n", " ")
 
 
 def test_compare_correlate_and_export_say_so_again(run):
@@ -63,7 +63,7 @@ def test_compare_correlate_and_export_say_so_again(run):
         code, out, _ = run(*command)
         assert code == 0
         assert says_so_before_any_number(out)
-        assert "mostly from thickness" in out
+        assert "mostly from density" in out
         assert run(*command, "--strict")[0] == 4
     with open("comparison/compare.csv", encoding="utf-8") as file:
         assert {(row["run"], row["verdict"]) for row in csv.DictReader(file)} == {

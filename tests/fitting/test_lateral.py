@@ -73,7 +73,7 @@ def test_stripes_of_h_get_their_contrast_back(wavelength, kept_uncorrected):
         return 2 * np.mean(fit.h.reshape(12, 80) * stripes) / 10
 
     corrected = fitted(kelvin, TIMES, DRIVE, pixel_size=PIXEL, **SHEET)
-    assert contrast(fitted(kelvin, TIMES, DRIVE, **SHEET)) < kept_uncorrected
+    assert contrast(fitted(kelvin, TIMES, DRIVE, as_stated=True, **SHEET)) < kept_uncorrected
     assert contrast(corrected) == pytest.approx(1, abs=0.05)  # which is 1 % of h
     assert corrected.lateral.resolution < wavelength * PIXEL / 2
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from browser import MARKUP, click, drag, on_screen, quiet_page, text_of, traces, view_of
-from helpers import FOIL, RIG, ROOT, TWISTED, bare_result, experiment, mapped, result
+from helpers import FOIL, LAMP, RIG, ROOT, TWISTED, bare_result, experiment, mapped, result
 
 import irhtc
 from irhtc.result import headline, profile_std
@@ -176,6 +176,24 @@ def test_an_areas_mean_is_weighted_as_the_whole_maps_is(report_of, scenario):
     assert mean == pytest.approx(part.mean, rel=FOUR_DIGITS)
     assert std == pytest.approx(part.mean_std, rel=0.05)  # two digits
     assert text_of(page, "#area").endswith(str(part.pixels))
+
+
+def test_an_areas_mean_under_a_lamp_keeps_the_errors_that_its_pixels_share(report_of):
+    found = result(LAMP)
+    page = report_of(found)
+    page.click("#probe-area")
+    drag(page, "map", (40, 28), (25, 20))
+    std = float(re.search(r"± ([\d.]+)", text_of(page, "#area"))[1])
+    area = found.isel(x=slice(25, 41), y=slice(20, 29))
+    assert float(area["h_std_shared"].mean()) < std < float(area["h_std"].mean())
+
+
+def test_the_fitted_parameters_stand_beside_the_stated_ones(report_of):
+    found = mapped(RIG, wall={"conductivity": 0.3}, uncertainty={"conductivity": "20 %"})
+    row = report_of(found).inner_text("#parameters tr:has-text('conductivity')")
+    fitted, _, stated, stated_std = map(float, re.findall(r"\d+\.\d+", row))
+    assert fitted == pytest.approx(RIG.conductivity, rel=0.03)  # what the shape of the curves tells of it
+    assert (stated, stated_std) == (0.3, 0.06)
 
 
 def test_zoom_and_colour_range(report_of):
