@@ -75,9 +75,12 @@ def with_reflection(response: Response, wall: Wall, drive: Drive) -> Response:
 
 
 def drift_share(kelvin: Array, surroundings: float, planck_b: float) -> Array:
-    """What readings at these temperatures have of a drift. That is in the signal, so it is less where they are warm."""
-    at_surroundings = float(radiance_slope(float(surroundings), planck_b))
-    return at_surroundings / radiance_slope(np.maximum(kelvin, float(surroundings) / 2), planck_b)
+    """What readings at these temperatures have of a drift. That is in the signal, so it is less where they are warm.
+
+    It is the ratio of the slopes of Wien's law, which is within 1 % of Planck's and far quicker.
+    """
+    ratio = np.maximum(kelvin * np.float32(1 / surroundings), 1 / 2)
+    return ratio * ratio * np.exp(np.float32(planck_b / surroundings) * (1 / ratio - 1))
 
 
 def stated_drift(

@@ -27,7 +27,7 @@ from ._objective import Sample
 from ._posterior import Posterior
 from ._problem import Problem, problem_of
 from ._sampling import error_model, misfit_shapes, places_of, sampled_pixels
-from ._selection import Search
+from ._selection import LARGE_MISFIT, Search
 from ._terms import AMPLITUDE, ASYMMETRY, EXCESS
 
 _TASK = "Fitting the pixels"
@@ -193,6 +193,7 @@ class _Estimator:
 
     def fit_pixels_apart(self) -> None:
         """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
+        self._of_first_map = self.model.pixel_parameters - {AMPLITUDE}
         of_sample = self.model.drive.full_gain(np.nan_to_num(self._match_of_sample().gain, nan=1.0))
         if not (self._with_lateral or self._experiment.fit.effectiveness or of_sample):
             return  # the sample's gains are even with all their scatter, so the others need not be matched yet
@@ -202,8 +203,8 @@ class _Estimator:
         with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
         full_gain = self._full_gain_of(self._plain.gain, usable)
 
-        # Conduction along the wall makes the gains differ too. So a drive that may be even is first tried as even.
-        if with_lateral and not (self._full_gain or self._full_gain_of(np.ones(len(usable)), usable)):
+        # Conduction along the wall makes the gains differ too. So where they differ little, an even drive is tried.
+        if with_lateral and not (self._full_gain or self._full_gain_of(abs(self._plain.gain) ** (2 / 3), usable)):
             lateral = self._start_lateral(trusted)
             if not (full_gain and self._full_gain_of(lateral.gain_at(slice(None)), usable)):
                 return
@@ -267,9 +268,10 @@ class _Estimator:
             return []
         model = self.model.with_pixel_parameters(*(own.pixel_parameter for own in of_pixels))
         tried = Search[WallModel](shared.objective.sample, search.errors).fit(model, shared.adopted)
-        return of_pixels if tried.explains(shared) else []
+        is_small = tried.misfit < min(LARGE_MISFIT, shared.misfit) / _CLEARLY_WORSE
+        return of_pixels if is_small or tried.explains(shared) else []
 
-    def fit_shared(self) -> float:
+    def _fit_shared(self) -> float:
         """Choose the hypotheses, and fit the shared parameters. Returns by how much another pass may change the map."""
         if not self._lateral and self._full_gain and self.model.drive.drive.changing_surroundings:
             self._follow_amplitude()
@@ -290,8 +292,6 @@ class _Estimator:
         self._candidates = [hypothesis for hypothesis in self._candidates if hypothesis not in of_pixels]
         if of_pixels:
             self.model = self.model.with_pixel_parameters(*(hypothesis.pixel_parameter for hypothesis in of_pixels))
-            self._follow_typical_excess()
-            self.fit_pixels_apart()
             return np.inf
         return self._change_to_come(before, first_model)
 
@@ -307,22 +307,31 @@ class _Estimator:
             share_of_map += rms(self._lateral.change)
         return change * share_of_map
 
-    def refresh(self) -> None:
+    def _refresh(self) -> None:
         """Bring up to date what a search holds fixed."""
         self.model = self.model.with_pixel_parameters()
         self._follow_typical_excess()
         self._follow_size_of_drive()
-        if self._lateral:
+        if self.model.pixel_parameters - {AMPLITUDE} != self._of_first_map:  # with a new pixel parameter, that is void
+            self.fit_pixels_apart()
+        elif self._lateral:
             self._lateral.solve(self.model, self._drift)
+
+    def alternate(self) -> None:
+        """Between the shared parameters and the map, until neither would change the other."""
+        for passes in range(1, _MOST_PASSES + 1):
+            if self._fit_shared() < _NEGLIGIBLE or passes == _MOST_PASSES:
+                return
+            self._refresh()
 
     def lateral_has_failed(self) -> bool:
         """Whether the pixels fit clearly worse with it, as they do if the pixel size or the conductivity is far off."""
         if self._lateral is None:
             return False
-        apart = self.model.table.match(self._readings[self._pixels])
-        joined = self._match_of_sample()
-        least = LEAST_MODEL_ERROR * float(np.median(self._shared.objective.errors.swing))
-        return not np.nanmedian(joined.residual) < max(_CLEARLY_WORSE * np.nanmedian(apart.residual), least)
+        measured = self._without_drift(self._readings[self._pixels])
+        apart = np.nanmedian(self.model.table.match(measured).residual)
+        least = LEAST_MODEL_ERROR * float(np.median(np.ptp(measured.kelvin, axis=0)))
+        return not np.nanmedian(self._match_of_sample().residual) < max(_CLEARLY_WORSE * apart, least)
 
     def finished(self) -> FullFit:
         """Match every pixel to the final model."""
@@ -367,10 +376,8 @@ def fit_problem(
     estimator.look_for_gross_errors()
     estimator.fit_pixels_apart()
     progress(_TASK, 2, _STAGES)
-    for passes in range(1, _MOST_PASSES + 1):
-        if estimator.fit_shared() < _NEGLIGIBLE or passes == _MOST_PASSES:
-            break
-        estimator.refresh()
+    if not estimator.lateral_has_failed():
+        estimator.alternate()
     if estimator.lateral_has_failed():  # what was adopted beside it cannot be trusted either
         experiment = without_lateral_conduction(experiment)
         return fit_problem(

@@ -31,6 +31,7 @@ _MOST_SIMULATIONS = 8
 _CONVERGED = 0.01  # once a step moves 99 % of the cells by less, another changes h by less than its noise
 _BACKTRACKING = 0.3  # of a step that has not lowered the objective
 _LONGEST_STEP = 2.0  # the factor by which one step may change a cell
+_LARGEST_MISFIT = 0.3  # of the typical value; more comes from a cell that no curve fits well
 _NEARLY_LINEAR = 0.01  # rms misfit, from which on the data can be taken as the blurred map plus noise
 _OVER_LIKELIEST_WEIGHT = 1.5  # a leading edge is far rougher than the rest, which the likeliest weight leaves noisy
 _NOISIEST_TRUSTED = 0.2  # relative uncertainty of the unknown
@@ -204,7 +205,8 @@ class LateralInverse:
         walls = replace(Match.at_nodes(model.axis.position(self._unit * values), model.axis), terms=self._terms)
         simulated = model.table.fitted(walls, self._level) + effect
         seen = model.table.match(Readings(simulated, self._level, self._amplitude()))
-        return self._filled(self._uncorrected.value - seen.value) / self._unit
+        misfit = self._filled(self._uncorrected.value - seen.value) / self._unit
+        return np.clip(misfit, -_LARGEST_MISFIT, _LARGEST_MISFIT)
 
     def _effect(self, model: WallModel, values: Array, *, edges_are_cooled: bool) -> Array:
         return self._plate.effect(

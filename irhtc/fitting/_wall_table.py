@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from irhtc._core.parameters import Parameter
-from irhtc._core.threads import thread_map
+from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array
 from irhtc.drives import Discretisation, DriveModel, Points, Response, as_recorded, drift_share, with_reflection
 from irhtc.physics import dimension
@@ -23,6 +23,7 @@ from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, LOSS, Term
 _NARROWEST_RANGE = 30  # of the unknown, from its lowest value to its highest
 _CONVECTION_OVER_LOSSES = 0.02  # the least that the table covers
 _FINE_NODES = 8  # for each node, between which straight lines are right to 1e-5
+_VALUES_AT_ONCE = 100_000  # which stay in the processor's cache
 _REBUILT_BEYOND = 0.05  # on the log scale; the axis, the time steps and the elements have room for a smaller change
 
 # Where each pixel parameter is tried, beside zero. The polynomial through these is right to 0.1 % of the swing.
@@ -234,8 +235,14 @@ class WallTable:
 
     def drift_in(self, drift: Array, kelvin: Array) -> Array:
         """(bin, pixel), K: what a `drift` (bin,) of the camera adds to readings of these temperatures."""
-        share = drift_share(kelvin, self.drive.drive.surroundings, self.wall.planck_b)
-        return drift.astype(np.float32)[:, None] * share
+        added = np.empty_like(kelvin)
+
+        def fill(rows: slice) -> None:
+            share = drift_share(kelvin[rows], self.drive.drive.surroundings, self.wall.planck_b)
+            np.multiply(share, drift[rows, None].astype(added.dtype), out=added[rows])
+
+        thread_map(fill, chunks(len(kelvin), max(_VALUES_AT_ONCE // kelvin.shape[1], 1)))
+        return added
 
 
 def _configured(problem: Problem, deviations: Deviations) -> tuple[Wall, DriveModel, float]:
