@@ -99,8 +99,6 @@ class Hypothesis:
     """Whether the rest of the picture agrees with this estimate (bin,) of that error, in K."""
     is_input_error: bool = False
     """A blunder is no part of a measurement's uncertainty, so it counts only if the curves show it."""
-    needs_trace: bool = False
-    """Whether it is adopted only if the curves themselves favour it, however likely it is beforehand."""
     hint: str = ""
     """What speaks for it besides the curves, as a sentence."""
 

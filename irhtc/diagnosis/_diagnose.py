@@ -69,7 +69,7 @@ def diagnose(
     check_free_parameters(fit, propagation, findings)
     describe_pixel_parameters(fit, experiment.fit, findings)
     check_property_range(observation, fit.model.problem.wall, good, findings)
-    check_paint(fit, propagation, solution.h, budget, good, findings)
+    check_paint(fit, solution.h, budget, good, findings)
     check_edges(fit, good, findings)
     check_lateral_conduction(fit, experiment.fit, findings, has_pixel_size=bool(observation.pixel_size))
     check_pixel_size(observation, fit.wall, findings)

@@ -10,7 +10,7 @@ from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import FitSettings, Solid
-from irhtc.fitting import FullFit, Propagation, source_of
+from irhtc.fitting import FullFit, source_of
 from irhtc.observing import Observation
 from irhtc.wall import Wall
 
@@ -128,10 +128,8 @@ def check_property_range(observation: Observation, wall: Wall, good: Array, find
             )
 
 
-def check_paint(
-    fit: FullFit, propagation: Propagation, h: Array, budget: dict[str, Array], good: Array, findings: Findings
-) -> None:
-    """Say what it costs not to know whether a wall is painted; and warn if it most likely is."""
+def check_paint(fit: FullFit, h: Array, budget: dict[str, Array], good: Array, findings: Findings) -> None:
+    """Note what it costs not to know whether a wall is painted."""
     undecided = {own.name: own for own in fit.candidates if own not in fit.shared.adopted}
     if "paint" in undecided:
         name, taken, remedy = "paint", "The wall", "Give [wall] paint, or paint = false."
@@ -145,9 +143,7 @@ def check_paint(
         f"{taken} is taken as bare. A coat of paint that the curves do not rule out adds {100 * cost:.1f} % to the "
         "uncertainty of h."
     )
-    if hypothesis.hint and propagation.alternatives.get(fit.shared.adopted | {hypothesis}, 0.0) > 1 / 2:
-        findings.caution("paint", f"{hypothesis.hint} {cause}", remedy)
-    elif cost > _WORTH_A_NOTE:
+    if cost > _WORTH_A_NOTE:
         findings.note("paint-unstated", cause, remedy)
 
 

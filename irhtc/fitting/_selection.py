@@ -90,19 +90,25 @@ def log_odds(hypotheses: Collection[Hypothesis]) -> float:
 
 def burden_of_proof(hypotheses: Hypotheses) -> float:
     """In ln p: by how much these must be likelier than none of them, to be adopted."""
-    of_unexpected = sum(not own.is_expected for own in hypotheses) * math.log(ODDS_TO_ADOPT)
-    return of_unexpected + log_odds([own for own in hypotheses if own.needs_trace])
+    return sum(not own.is_expected for own in hypotheses) * math.log(ODDS_TO_ADOPT)
 
 
 def _handicap(hypotheses: Hypotheses) -> float:
     return log_odds(hypotheses) - burden_of_proof(hypotheses)
 
 
-def _has_hope(hypothesis: Hypothesis, objective: Objective, best: SharedFit[Model]) -> bool:
-    """Whether the linear model leaves it a chance. It cannot judge an input error, which may be of any size."""
+def _is_worth_a_search(
+    hypothesis: Hypothesis, objective: Objective, best: SharedFit[Model], at_first: Hypotheses
+) -> bool:
+    """From its own starts: if there is a misfit, if it may rival what has just been adopted, or if it is expected."""
+    rivals = [own for own in best.adopted - at_first if own.is_input_error or not hypothesis.is_input_error]
+    if best.misfit > _SEARCHED_ABOVE or rivals:
+        return True
+    if not hypothesis.is_expected:
+        return False
     hypotheses = best.adopted | {hypothesis}
-    predicted = objective.log_evidence(hypotheses) + _handicap(hypotheses)
-    return hypothesis.is_input_error or predicted > best.score - _HOPELESS
+    has_hope = objective.log_evidence(hypotheses) + _handicap(hypotheses) > best.score - _HOPELESS
+    return has_hope or hypothesis.is_input_error  # which the linear model cannot judge
 
 
 def names_for(hypotheses: Collection[Hypothesis], model: ConductionModel) -> list[str]:
@@ -219,9 +225,7 @@ class Search(Generic[Model]):
             objective = self.objective_at(best.model, names)
             likeliest = self._predicted(objective, best.adopted, [own for own in candidates if own not in self._belied])
             far = [own for own in candidates if own.starts and own not in searched | best.adopted]
-            has_new_error = any(own.is_input_error for own in best.adopted - adopted)  # another one may explain more
-            if not (best.misfit > _SEARCHED_ABOVE or has_new_error):
-                far = [own for own in far if own.is_expected and _has_hope(own, objective, best)]
+            far = [own for own in far if _is_worth_a_search(own, objective, best, adopted)]
             without_one = [best.adopted - {own} for own in candidates if best.adopted - {own} not in self.fits]
             if likeliest not in self.fits and predictions < _MOST_PREDICTIONS:
                 predictions += 1
@@ -238,10 +242,14 @@ class Search(Generic[Model]):
                 self._belied.clear()
 
     def _search_far(self, best: SharedFit[Model], hypotheses: list[Hypothesis], at_first: Hypotheses) -> None:
-        """Fit each from its own starts, with and without those adopted in this search. They may only mimic it."""
+        """Fit each from its own starts, with and without those that may only mimic it. A tempered fit comes first."""
+        root_weight = self.errors.root_weight / math.sqrt(len(self.errors.swing))
+        tempered = replace(self.errors, root_weight=root_weight, shared={})
         for hypothesis in hypotheses:
-            for others in dict.fromkeys([best.adopted, best.adopted & at_first]):
-                self.fit(self.under(others, best).model, others | {hypothesis}, hypothesis.starts)
+            kept = [own for own in best.adopted if own.drift is not None] if hypothesis.is_expected else at_first
+            for others in dict.fromkeys([best.adopted, best.adopted & set(kept)]):
+                model, together = self.under(others, best).model, others | {hypothesis}
+                self.fit(Search[Model](self._sample, tempered).fit(model, together, hypothesis.starts).model, together)
 
     def under(self, hypotheses: Hypotheses, near: SharedFit[Model]) -> SharedFit[Model]:
         """The fit under these. If there is none yet, it is made from the one that is `near`."""

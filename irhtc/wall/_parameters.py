@@ -24,6 +24,7 @@ UNKNOWN_FACTOR = 2.0
 
 _USUAL_CONDUCTIVITY_SPREAD = 0.15  # relative, among the grades of one material in a handbook
 _METAL_CONDUCTIVITY = 6  # W m-1 K-1: titanium's alloys are the lowest
+_METAL_HEAT_CAPACITY = 2e6  # J m-3 K-1; a good conductor with less is likely graphite or silicon, and is dull when bare
 _BARE_METAL_EMISSIVITY = 0.6  # more is a coat, or a heavy oxide
 # Of the specific heat, 1/K. These span the polymers and the metals in the table of materials.
 _POLYMER_SLOPE = Prior(0.0035, 0.0015)
@@ -52,7 +53,7 @@ _TRIED_THICKNESSES = (0.1, 0.25, 0.5, 2, 4, 10)  # times the stated one
 
 
 def _is_metal(wall: Wall) -> bool:
-    return wall.conductivity > _METAL_CONDUCTIVITY
+    return wall.conductivity > _METAL_CONDUCTIVITY and not wall.heat_capacity < _METAL_HEAT_CAPACITY
 
 
 def _usual_slope(wall: Wall) -> Prior:
@@ -149,7 +150,7 @@ def _paint_hypothesis(wall: Wall, emissivity: float) -> Hypothesis:
         return Hypothesis("paint", 1 - _METAL_IS_PAINTED, priors)
     hint = f"A metal with an emissivity of {emissivity:.2f} is painted, but no paint is stated."
     starts = ({"paint_thickness": _SPRAYED_COAT.mean},)
-    return Hypothesis("paint", _METAL_IS_PAINTED, priors, starts, needs_trace=True, hint=hint)
+    return Hypothesis("paint", _METAL_IS_PAINTED, priors, starts, hint=hint)
 
 
 def _paint_hypotheses(wall: Wall, experiment: Experiment, emissivity: float) -> list[Hypothesis]:
