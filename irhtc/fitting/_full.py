@@ -292,6 +292,9 @@ class _Estimator:
         self._candidates = [hypothesis for hypothesis in self._candidates if hypothesis not in of_pixels]
         if of_pixels:
             self.model = self.model.with_pixel_parameters(*(hypothesis.pixel_parameter for hypothesis in of_pixels))
+            for tempered in (True, False):  # the shared parameters had stood in for it
+                self.model = self._search(tempered=tempered).fit(self.model, self._adopted).model
+                self._follow_typical_excess()
             return np.inf
         return self._change_to_come(before, first_model)
 
