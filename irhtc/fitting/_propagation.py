@@ -7,19 +7,21 @@ but is not ruled out either, adds its mean square effect times its probability (
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from irhtc._core.parameters import Hypothesis
+from irhtc._core.parameters import Hypothesis, Parameter
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc.drives import CAMERA_DRIFT
 
 from ._curve_table import Match, Readings
 from ._fit import FACES, FullFit
+from ._model import WallModel
 from ._posterior import Posterior
 from ._selection import Hypotheses, all_names, burden_of_proof, log_odds, names_for, neighbours_of
 from ._terms import ASYMMETRY
@@ -172,33 +174,34 @@ class Propagation:
         noise = self._at_pixels(lengths[0]) * match.noise * self._gain / np.maximum(match.gain, 1e-6)
         return noise, self._at_pixels(correlation)
 
+    def _std_of(self, quantity: Callable[[WallModel], float]) -> float:
+        """Of any function of the shared parameters, by finite differences."""
+        model = self._fit.model
+        weights = {}
+        for name in model.parameters.keys() & self._names:
+            step = model.parameters[name].step
+            moved = model.moved({**model.deviations, name: model.deviations.get(name, 0.0) + step})
+            weights[name] = (quantity(moved) - quantity(model)) / step
+        return self.posterior.std_of(weights)
+
+    def _line_of(self, parameter: Parameter) -> FittedParameter:
+        model, name = self._fit.model, parameter.name
+        value = model.value(name)
+        std = parameter.std_in_si(model.deviations.get(name, 0.0), self.posterior.std_of({name: 1.0}))
+        if name == "clock_offset" and model.drive.drive.clock_offset != value:  # a lag has moved it too
+            value = model.drive.drive.clock_offset
+            std = self._std_of(lambda own: own.drive.drive.clock_offset)
+        stated_std = np.nan if parameter.role == "free" else parameter.std_in_si(0.0, parameter.std)
+        return FittedParameter(name, parameter.unit, value, std, parameter.stated, stated_std)
+
     @functools.cached_property
     def parameters(self) -> dict[str, FittedParameter]:
         """Those that were fitted."""
         model = self._fit.model
-        table = {}
-        for name in names_for(self._fit.shared.adopted, model):
-            parameter = model.parameters.get(name)
-            if parameter and parameter.unit:
-                std = parameter.std_in_si(model.deviations.get(name, 0.0), self.posterior.std_of({name: 1.0}))
-                stated_std = np.nan if parameter.role == "free" else parameter.std_in_si(0.0, parameter.std)
-                table[name] = FittedParameter(
-                    name, parameter.unit, model.value(name), std, parameter.stated, stated_std
-                )
-        return table
+        fitted = [model.parameters.get(name) for name in names_for(self._fit.shared.adopted, model)]
+        return {parameter.name: self._line_of(parameter) for parameter in fitted if parameter and parameter.unit}
 
     @property
     def std_of_lateral_strength(self) -> float:
         """Relative: of what the effect of conduction along the wall is in proportion to."""
-        model = self._fit.model
-
-        def log_strength(**changes: float) -> float:
-            moved = model.moved({**model.deviations, **changes})
-            return float(np.log(moved.drive.lateral_strength(moved.wall, moved.thickness_factor)))
-
-        weights = {
-            name: (log_strength(**{name: model.deviations.get(name, 0.0) + own.step}) - log_strength()) / own.step
-            for name, own in model.parameters.items()
-            if name in self._names and own.scale == "log"
-        }
-        return self.posterior.std_of(weights)
+        return self._std_of(lambda own: float(np.log(own.drive.lateral_strength(own.wall, own.thickness_factor))))
