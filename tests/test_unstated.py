@@ -50,6 +50,13 @@ def test_paint_on_a_plastic_is_covered_unless_the_user_denies_it(noise, tmp_path
     assert score(untold(scenario, tmp_path, wall={"paint": False}), scenario).covered < 0.7
 
 
+def test_a_foam_behind_a_back_that_is_said_to_be_insulated_is_fitted(tmp_path):
+    scenario = replace(BLADE, thickness=1.5e-3, faces=1, backing=10e-3)
+    found = untold(scenario, tmp_path)
+    assert codes(found) == {"backing"}
+    assert score(found, scenario).median < AIM
+
+
 def test_a_conductivity_that_is_left_to_the_fit():
     found = mapped(BLADE, wall={"conductivity": "auto"})
     value, std = fitted(found, "conductivity")

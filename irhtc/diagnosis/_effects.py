@@ -61,6 +61,16 @@ def _back_paint(fitted: Parameters) -> _Words:
     )
 
 
+def _backing(fitted: Parameters) -> _Words:
+    return _Words(
+        "backing",
+        "The back is stated to be insulated, but it takes up heat. The model fits with "
+        f"{_figure(fitted['backing_thickness'], 1e3)} mm of a foam whose effusivity is "
+        f"{_figure(fitted['backing_effusivity'])} J/(m² K √s).",
+        'Give what lies behind the wall, like [wall] backing = { material = "rohacell", thickness = "10 mm" }.',
+    )
+
+
 def _specific_heat(fitted: Parameters) -> _Words:
     slope = _figure(fitted["specific_heat_slope"], 100)
     return _Words(
@@ -146,6 +156,7 @@ _WORDS: dict[str, Callable[[Parameters], _Words]] = {
     "surroundings": _surroundings,
     "paint": _paint,
     "back-paint": _back_paint,
+    "backing": _backing,
     "specific-heat-varies": _specific_heat,
     "natural-convection": _natural_convection,
     "conductivity": _conductivity,

@@ -46,6 +46,8 @@ class Coat:
 
 
 USUAL_PAINT = Coat(_SPRAY, _SPRAY_THICKNESS, math.hypot(_THICKNESS_SPREAD, _CAPACITY_SPREAD))
+USUAL_FOAM = Coat(Solid(conductivity=0.03, density=75, specific_heat=1400), 0.01, 0.5)
+"""10 mm of a rigid foam, with which a back is often insulated."""
 
 
 def paint_of(experiment: Experiment) -> Coat | None:

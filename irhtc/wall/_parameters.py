@@ -14,7 +14,7 @@ from irhtc._core.statistics import typical
 from irhtc.experiment import Curve, Experiment
 from irhtc.physics import BUOYANT_EXPONENT, NOMINAL_TEMPERATURE
 
-from ._coats import USUAL_PAINT, has_insulated_back
+from ._coats import USUAL_FOAM, USUAL_PAINT, has_insulated_back
 from ._wall import Wall
 
 RELATIVE_STEP = 0.005
@@ -34,6 +34,9 @@ _SLOPE_HOLDS_OVER = 100  # K either way, beyond which the specific heat is taken
 _STEEPEST_SLOPE = 0.009  # 1/K; the specific heat must stay positive over that range
 _PAINT_STEP = 3e-6  # m
 _SPRAYED_COAT = Prior(USUAL_PAINT.metres, 15e-6)  # m; one that hides the surface is seldom under 15 um
+_FOAM = Prior(math.sqrt(USUAL_FOAM.solid.conductivity * USUAL_FOAM.solid.heat_capacity), 30.0)  # its effusivity
+_FOAM_THICKNESS = 0.8  # on the log scale: most are 2 to 50 mm thick
+_EFFUSIVITY_UNIT = "J m-2 K-1 s-0.5"
 _BUOYANT_H = 13  # W m-2 K-1, at which natural and forced convection are equally likely; still air gives 3 to 10
 _BUOYANT_H_POWER = 6  # with which the odds fall beyond that
 
@@ -42,6 +45,7 @@ _METAL_IS_PAINTED = 0.97  # if its emissivity is high
 _OTHER_WALL_IS_PAINTED = 0.4
 _FLOW_IS_BUOYANT = (1e-12, 0.97)  # at least and at most
 _BACK_IS_PAINTED_TOO = 0.3  # where it is insulated
+_BACK_TAKES_UP_HEAT = 0.1  # though it is stated to be insulated
 _SPECIFIC_HEAT_RISES = 0.5
 _FACES_DIFFER = 0.2
 _USUAL_ASYMMETRY = 0.15  # their difference over their sum
@@ -114,9 +118,13 @@ def _of_coats(wall: Wall) -> list[Parameter]:
         std = wall.backing.relative_std
         parameters.append(Parameter("backing_factor", "1", 1.0, std, RELATIVE_STEP, "log", source="backing"))
     else:
-        parameters.append(
-            Parameter("back_paint_thickness", "m", 0.0, 0.0, _PAINT_STEP, source="paint", limits=(0, np.inf))
-        )
+        parameters += [
+            Parameter("back_paint_thickness", "m", 0.0, 0.0, _PAINT_STEP, source="paint", limits=(0, np.inf)),
+            Parameter(
+                "backing_effusivity", _EFFUSIVITY_UNIT, 0.0, 0.0, _FOAM.std / 10, source="backing", limits=(0, np.inf)
+            ),
+            Parameter("backing_thickness", "m", USUAL_FOAM.metres, 0.0, 4 * RELATIVE_STEP, "log", source="backing"),
+        ]
     return parameters
 
 
@@ -191,6 +199,12 @@ def wall_hypotheses(wall: Wall, experiment: Experiment, emissivity: float) -> li
     priors = {"thickness": Prior(0.0, _WRONG_THICKNESS)}
     hypotheses.append(Hypothesis("thickness", _THICKNESS_IS_WRONG, priors, starts, is_input_error=True))
     hypotheses += _paint_hypotheses(wall, experiment, wall.emissivity or emissivity)
+    if has_insulated_back(experiment) and not wall.backing:
+        priors = {"backing_effusivity": _FOAM, "backing_thickness": Prior(0.0, _FOAM_THICKNESS)}
+        starts = tuple(
+            {"backing_effusivity": _FOAM.mean, "backing_thickness": own * _FOAM_THICKNESS} for own in (-1, 1)
+        )
+        hypotheses.append(Hypothesis("backing", _BACK_TAKES_UP_HEAT, priors, starts, is_input_error=True))
     if wall.shape == "plate" and wall.cooled_faces == 2:
         hypotheses.append(
             Hypothesis("unequal-faces", _FACES_DIFFER, pixel_parameter="asymmetry", size=_USUAL_ASYMMETRY)
@@ -222,6 +236,19 @@ def _with_more_slope(wall: Wall, slope: float, pivot: float) -> Wall:
     return wall.with_solid(curves=curves | {"specific_heat": Curve(tuple(kelvin), tuple(factor))})
 
 
+def _with_unstated_back(wall: Wall, values: Mapping[str, float]) -> Wall:
+    """Only one layer can lie behind a wall. So beneath a foam, the paint counts only by the heat that it stores."""
+    paint_metres, effusivity = (values.get(name, 0.0) for name in ("back_paint_thickness", "backing_effusivity"))
+    paint = replace(wall.paint or USUAL_PAINT, metres=paint_metres) if paint_metres > 0 else None
+    if not effusivity > 0:
+        return replace(wall, backing=paint) if paint else wall
+    if paint:
+        density = wall.layer.solid.density * (1 + paint.capacity / (wall.heat_capacity * np.nanmedian(wall.depth)))
+        wall = wall.with_solid(density=density)
+    foam = replace(USUAL_FOAM, metres=values.get("backing_thickness", USUAL_FOAM.metres))
+    return replace(wall, backing=foam.times(effusivity / _FOAM.mean))
+
+
 def wall_at(wall: Wall, values: Mapping[str, float], stated: Mapping[str, float], mean_temperature: float) -> Wall:
     """The wall with these `values` (SI) in place of the stated ones. Its thickness is left to `thickness_factor`.
 
@@ -237,8 +264,7 @@ def wall_at(wall: Wall, values: Mapping[str, float], stated: Mapping[str, float]
     if "paint_thickness" in values:
         metres = values["paint_thickness"]
         wall = replace(wall, paint=replace(wall.paint or USUAL_PAINT, metres=metres) if metres > 0 else None)
-    if values.get("back_paint_thickness", 0) > 0:
-        wall = replace(wall, backing=replace(wall.paint or USUAL_PAINT, metres=values["back_paint_thickness"]))
+    wall = _with_unstated_back(wall, values)
     if "backing_factor" in values and wall.backing:
         wall = replace(wall, backing=wall.backing.times(values["backing_factor"]))
     if "capacity_factor" in values:

@@ -26,7 +26,7 @@ from irhtc.physics import (
 )
 from irhtc.readers import DEFAULT_WAVELENGTH
 
-from ._coats import USUAL_PAINT, Coat
+from ._coats import USUAL_FOAM, USUAL_PAINT, Coat
 
 DEFAULT_PLANCK_B = SECOND_RADIATION_CONSTANT / DEFAULT_WAVELENGTH
 _CURVE_STEP = 0.05  # K, at which properties are looked up
@@ -198,7 +198,7 @@ class Wall:
             return element_count(metres, length or math.sqrt(solid.diffusivity * time), grading)
 
         paint = self.paint or USUAL_PAINT  # the fit may add either coat
-        backing = self.backing or paint
+        backing = self.backing or USUAL_FOAM
         return Division(
             count(paint.solid, paint.metres),
             count(self.layer.solid, deepest),
