@@ -57,6 +57,15 @@ def test_a_foam_behind_a_back_that_is_said_to_be_insulated_is_fitted(tmp_path):
     assert score(found, scenario).median < AIM
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_conduction_along_the_wall_that_is_not_corrected_for_passes_for_no_other_effect(seed, tmp_path):
+    scenario = replace(RIG, seed=seed)
+    found = untold(scenario, tmp_path, video={"pixel_size": None})
+    assert codes(found) == {"lateral-conduction"}
+    assert abs(score(found, scenario).bias) < 2 * AIM  # the blur moves heat about, and hardly changes the mean
+    assert score(found, scenario).covered > 0.85
+
+
 def test_a_conductivity_that_is_left_to_the_fit():
     found = mapped(BLADE, wall={"conductivity": "auto"})
     value, std = fitted(found, "conductivity")

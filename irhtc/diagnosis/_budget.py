@@ -76,6 +76,8 @@ def run_budget(
     budget = propagation.stds(of)
     if fit.lateral:
         budget |= _of_lateral(fit.lateral, fit, propagation)
+    elif fit.model.is_blurred:
+        budget["lateral conduction"] = np.full(len(fit.level), fit.blur_error, np.float32)
     if fit.model.problem.unknown != "h":
         return budget
 

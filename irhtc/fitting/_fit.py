@@ -27,6 +27,7 @@ FACES: dict[Face, int] = {"front": 1, "back": -1}
 """The sign with which the asymmetry adds to each one's h."""
 
 _VAGUEST_FACE = 0.05  # the relative noise of the back's h, beyond which the two maps would mislead
+_STD_OVER_MEDIAN = 1.48  # of the size of a normal error
 _BINS_BEFORE_STEP = 3  # which fix the level that a step starts from
 _FEWEST_BINS_OF_STEP = 8
 
@@ -139,6 +140,15 @@ class FullFit:
     def fitted_curves(self, pixels: Array) -> Array:
         """(bin, pixel), K, of these pixels; without the effect of conduction along the wall."""
         return self.table.fitted(self.match, self.level, pixels)
+
+    @property
+    def blur_error(self) -> float:
+        """Relative: by how much the unknown typically moves if the nuisance parameter of the blur is fitted too."""
+        linearisation = self.shared.objective.linearisation
+        root_weight = self.table.root_weight
+        inverse = np.linalg.pinv(linearisation.own * root_weight[:, None])
+        change = np.einsum("pb,pb->p", inverse[:, 0], linearisation.residual * root_weight)
+        return _STD_OVER_MEDIAN * typical(abs(change), np.isfinite(linearisation.log_unknown))
 
     def factor_by(self, hypothesis: Hypothesis) -> float:
         """The typical h, or a calibration's depth, over what it would be without this adopted hypothesis."""

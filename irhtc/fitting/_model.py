@@ -24,6 +24,12 @@ class WallModel(WallTable):
     jacobians: list[Jacobian] = field(default_factory=list)
     """Those of this problem so far. Each serves all the models near the one at which it was taken."""
 
+    is_blurred: bool = False
+    """Whether conduction along the wall is at work and is not corrected for. Each pixel then gets a nuisance parameter.
+
+    To first order, that conduction adds the curve's second derivative by the unknown, in a share that is not known.
+    """
+
     def with_drive(self, drive: DriveModel) -> Self:
         """With another stated drive."""
         return replace(self, problem=replace(self.problem, drive=drive), solved={}, jacobians=[])
@@ -45,6 +51,10 @@ class WallModel(WallTable):
         match = match or self.table.match(readings)
         found = np.isfinite(match.value)
         own = self.table.slopes(match, readings.level)
+        if self.is_blurred:
+            ahead, behind = (replace(match, position=match.position + shift) for shift in (0.5, -0.5))
+            bend = self.table.slopes(ahead, readings.level) - self.table.slopes(behind, readings.level)
+            own = np.dstack([own, bend[..., 0]])
         own[~found] = 0.0
         own[:, :, 1] = 1.0
         fitted = np.where(found, self.table.fitted(match, readings.level), readings.kelvin[0])

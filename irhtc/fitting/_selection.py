@@ -34,6 +34,7 @@ _MOST_ITERATIONS = 25
 _BACKTRACKING = (1.0, 0.4, 0.15)  # shares of the Gauss-Newton step
 _EXPLAINED = 3  # a large misfit must fall by this factor, or its cause is none of the hypotheses
 _SEARCHED_ABOVE = LARGE_MISFIT / 3  # a smaller misfit leaves no room for an effect too large for the linear model
+_FAR_FETCHED = 0.005  # a probability, below which only the linear model tries a hypothesis
 _MOST_PREDICTIONS = 6  # that are followed up; where it takes more, the model lacks something else
 _IMPLAUSIBLE = 4.0  # standard deviations of its prior
 _LEAST_PIXEL_EFFECT = (
@@ -98,12 +99,12 @@ def _handicap(hypotheses: Hypotheses) -> float:
 
 
 def _is_worth_a_search(
-    hypothesis: Hypothesis, objective: Objective, best: SharedFit[Model], at_first: Hypotheses
+    hypothesis: Hypothesis, objective: Objective, best: SharedFit[Model], first: SharedFit[Model]
 ) -> bool:
-    """From its own starts: if there is a misfit, if it may rival what has just been adopted, or if it is expected."""
-    rivals = [own for own in best.adopted - at_first if own.is_input_error or not hypothesis.is_input_error]
-    if best.misfit > _SEARCHED_ABOVE or rivals:
-        return True
+    """From its own starts: if there is a misfit, if it may rival what has improved the `first` fit, or if expected."""
+    rivals = [own for own in best.adopted - first.adopted if own.is_input_error or not hypothesis.is_input_error]
+    if best.misfit > _SEARCHED_ABOVE or (rivals and best.score > first.score + _HOPELESS):
+        return hypothesis.probability > _FAR_FETCHED
     if not hypothesis.is_expected:
         return False
     hypotheses = best.adopted | {hypothesis}
@@ -219,13 +220,14 @@ class Search(Generic[Model]):
         best = self.fit(model, adopted)
         if not math.isfinite(best.score):
             best = self.under(adopted - self._belied, best)
+        first = best
         searched = set(adopted)
         predictions = 0
         while True:
             objective = self.objective_at(best.model, names)
             likeliest = self._predicted(objective, best.adopted, [own for own in candidates if own not in self._belied])
             far = [own for own in candidates if own.starts and own not in searched | best.adopted]
-            far = [own for own in far if _is_worth_a_search(own, objective, best, adopted)]
+            far = [own for own in far if _is_worth_a_search(own, objective, best, first)]
             without_one = [best.adopted - {own} for own in candidates if best.adopted - {own} not in self.fits]
             if likeliest not in self.fits and predictions < _MOST_PREDICTIONS:
                 predictions += 1
@@ -242,14 +244,19 @@ class Search(Generic[Model]):
                 self._belied.clear()
 
     def _search_far(self, best: SharedFit[Model], hypotheses: list[Hypothesis], at_first: Hypotheses) -> None:
-        """Fit each from its own starts, with and without those that may only mimic it. A tempered fit comes first."""
+        """Fit each from its own starts, with and without those that may only mimic it.
+
+        One that is expected gets a tempered fit first, which follows a narrow valley better but takes longer.
+        """
         root_weight = self.errors.root_weight / math.sqrt(len(self.errors.swing))
         tempered = replace(self.errors, root_weight=root_weight, shared={})
         for hypothesis in hypotheses:
             kept = [own for own in best.adopted if own.drift is not None] if hypothesis.is_expected else at_first
             for others in dict.fromkeys([best.adopted, best.adopted & set(kept)]):
                 model, together = self.under(others, best).model, others | {hypothesis}
-                self.fit(Search[Model](self._sample, tempered).fit(model, together, hypothesis.starts).model, together)
+                if hypothesis.is_expected:
+                    model = Search[Model](self._sample, tempered).fit(model, together, hypothesis.starts).model
+                self.fit(model, together, [{}] if hypothesis.is_expected else hypothesis.starts)
 
     def under(self, hypotheses: Hypotheses, near: SharedFit[Model]) -> SharedFit[Model]:
         """The fit under these. If there is none yet, it is made from the one that is `near`."""
