@@ -60,7 +60,7 @@ def map_figure(result: xr.Dataset) -> Figure:
         crop(ax, box, axis_units_per_pixel(result.attrs.get("pixel_size")))
     mark_edges(result, ax, view)
 
-    mean = f"mean {run.quantity} = {with_uncertainty(run.mean, run.mean_std)} {unit_of(result[run.quantity])}"
+    mean = f"mean {run.label} = {with_uncertainty(run.mean, run.mean_std)} {unit_of(result[run.quantity])}"
     title = f"{drawable(run.name[:_LONGEST_TITLE])}\n{mean}"
     ax.set_title(title, fontsize=10, fontfamily=fonts_for(run.name), pad=_TITLE_PAD)
     figure.supxlabel("\n".join(footnote), fontsize=8, color=GREY)

@@ -56,6 +56,11 @@ class Headline:
     caveat: str
     """What `mean_std` leaves out; empty if nothing."""
 
+    @property
+    def label(self) -> str:
+        """The quantity in words, for use after the word 'mean'."""
+        return self.quantity.removeprefix("mean_").replace("_", " ")
+
 
 class KeyFigure(NamedTuple):
     """One line of a summary."""
@@ -182,7 +187,7 @@ def key_figures(result: xr.Dataset) -> list[KeyFigure]:
     if result.attrs.get("mapped_face") == "back":
         about_std = f"of the back face; {about_std}"
     figures = [
-        KeyFigure(f"Mean {run.quantity}", f"{with_uncertainty(run.mean, run.mean_std)} {unit}", about_std),
+        KeyFigure(f"Mean {run.label}", f"{with_uncertainty(run.mean, run.mean_std)} {unit}", about_std),
         KeyFigure("Range", f"{plain(run.low, 4)} to {plain(run.high, 4)} {unit}", "5th to 95th percentile"),
     ]
     if np.isfinite(run.tau):

@@ -66,3 +66,11 @@ def test_a_result_of_format_3_still_opens_with_what_it_takes_as_exact(tmp_path):
     assert float(stored["h"].mean()) == pytest.approx(55, rel=0.03)  # as simulated, but for the rim
     irhtc.save_result(stored, tmp_path)
     assert "the flux and other_h taken as exact" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_result_of_format_4_still_opens_with_its_heat_flux():
+    """Its half-space rose by 0.2 K/s for 48.5 s, and so took a mean flux of 4 e b sqrt(t / pi) / 3."""
+    stored = irhtc.open_result(Path(__file__).parent / "format-4")
+    assert stored.attrs["format_version"] == 4
+    expected = 4 / 3 * np.sqrt(0.2 * 1.7e6) * 0.2 * np.sqrt(48.5 / np.pi)
+    assert float(stored["mean_heat_flux"].mean()) == pytest.approx(expected, rel=0.02)  # the first interval is coarse

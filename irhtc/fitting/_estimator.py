@@ -1,0 +1,361 @@
+"""The steps by which the objective is minimised, in turn over the shared parameters and over the map."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from irhtc._core.errors import InputError
+from irhtc._core.parameters import Hypothesis
+from irhtc._core.statistics import rms, typical
+from irhtc._core.status import Status, has_value, set_flag
+from irhtc._core.types import Array
+from irhtc.drives import drift_hypotheses, stated_drift
+from irhtc.experiment import Experiment, FitSettings
+from irhtc.observing import Observation
+from irhtc.wall import Wall, wall_hypotheses
+
+from ._amplitude import FEWEST_PIXELS, amplitude_from_gain, inner_gains
+from ._curve_table import Match, Readings
+from ._errors import LEAST_MODEL_ERROR
+from ._fit import FullFit, faces_show_apart
+from ._lateral import LateralInverse, trusted_pixels
+from ._model import WallModel
+from ._objective import Sample
+from ._posterior import Posterior
+from ._problem import Problem
+from ._sampling import error_model, misfit_shapes, places_of, sampled_pixels
+from ._selection import LARGE_MISFIT, Search
+from ._terms import AMPLITUDE, ASYMMETRY, EXCESS
+
+_MOST_PASSES = 5
+_MOST_ROUGH_FITS = 8
+_NEGLIGIBLE = 0.001  # relative: a change of the map for which no further pass is made
+_NEGLIGIBLE_EXCESS = 0.05  # K
+_SHARE_OF_PIXEL_PARAMETERS = 0.1  # of h; an uneven drive or unequal faces change it by no more
+_CLEARLY_WORSE = 1.5  # times the residual, at which the correction for conduction along the wall has failed
+_GROSS_MISFIT = 0.004  # of the swing; conduction along the wall leaves less, even on a metal
+_BLUR_MAY_SHOW = 2 * LEAST_MODEL_ERROR  # a smaller misfit cannot pass for another effect
+_EDGES_DO_NOT_FIT = 1.2  # times the power of the noise
+_NO_WEIGHT = 1e-6  # relative; zero would leave a curve undefined in that bin
+
+
+def _status_before_fit(observation: Observation, known: Array) -> Array:
+    status = observation.bins.status.copy()
+    set_flag(status, Status.NO_THICKNESS, np.isnan(known))
+    set_flag(status, Status.MIXED_WITH_BACKGROUND, observation.region.on_rim)
+    if observation.places:
+        status |= observation.places.status
+    of_selected = status[observation.region.selected]
+    if not has_value(of_selected).any():
+        reasons = ", ".join(flag.label for flag in Status(int(np.bitwise_or.reduce(of_selected))))
+        raise InputError(
+            f"No pixel of the region can be fitted: all are {reasons}. Check [region] and the camera's range."
+        )
+    return status
+
+
+def _lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettings) -> bool:
+    if settings.lateral_conduction and wall.shape != "plate":
+        raise InputError("[fit] lateral_conduction can be corrected for only on a plate. Remove the key.")
+    is_possible = bool(observation.pixel_size) and wall.has_material and wall.shape == "plate"
+    return is_possible and settings.lateral_conduction is not False
+
+
+class Estimator:
+    """The state of one fit. Each method improves one part of it."""
+
+    def __init__(
+        self, problem: Problem, observation: Observation, experiment: Experiment, known: Array, *, is_synthetic: bool
+    ) -> None:
+        self._observation = observation
+        self._experiment = experiment
+        self._with_lateral = _lateral_is_wanted(observation, problem.wall, experiment.fit)
+        self._is_synthetic = is_synthetic
+        self._status = _status_before_fit(observation, known)
+        self._sound = has_value(self._status)
+        if not np.isfinite(known).all():
+            known = np.where(self._sound, known, np.median(known[self._sound]))
+        known_range = (float(known[self._sound].min()), float(known[self._sound].max()))
+        self.model = WallModel.build(replace(problem, known_range=known_range))
+        self._readings = Readings(
+            observation.bins.kelvin, self.model.levels.position(known), noise=observation.bins.noise
+        )
+        self._pixels = sampled_pixels(self._sound, observation.region)
+        self._places = places_of(self._pixels, observation.region)
+        self._known_errors = stated_drift(observation, problem.drive, experiment.uncertainty, always=is_synthetic)
+        self._adopted: frozenset[Hypothesis] = frozenset()
+        self._candidates: list[Hypothesis] | None = None
+        self._pixel_hypotheses: list[Hypothesis] = []
+        self._has_waited = False
+        self._full_gain: float | None = None
+        self._drift: Array | None = None
+        self._lateral: LateralInverse | None = None
+
+    def _sample(self) -> Sample:
+        measured = self._readings[self._pixels]
+        if self._lateral is None:
+            return Sample(measured, self._places)
+        corrected = self._lateral.corrected(measured, self._pixels)
+        return Sample(corrected, self._places, measured.kelvin - corrected.kelvin)
+
+    def _search(self, *, tempered: bool = False) -> Search[WallModel]:
+        sample = self._sample()
+        return Search(sample, error_model(self.model, sample, self._observation, self._known_errors, tempered=tempered))
+
+    def _match_of_sample(self) -> Match:
+        return self.model.table.match(self._without_drift(self._sample().readings))
+
+    def _without_drift(self, readings: Readings) -> Readings:
+        return readings if self._drift is None else readings.less(self.model.drift_in(self._drift, readings.kelvin))
+
+    def _match_all(self, readings: Readings) -> Match:
+        table = self.model.table
+        return table.match(readings, misfit_shapes(table, readings[self._pixels]))
+
+    def _follow_size_of_drive(self) -> bool:
+        """Radiation is not in proportion to the rise, so even a drive of unknown size must have about its true one."""
+        match = self._match_of_sample()
+        found = np.isfinite(match.value)
+        stated = self.model.problem.drive
+        resized = stated.resized(match.gain[found]) if found.any() and self._full_gain is None else stated
+        if resized is not stated:
+            self.model = self.model.with_drive(resized)
+        return resized is not stated
+
+    def _follow_typical_excess(self) -> None:
+        """Where h depends on the temperature difference, an excess is no mere addition to the curve."""
+        for _ in range(_MOST_PASSES if self.model.wall.h_exponent and EXCESS in self.model.pixel_parameters else 0):
+            match = self._match_of_sample()
+            lacking = typical(match.gain * match.terms[EXCESS], np.isfinite(match.value))
+            if not abs(lacking) > _NEGLIGIBLE_EXCESS:
+                return
+            self.model = self.model.with_excess(self.model.excess + lacking)
+
+    def _leave_out_unpredictable_bins(self) -> bool:
+        """Returns whether any is new. The objective has a kink at each, and without it the fit can go on."""
+        drive = self.model.problem.drive
+        weight = self._observation.bins.times.weight
+        is_unpredictable = self.model.drive.unpredictable_bins(self.model.discretisation)
+        if not np.any(is_unpredictable & (drive.times.weight == weight)):
+            return False
+        times = replace(drive.times, weight=weight * np.where(is_unpredictable, _NO_WEIGHT, 1))
+        self.model = self.model.with_drive(replace(drive, times=times))
+        return True
+
+    def _fit_roughly(self) -> None:
+        """Far from its minimum, the objective is ruled by the few frames at a step. So it is tempered at first."""
+        parameters = self.model.parameters
+        starts = [{}, *({name: start} for name, own in parameters.items() for start in own.starts)]
+        noise = np.inf
+        for _ in range(_MOST_ROUGH_FITS):
+            has_new_weights = self._leave_out_unpredictable_bins()
+            search = self._search(tempered=True)
+            if not has_new_weights and search.errors.noise > noise / _CLEARLY_WORSE:
+                return
+            noise = search.errors.noise
+            self.model = search.fit(self.model, self._adopted, starts).model
+            starts = [{}]
+
+    def fit_as_stated(self, *pixel_parameters: str) -> None:
+        """The shared parameters under no hypothesis, from all their starts."""
+        model = self.model = self.model.with_pixel_parameters(*pixel_parameters)
+        self._follow_size_of_drive()
+        self._fit_roughly()
+        self._follow_size_of_drive()
+        if self._experiment.fit.faces == "separate" and model.problem.unknown == "h":
+            two_faces = self._search().fit(self.model.with_pixel_parameters(ASYMMETRY), self._adopted).model
+            if faces_show_apart(two_faces.table.match(self._sample().readings), model.linear_losses):
+                self.model = two_faces
+
+    def look_for_gross_errors(self) -> None:
+        """Nothing that rests on the first map can be trusted if an input is far off, so that is looked for first."""
+        search = self._search()
+        as_stated = search.fit(self.model, self._adopted)
+        self.model = as_stated.model
+        self._leave_out_unpredictable_bins()
+        if as_stated.misfit > _GROSS_MISFIT:
+            self._candidates = self._hypotheses()
+            shared = search.select(as_stated.model, self._adopted, [own for own in self._candidates if own.starts])
+            self.model, self._adopted = shared.model, shared.adopted
+            self._follow_size_of_drive()
+        if not self._with_lateral and self.model.wall.has_material and as_stated.misfit > _BLUR_MAY_SHOW:
+            self.model = replace(self.model, is_blurred=True)
+
+    def _full_gain_of(self, gain: Array, usable: Array) -> float | None:
+        """The gain of the drive's full size, if these gains (pixel,) show that its size varies, and if that matters."""
+        wall = self.model.wall
+        is_film = bool(self._experiment.fit.effectiveness)
+        if not (wall.has_material or wall.emissivity or wall.h_exponent or is_film):
+            return None
+        return self.model.drive.full_gain(inner_gains(gain, usable, self._observation.region), is_film=is_film)
+
+    def fit_pixels_apart(self) -> None:
+        """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
+        self._of_first_map = self.model.pixel_parameters - {AMPLITUDE}
+        of_sample = self.model.drive.full_gain(np.nan_to_num(self._match_of_sample().gain, nan=1.0))
+        if not (self._with_lateral or self._experiment.fit.effectiveness or of_sample):
+            return  # the sample's gains are even with all their scatter, so the others need not be matched yet
+        self._plain = self._match_all(self._readings)
+        usable = self._sound & np.isfinite(self._plain.value)
+        trusted = trusted_pixels(self._plain, usable)
+        with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
+        full_gain = self._full_gain_of(self._plain.gain, usable)
+
+        # Conduction along the wall makes the gains differ too. So where they differ little, an even drive is tried.
+        if with_lateral and not (self._full_gain or self._full_gain_of(abs(self._plain.gain) ** (2 / 3), usable)):
+            lateral = self._start_lateral(trusted)
+            if not (full_gain and self._full_gain_of(lateral.gain_at(slice(None)), usable)):
+                return
+        self._full_gain = full_gain
+        if full_gain:
+            self.model = self.model.with_pixel_parameters(AMPLITUDE)
+            self._readings = replace(self._readings, amplitude=amplitude_from_gain(self._plain.gain, full_gain))
+        if with_lateral:
+            self._start_lateral(trusted)
+
+    def _start_lateral(self, trusted: Array) -> LateralInverse:
+        """Where nobody has said whether the air cools the edges, and the cells there do not fit, that is tried too."""
+
+        def solved(*, edges_are_cooled: bool) -> LateralInverse:
+            lateral = LateralInverse(self.model, self._readings, self._plain, trusted, self._observation)
+            lateral.full_gain = self._full_gain
+            lateral.edges_are_cooled = edges_are_cooled
+            lateral.solve(self.model, self._drift)
+            return lateral
+
+        stated = self.model.wall.cooled_edges
+        self._lateral = solved(edges_are_cooled=bool(stated))
+        misfit = self._lateral.misfit_at_edges
+        if stated is None and self._observation.edge_length.any() and misfit > _EDGES_DO_NOT_FIT:
+            cooled = solved(edges_are_cooled=True)
+            if cooled.misfit_at_edges - 1 < (misfit - 1) / _CLEARLY_WORSE:
+                self._lateral = cooled
+        return self._lateral
+
+    def _follow_amplitude(self) -> None:
+        """What the surroundings add does not shrink with the air's step, so the first gains tell its size roughly."""
+        match = self._match_all(self._without_drift(self._readings))
+        gains = inner_gains(match.gain, self._sound & np.isfinite(match.value), self._observation.region)
+        self._full_gain = self.model.drive.full_gain(gains, is_film=True) or 1.0
+        self._readings = replace(self._readings, amplitude=amplitude_from_gain(match.gain, self._full_gain))
+
+    def _hypotheses(self) -> list[Hypothesis]:
+        if self._is_synthetic:
+            return []
+        problem, observation, experiment = self.model.problem, self._observation, self._experiment
+        match = self._match_of_sample()
+        h = typical(self.model.points_at(match.value, self._sample().readings.level).h, np.isfinite(match.value))
+        hypotheses = [
+            *wall_hypotheses(problem.wall, experiment, observation.emissivity or 0.0),
+            *problem.drive.hypotheses(observation, problem.wall, experiment, np.nan_to_num(h, nan=np.inf)),
+            *drift_hypotheses(observation, problem.drive, experiment.uncertainty),
+        ]
+        return [
+            hypothesis
+            for hypothesis in hypotheses
+            if hypothesis.priors.keys() <= problem.parameters.keys()
+            and hypothesis.pixel_parameter not in self.model.pixel_parameters
+            and (self._with_lateral or hypothesis.pixel_parameter != ASYMMETRY)  # conduction along the wall mimics it
+        ]
+
+    def _proved_at_each_pixel(self) -> list[Hypothesis]:
+        """A plane is only a rough likeness of a pixel parameter. So a misfit that it has not explained may still be."""
+        search, shared = self._last_search, self._shared
+        of_pixels = [own for own in search.likeliest.adopted if own.pixel_parameter]
+        if not of_pixels:
+            return []
+        model = self.model.with_pixel_parameters(*(own.pixel_parameter for own in of_pixels))
+        tried = Search[WallModel](shared.objective.sample, search.errors).fit(model, shared.adopted)
+        is_small = tried.misfit < min(LARGE_MISFIT, shared.misfit) / _CLEARLY_WORSE
+        return of_pixels if is_small or tried.explains(shared) else []
+
+    def _fit_shared(self) -> float:
+        """Choose the hypotheses, and fit the shared parameters. Returns by how much another pass may change the map."""
+        if not self._lateral and self._full_gain and self.model.drive.drive.changing_surroundings:
+            self._follow_amplitude()
+        if self._candidates is None:
+            self._candidates = self._hypotheses()
+        before, first_model = self._match_of_sample(), self.model
+
+        self._last_search = self._search()
+        self._shared = self._last_search.select(self.model, self._adopted, self._candidates)
+        self.model = self._shared.model
+        self._drift = Posterior(self._shared.objective, self._shared.adopted).drift
+        of_pixels = [own for own in self._shared.adopted if own.pixel_parameter] or self._proved_at_each_pixel()
+        adopted_before, self._adopted = self._adopted, self._shared.adopted - set(of_pixels)
+        if of_pixels and self._adopted - adopted_before and not self._has_waited:
+            self._has_waited = True  # a pixel parameter stays, so the other effects and the errors settle first
+            return np.inf
+        self._pixel_hypotheses += of_pixels
+        self._candidates = [hypothesis for hypothesis in self._candidates if hypothesis not in of_pixels]
+        if of_pixels:
+            self.model = self.model.with_pixel_parameters(*(hypothesis.pixel_parameter for hypothesis in of_pixels))
+            for tempered in (True, False):  # the shared parameters had stood in for it
+                self.model = self._search(tempered=tempered).fit(self.model, self._adopted).model
+                self._follow_typical_excess()
+            return np.inf
+        return self._change_to_come(before, first_model)
+
+    def _change_to_come(self, before: Match, first_model: WallModel) -> float:
+        """What rests on the first model is in error by about the share by which that has changed."""
+        change = abs(typical(np.log(self._match_of_sample().value / before.value), np.isfinite(before.value)))
+        if not np.isfinite(change):  # no curve fitted before, or none fits now
+            return np.inf if self._shared.adopted and np.isnan(before.value).all() else 0.0
+        strengths = [own.drive.lateral_strength(own.wall, own.thickness_factor) for own in (self.model, first_model)]
+        share_of_map = _SHARE_OF_PIXEL_PARAMETERS if self.model.pixel_parameters - {EXCESS} else 0.0
+        if self._lateral:
+            change += abs(np.log(strengths[0] / strengths[1]))
+            share_of_map += rms(self._lateral.change)
+        return change * share_of_map
+
+    def _refresh(self) -> None:
+        """Bring up to date what a search holds fixed."""
+        self.model = self.model.with_pixel_parameters()
+        self._follow_typical_excess()
+        self._follow_size_of_drive()
+        if self.model.pixel_parameters - {AMPLITUDE} != self._of_first_map:  # with a new pixel parameter, that is void
+            self.fit_pixels_apart()
+        elif self._lateral:
+            self._lateral.solve(self.model, self._drift)
+
+    def alternate(self) -> None:
+        """Between the shared parameters and the map, until neither would change the other."""
+        for passes in range(1, _MOST_PASSES + 1):
+            if self._fit_shared() < _NEGLIGIBLE or passes == _MOST_PASSES:
+                return
+            self._refresh()
+
+    def lateral_has_failed(self) -> bool:
+        """Whether the pixels fit clearly worse with it, as they do if the pixel size or the conductivity is far off."""
+        if self._lateral is None:
+            return False
+        measured = self._without_drift(self._readings[self._pixels])
+        apart = np.nanmedian(self.model.table.match(measured).residual)
+        least = LEAST_MODEL_ERROR * float(np.median(np.ptp(measured.kelvin, axis=0)))
+        return not np.nanmedian(self._match_of_sample().residual) < max(_CLEARLY_WORSE * apart, least)
+
+    def finished(self) -> FullFit:
+        """Match every pixel to the final model."""
+        if self.model is not self._shared.model or self._adopted != self._shared.adopted:  # the passes have run out
+            self._last_search = self._search()
+            self._shared = self._last_search.fit(self.model, self._adopted)
+            self.model = self._shared.model
+        lateral = self._lateral
+        readings = self._without_drift(self._readings)
+        if lateral:
+            readings = lateral.corrected(readings)
+        match = self._match_all(readings)
+        return FullFit(
+            self._shared,
+            self._last_search,
+            self._candidates or [],
+            readings,
+            match,
+            self._status,
+            self._pixels,
+            self._drift,
+            lateral.report(self.model, match) if lateral else None,
+            self._pixel_hypotheses,
+        )
