@@ -89,7 +89,7 @@ def test_a_slow_filament_is_named():
     slow = with_lamp(lag=0.15)
     untold = mapped(slow, heating={"time_constant": 0})
     assert "heating-lags" in codes(untold)
-    assert "time constant of 0.150" in untold.attrs["warnings"]
+    assert float(untold["parameter_value"].sel(parameter="heating_time_constant")) == pytest.approx(0.15, abs=0.005)
     assert abs(score(result(slow), slow).bias) < 0.01
 
 

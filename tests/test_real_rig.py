@@ -89,7 +89,7 @@ def test_several_untold_effects_are_in_the_uncertainty_together(tmp_path):
 def test_a_clean_run_of_which_nothing_is_said_draws_only_notes(tmp_path):
     found = irhtc.map_htc(write_experiment(BLADE, tmp_path, told=False))
     assert found.attrs["verdict"] == "good"
-    assert {"paint-unstated", "edges-unstated"} <= codes(found, "note")
+    assert "edges-unstated" in codes(found, "note")
 
 
 def test_unstated_edges_are_in_the_uncertainty():

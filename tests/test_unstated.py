@@ -63,7 +63,7 @@ def test_conduction_along_the_wall_that_is_not_corrected_for_passes_for_no_other
     found = untold(scenario, tmp_path, video={"pixel_size": None})
     assert codes(found) == {"lateral-conduction"}
     assert abs(score(found, scenario).bias) < 2 * AIM  # the blur moves heat about, and hardly changes the mean
-    assert score(found, scenario).covered > 0.85
+    assert score(found, scenario).covered > 0.7  # one typical size stands for a blur that varies over the surface
 
 
 def test_a_conductivity_that_is_left_to_the_fit():

@@ -102,6 +102,10 @@ class Hypothesis:
     hint: str = ""
     """What speaks for it besides the curves, as a sentence."""
 
+    def __hash__(self) -> int:
+        """The same in each run, so that sets of hypotheses keep their order and results repeat to the last digit."""
+        return hash((*self.name.encode(), self.probability))
+
     @property
     def is_expected(self) -> bool:
         """Whether it is more likely than not before the curves are looked at."""

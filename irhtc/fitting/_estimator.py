@@ -36,7 +36,7 @@ _NEGLIGIBLE_EXCESS = 0.05  # K
 _SHARE_OF_PIXEL_PARAMETERS = 0.1  # of h; an uneven drive or unequal faces change it by no more
 _CLEARLY_WORSE = 1.5  # times the residual, at which the correction for conduction along the wall has failed
 _GROSS_MISFIT = 0.004  # of the swing; conduction along the wall leaves less, even on a metal
-_BLUR_MAY_SHOW = 2 * LEAST_MODEL_ERROR  # a smaller misfit cannot pass for another effect
+_BLUR_SHOWS = 1.3  # times the white noise, by which the pixels then differ from each other; 1.1 is usual by chance
 _EDGES_DO_NOT_FIT = 1.2  # times the power of the noise
 _NO_WEIGHT = 1e-6  # relative; zero would leave a curve undefined in that bin
 
@@ -180,8 +180,10 @@ class Estimator:
             shared = search.select(as_stated.model, self._adopted, [own for own in self._candidates if own.starts])
             self.model, self._adopted = shared.model, shared.adopted
             self._follow_size_of_drive()
-        if not self._with_lateral and self.model.wall.has_material and as_stated.misfit > _BLUR_MAY_SHOW:
-            self.model = replace(self.model, is_blurred=True)
+        if not self._with_lateral and self.model.wall.has_material:
+            white_noise = np.nanmedian(self._match_of_sample().noise)
+            if search.errors.noise > _BLUR_SHOWS * white_noise and as_stated.misfit > LEAST_MODEL_ERROR:
+                self.model = replace(self.model, is_blurred=True)
 
     def _full_gain_of(self, gain: Array, usable: Array) -> float | None:
         """The gain of the drive's full size, if these gains (pixel,) show that its size varies, and if that matters."""

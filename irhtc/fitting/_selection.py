@@ -238,7 +238,7 @@ class Search(Generic[Model]):
             elif without_one:
                 self.fit(best.model, without_one[0])
             else:
-                return self._if_explained(best)
+                return self._if_explained(best, first)
             if self.likeliest.score > best.score:  # what was belied may have stood in for what has now been found
                 best = self.likeliest
                 self._belied.clear()
@@ -262,10 +262,12 @@ class Search(Generic[Model]):
         """The fit under these. If there is none yet, it is made from the one that is `near`."""
         return self.fits.get(hypotheses) or self.fit(near.model, hypotheses)
 
-    def _if_explained(self, best: SharedFit[Model]) -> SharedFit[Model]:
+    def _if_explained(self, best: SharedFit[Model], first: SharedFit[Model]) -> SharedFit[Model]:
         """Where something is at work that the model lacks, any effect takes up a little of it, and is no finding."""
         if best.misfit < LARGE_MISFIT:
             return best
         expected = frozenset(own for own in best.adopted if own.is_expected and not own.is_input_error)
         as_stated = self.under(expected, best)
+        if first.adopted == expected and first.misfit < as_stated.misfit:  # the search has only led it astray
+            as_stated = first
         return best if best.explains(as_stated) else as_stated

@@ -119,7 +119,7 @@ def slowest_time_constant(column: Column, h_total: Array, h_behind: Array | floa
     Heat in proportion to the present shape flows out through the faces, and that gives the next shape.
     """
     capacity = at_nodes(column.front_capacity, column.back_capacity)
-    h_in_front = np.maximum(h_total, _AS_GOOD_AS_INSULATED * h_behind)
+    h_in_front = np.maximum(h_total, _AS_GOOD_AS_INSULATED * np.maximum(h_behind, _AS_GOOD_AS_INSULATED))
     resistance = np.vstack([1 / h_in_front, 1 / column.conductance])  # in front of each node
     to_front = np.cumsum(resistance, axis=0)
     shape = np.ones_like(capacity)
