@@ -51,10 +51,10 @@ EFFECTS = {
     "h = 55 in front and 35 behind; their mean": (replace(RIG, back_h=35), {}),
     "cooled edges": (replace(RIG, cooled_edges=True), {}),
     "thermocouple lag of 2 s": (replace(RIG, sensor_lag=2), {"air": {"time_constant": 0}}),
-    "camera drift (told: a reference patch)": (RIG, NO_PATCH),
-    "still 2 K warm at the start (nothing to tell)": (replace(RIG, excess=2), {}),
-    "30 K hot, unevenly, in steady air (nothing to tell)": (replace(RIG, steps=(), excess=30, unevenness=0.4), {}),
-    "a second stream takes up to half the step (nothing to tell)": (replace(RIG, mixing=0.5), {}),
+    "camera drift (stated: a reference patch)": (RIG, NO_PATCH),
+    "still 2 K warm at the start (nothing to state)": (replace(RIG, excess=2), {}),
+    "30 K hot, unevenly, in steady air (nothing to state)": (replace(RIG, steps=(), excess=30, unevenness=0.4), {}),
+    "a second stream takes up to half the step (nothing to state)": (replace(RIG, mixing=0.5), {}),
 }
 
 FOIL = replace(STEEL, thickness=25e-6, paint=15e-6, steps=(), heater=Heater(), other_h=5, duration=45, frame_rate=4)
@@ -131,7 +131,7 @@ def both_methods(folder):
 
 
 def told_and_untold(folder):
-    print_row("effect", "told: error, %", "covered, %", "untold: error, %", "covered, %", "warns of")
+    print_row("effect", "stated: error, %", "covered, %", "unstated: error, %", "covered, %", "warns of")
     print("|---" * 6 + "|")
     for seed, (name, (scenario, lacking)) in enumerate(EFFECTS.items(), 100):
         scenario = replace(scenario, seed=seed)

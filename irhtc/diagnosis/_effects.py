@@ -25,7 +25,7 @@ class _Words(NamedTuple):
     code: str
     cause: str
     remedy: str
-    doubts_an_input: bool = False
+    contradicts_input: bool = False
 
 
 def _figure(parameter: FittedParameter, per_si: float = 1.0) -> str:
@@ -109,7 +109,7 @@ def _thickness(fitted: Parameters) -> _Words:
         f"{_figure(thickness, 1e3)} mm.",
         "Check [wall] thickness or diameter, which is that of the whole wall, and cooled_faces. A conductivity of "
         f"{plain((thickness.stated / thickness.value) ** 2, 2)} times the stated one would fit as well.",
-        doubts_an_input=True,
+        contradicts_input=True,
     )
 
 
@@ -119,7 +119,7 @@ def _frame_rate(fitted: Parameters) -> _Words:
         "frame-rate",
         f"The record contradicts the frame rate of {plain(rate.stated)} Hz. The model fits at {_figure(rate)} Hz.",
         "Check [video] frame_rate; an export may have kept fewer frames. If it is right, give the frames' times.",
-        doubts_an_input=True,
+        contradicts_input=True,
     )
 
 
@@ -131,14 +131,14 @@ def _air_lag(fitted: Parameters) -> _Words:
             "The logged air is too slow for what the surface does. The model fits if its thermocouple has a time "
             f"constant of {_figure(lag)} s.",
             "If that thermocouple is on a wall, name the air's in [air] columns; if it lags, give [air] time_constant.",
-            doubts_an_input=True,
+            contradicts_input=True,
         )
     what = "it lags by a time constant of" if lag.value < 0 else "[air] time_constant is"
     return _Words(
         "air-too-fast",
         f"The air at the surface was slower than it is taken to be. The model fits if {what} {_figure(lag)} s.",
         "Log the air just upstream of the surface, and name that thermocouple in [air] columns.",
-        doubts_an_input=True,
+        contradicts_input=True,
     )
 
 
@@ -148,7 +148,7 @@ def _heating_lag(fitted: Parameters) -> _Words:
         "heating-lags",
         f"The model fits if the flux follows its switching with a time constant of {lag} s.",
         "A lamp's filament is that slow. Log its light with a photodiode, or give [heating] time_constant.",
-        doubts_an_input=True,
+        contradicts_input=True,
     )
 
 
@@ -183,7 +183,7 @@ def _tell(
 ) -> None:
     factor = fit.factor_by(hypothesis)
     quantity = "the calibration" if fit.model.problem.unknown == "depth" else "h" if fit.wall.gives_h else "1 / tau"
-    severity = Severity.of_warning(is_grave=words.doubts_an_input and not 1 / _GRAVE_FACTOR < factor < _GRAVE_FACTOR)
+    severity = Severity.of_warning(is_grave=words.contradicts_input and not 1 / _GRAVE_FACTOR < factor < _GRAVE_FACTOR)
     if abs(factor - 1) < _WORTH_A_WARNING or not may_warn:
         severity = Severity.NOTE
     cause = f"{hypothesis.hint} {words.cause} {_consequence(factor, quantity, method)}"
@@ -215,7 +215,7 @@ def tell_effects(fit: FullFit, fitted: Parameters, method: Method, findings: Fin
 
     adopted = [own for own in fit.candidates if own in fit.shared.adopted and own.name in _WORDS]
     told = [(hypothesis, _WORDS[hypothesis.name](fitted)) for hypothesis in adopted]
-    for hypothesis, words in sorted(told, key=lambda pair: (not pair[1].doubts_an_input, -pair[0].probability)):
+    for hypothesis, words in sorted(told, key=lambda pair: (not pair[1].contradicts_input, -pair[0].probability)):
         _tell(hypothesis, words, fit, method, findings, may_warn=may_warn())
     _tell_contradicted(fit, fitted, findings, may_warn=may_warn())
     of_pixels = {hypothesis.name for hypothesis in fit.pixel_hypotheses}

@@ -34,10 +34,11 @@ _MOST_ROUGH_FITS = 8
 _NEGLIGIBLE = 0.001  # relative: a change of the map for which no further pass is made
 _NEGLIGIBLE_EXCESS = 0.05  # K
 _SHARE_OF_PIXEL_PARAMETERS = 0.1  # of h; an uneven drive or unequal faces change it by no more
-_CLEARLY_WORSE = 1.5  # times the residual, at which the correction for conduction along the wall has failed
+_CLEARLY_WORSE = 1.5  # the factor by which one fit's residual must exceed another's to count as worse
 _GROSS_MISFIT = 0.004  # of the swing; conduction along the wall leaves less, even on a metal
 _BLUR_SHOWS = 1.3  # times the white noise, by which the pixels then differ from each other; 1.1 is usual by chance
 _EDGES_DO_NOT_FIT = 1.2  # times the power of the noise
+_SPREAD_NOT_FROM_CONDUCTION = 2 / 3  # the least share of the gains' spread, on the log scale; found by trial
 _NO_WEIGHT = 1e-6  # relative; zero would leave a curve undefined in that bin
 
 
@@ -114,7 +115,7 @@ class Estimator:
         table = self.model.table
         return table.match(readings, misfit_shapes(table, readings[self._pixels]))
 
-    def _follow_size_of_drive(self) -> bool:
+    def _follow_size_of_drive(self) -> None:
         """Radiation is not in proportion to the rise, so even a drive of unknown size must have about its true one."""
         match = self._match_of_sample()
         found = np.isfinite(match.value)
@@ -122,7 +123,6 @@ class Estimator:
         resized = stated.resized(match.gain[found]) if found.any() and self._full_gain is None else stated
         if resized is not stated:
             self.model = self.model.with_drive(resized)
-        return resized is not stated
 
     def _follow_typical_excess(self) -> None:
         """Where h depends on the temperature difference, an excess is no mere addition to the curve."""
@@ -160,13 +160,13 @@ class Estimator:
 
     def fit_as_stated(self, *pixel_parameters: str) -> None:
         """The shared parameters under no hypothesis, from all their starts."""
-        model = self.model = self.model.with_pixel_parameters(*pixel_parameters)
+        self.model = self.model.with_pixel_parameters(*pixel_parameters)
         self._follow_size_of_drive()
         self._fit_roughly()
         self._follow_size_of_drive()
-        if self._experiment.fit.faces == "separate" and model.problem.unknown == "h":
+        if self._experiment.fit.faces == "separate" and self.model.problem.unknown == "h":
             two_faces = self._search().fit(self.model.with_pixel_parameters(ASYMMETRY), self._adopted).model
-            if faces_show_apart(two_faces.table.match(self._sample().readings), model.linear_losses):
+            if faces_show_apart(two_faces.table.match(self._sample().readings), self.model.linear_losses):
                 self.model = two_faces
 
     def look_for_gross_errors(self) -> None:
@@ -206,7 +206,8 @@ class Estimator:
         full_gain = self._full_gain_of(self._plain.gain, usable)
 
         # Conduction along the wall makes the gains differ too. So where they differ little, an even drive is tried.
-        if with_lateral and not (self._full_gain or self._full_gain_of(abs(self._plain.gain) ** (2 / 3), usable)):
+        narrowed_gain = abs(self._plain.gain) ** _SPREAD_NOT_FROM_CONDUCTION
+        if with_lateral and not (self._full_gain or self._full_gain_of(narrowed_gain, usable)):
             lateral = self._start_lateral(trusted)
             if not (full_gain and self._full_gain_of(lateral.gain_at(slice(None)), usable)):
                 return

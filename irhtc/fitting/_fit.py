@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from irhtc._core.parameters import Hypothesis
-from irhtc._core.statistics import typical
+from irhtc._core.statistics import STD_PER_MEDIAN_DEVIATION, typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array
 from irhtc.drives import DriveModel
@@ -27,7 +27,6 @@ FACES: dict[Face, int] = {"front": 1, "back": -1}
 """The sign with which the asymmetry adds to each one's h."""
 
 _VAGUEST_FACE = 0.05  # the relative noise of the back's h, beyond which the two maps would mislead
-_STD_OVER_MEDIAN = 1.48  # of the size of a normal error
 _BINS_BEFORE_STEP = 3  # which fix the level that a step starts from
 _FEWEST_BINS_OF_STEP = 8
 
@@ -148,7 +147,7 @@ class FullFit:
         root_weight = self.table.root_weight
         inverse = np.linalg.pinv(linearisation.own * root_weight[:, None])
         change = np.einsum("pb,pb->p", inverse[:, 0], linearisation.residual * root_weight)
-        return _STD_OVER_MEDIAN * typical(abs(change), np.isfinite(linearisation.log_unknown))
+        return STD_PER_MEDIAN_DEVIATION * typical(abs(change), np.isfinite(linearisation.log_unknown))
 
     def factor_by(self, hypothesis: Hypothesis) -> float:
         """The typical h, or a calibration's depth, over what it would be without this adopted hypothesis."""

@@ -89,7 +89,7 @@ class _Curves:
         self.surface = _means_between(edges, kelvin, ends)
         self.air = _means_between(middles, drive.air.means(edges)[:, None], ends)
         self.surroundings = _means_between(middles, drive.surroundings_means(edges)[:, None], ends)
-        self._glow = wall.emissivity * STEFAN_BOLTZMANN
+        self._emissive_factor = wall.emissivity * STEFAN_BOLTZMANN
 
         difference = self.air - self.surface
         self.h = model.points.h * (abs(difference) / REFERENCE_DIFFERENCE) ** wall.h_exponent
@@ -97,7 +97,7 @@ class _Curves:
 
     def radiated_in(self, surface: Array) -> Array:
         """`-radiated_flux`, with the fourth power as two squares: this is taken at every pixel and interval."""
-        return self._glow * (self.surroundings**4 - np.square(np.square(surface)))
+        return self._emissive_factor * (self.surroundings**4 - np.square(np.square(surface)))
 
 
 def _reference(fit: FullFit) -> tuple[Array, Array, Array]:

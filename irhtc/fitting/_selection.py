@@ -37,9 +37,7 @@ _SEARCHED_ABOVE = LARGE_MISFIT / 3  # a smaller misfit leaves no room for an eff
 _FAR_FETCHED = 0.005  # a probability, below which only the linear model tries a hypothesis
 _MOST_PREDICTIONS = 6  # that are followed up; where it takes more, the model lacks something else
 _IMPLAUSIBLE = 4.0  # standard deviations of its prior
-_LEAST_PIXEL_EFFECT = (
-    1 / 3
-)  # of its prior's standard deviation; a pixel parameter would add more noise than it is worth
+_LEAST_PIXEL_EFFECT = 1 / 3  # of its prior's standard deviation; a smaller one is not worth the noise that it adds
 _HOPELESS = 30.0  # in ln p: a fit that cannot come within this of the best is given up
 
 
