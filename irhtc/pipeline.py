@@ -47,6 +47,7 @@ from irhtc.observing import (
     find_uneven_region,
     heated_drive,
     observe,
+    tell_of_motion,
 )
 from irhtc.readers import Footage, open_recordings, recording_state
 from irhtc.result import build_result, open_dataset
@@ -74,10 +75,12 @@ def acquire(
 
         # 2. The region, which is the pixels that follow the drive; where they lie on the surface; and its grid.
         if drive.heating or experiment.fit.effectiveness:
-            region = find_uneven_region(view, drive, experiment.region, findings)
+            area = experiment.heating.area if experiment.heating else None
+            region = find_uneven_region(view, drive, experiment.region, findings, heated_area=area)
         else:
             in_duct = bool(experiment.surroundings.patch) or drive.may_be_in_duct
             region = find_region(view, drive.steps, experiment.region, findings, in_duct=in_duct)
+        tell_of_motion(region, findings)
         chart = None
         if geometry:
             chart = chart_of(locate(geometry, region.mask), view.rotor.centre if view.rotor else None)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from itertools import pairwise
+from numbers import Real
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError, ValidationInfo, model_validator
 
 from irhtc._core import fields
 from irhtc._core.errors import InputError
@@ -26,6 +27,8 @@ Cells = Annotated[int, Field(ge=1, le=500)]
 Rpm = Annotated[float, quantity("rpm", -1e6, 1e6)]
 
 _LARGEST_JUMP_BETWEEN_STEPS = 0.1  # of the later step: room for rounding and creep, but not for a missing step
+_POLYGONS = TypeAdapter(list[Annotated[list[Point], Field(min_length=3)]])
+_SOURCE: TypeAdapter[Any] = TypeAdapter(fields.Source)
 _MAP_SUFFIXES = (".npy", ".csv", ".txt", ".tif", ".tiff")
 
 
@@ -54,6 +57,21 @@ def _read_reference_h(value: object, info: ValidationInfo) -> Any:
     if not h > 0:
         raise InputError(f"{value!r} is not positive. Give the convective h of the reference run.")
     return h
+
+
+def _read_exclude(value: object, info: ValidationInfo) -> Any:
+    """Polygons, or a mask."""
+    if not isinstance(value, list | tuple):
+        return _SOURCE.validate_python(value, context=info.context)
+    first = value[0] if value else None
+    is_one_polygon = isinstance(first, list | tuple) and all(isinstance(number, Real) for number in first)
+    try:
+        return _POLYGONS.validate_python([value] if is_one_polygon else value)
+    except ValidationError:
+        raise InputError(
+            "each polygon needs three or more points [x, y], like [[[38, 42], [111, 42], [111, 46], [38, 46]]]. "
+            "Correct it, or give a mask."
+        ) from None
 
 
 class StepSettings(Settings):
@@ -170,6 +188,7 @@ class RegionSettings(Settings):
 
     polygon: Annotated[list[Point], Field(min_length=3)] | None = None
     mask: fields.Source | None = None
+    exclude: Annotated[Any, PlainValidator(_read_exclude)] | None = None
     grid: tuple[Cells, Cells] = (10, 10)
     grid_kind: Annotated[Literal["auto", "blade", "rectangular"], Word] = "auto"
     leading_edge: Side | None = None

@@ -45,6 +45,7 @@ _NO_WEIGHT = 1e-6  # relative; zero would leave a curve undefined in that bin
 def _status_before_fit(observation: Observation, known: Array) -> Array:
     status = observation.bins.status.copy()
     set_flag(status, Status.NO_THICKNESS, np.isnan(known))
+    set_flag(status, Status.OUTSIDE_REGION, observation.region.is_excluded)
     set_flag(status, Status.MIXED_WITH_BACKGROUND, observation.region.on_rim)
     if observation.places:
         status |= observation.places.status

@@ -9,9 +9,12 @@ from ._outline import (
     change_over_step,
     detect_outline,
     detect_uneven_outline,
+    grown,
     outline_over_step,
     polygon_mask,
     shrunk,
+    with_gaps_filled,
+    within_area,
 )
 from ._shake import wander_of_outline
 from ._steady import steady_view
@@ -34,6 +37,7 @@ __all__ = [
     "detect_uneven_outline",
     "distance_to_edge",
     "free_edge_length",
+    "grown",
     "lay_grid",
     "outline_over_step",
     "polygon_mask",
@@ -42,5 +46,7 @@ __all__ = [
     "steady_view",
     "surface_under",
     "wander_of_outline",
+    "with_gaps_filled",
     "with_leading_edge",
+    "within_area",
 ]

@@ -7,18 +7,21 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy import ndimage
 from skimage import filters, measure, morphology, segmentation
 
 from irhtc._core.masks import filled_from_nearest
 from irhtc._core.types import Array
 
 from ._filters import despeckled, local_extremes, steepness
+from ._segments import on_border, unlike_border
+from ._survey import SMALL_PART_STANDS_OUT
 from ._view import View
 
-# How far through the step the fastest pixels are when the picture is looked at. The earlier moments are noisier, and
-# serve where a light duct has caught up with the surface by the first.
+# How far through the step the fastest pixels are when the picture is looked at. The other moments serve where a duct
+# follows the step too.
 _LATE = 0.9
-_EARLY = (0.5, 0.25, 0.12, 0.05)
+_OTHER_MOMENTS = (0.05, 0.12, 0.25, 0.45, 0.7, 0.99)
 _OUTLIERS = 1 / 500  # of the pixels, whose change is not counted as the largest
 _CLEAR_OF_NOISE = 2  # times the noise of one frame; the change is a median of many readings
 
@@ -27,11 +30,13 @@ _SURELY_BACKGROUND = 0.2  # of the way from the background's change to the surfa
 _SHARP_EDGE = 0.5  # the share of the change that is lost across a real edge
 _CLEAR_CHANGE = 0.15  # of the largest, where there is no edge to go by
 _FILLS_PICTURE = 0.5  # of the pixels on its border
-_SOFT_SHARE = 0.1  # of an edge; where more of it fades, a slow part of the surface is lost in the duct
 _SHARP_ALL_ROUND = 0.8
-_BEHIND_SURFACE = 0.8  # a duct has then changed by less than this share of the surface
 _SMALL_PICTURE = 320  # pixels; in a larger one the lens blurs an edge over more of them
 _GRADIENT_BLUR = 0.5  # pixels
+_AROUND_SMALL_PART = 10  # pixels
+_AREA_MAY_BE_OFF = 0.1  # a share, by which a heater's area in pixels is uncertain
+_BISECTIONS = 12
+_EDGE_OVER_SLOPE = 4  # times the median gradient on the heater
 
 _LEVELLED_AT = 0.35  # of an uneven surface's typical change: all above that counts alike...
 _LEVELLED_OVER_NOISE = 8  # ...if that is still this clear
@@ -53,11 +58,7 @@ class Outline:
     @property
     def fills_picture(self) -> bool:
         """Whether most of the picture's border is in it."""
-        return bool(_on_border(self.mask).mean() > _FILLS_PICTURE)
-
-
-def _on_border(image: Array) -> Array:
-    return np.r_[image[0], image[-1], image[:, 0], image[:, -1]]
+        return bool(on_border(self.mask).mean() > _FILLS_PICTURE)
 
 
 def _square(pixels: int) -> Array:
@@ -90,11 +91,13 @@ def _median_frame(view: View, samples: Array) -> Array:
     return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)).astype(np.float32)
 
 
-def change_over_step(view: View, start: float, end: float, through: float) -> tuple[Array, Array]:
+def change_over_step(
+    view: View, start: float, end: float, through: float, hidden: Array | None = None
+) -> tuple[Array, Array]:
     """How far each pixel has followed a step by the time the fastest are this share `through`, and the picture then.
 
     Both are (y, x), in the signal. Heavy parts such as a hub or a duct wall have hardly begun by then, and anything
-    merely warm does not show.
+    merely warm does not show. Where `hidden` (y, x) is true, the change is taken from the nearest other pixels.
     """
     survey = view.survey
     before = np.flatnonzero(survey.times <= max(start, survey.times[0]))[-3:]
@@ -105,11 +108,17 @@ def change_over_step(view: View, start: float, end: float, through: float) -> tu
 
     picture = _median_frame(view, after)
     change = (picture - _median_frame(view, before)) * np.float32(np.sign(furthest))
-    is_known = np.isfinite(change)
-    if view.steadying and is_known.any():  # the margin that has moved out of view is no edge of the surface
-        return filled_from_nearest(change, is_known), picture
-    change[~is_known] = 0
-    return change, picture
+    return with_gaps_filled(change, view, hidden), picture
+
+
+def with_gaps_filled(change: Array, view: View, hidden: Array | None) -> Array:
+    """Junk lines, `hidden` pixels and the margin that has moved out of view are no edges of the surface."""
+    is_gap = view.survey.junk if hidden is None else view.survey.junk | hidden
+    if view.steadying:
+        is_gap = is_gap | ~np.isfinite(change)
+    if is_gap.any() and not is_gap.all():
+        change = filled_from_nearest(change, ~is_gap)
+    return np.nan_to_num(change, posinf=0, neginf=0)
 
 
 def without_specks_or_pinholes(mask: Array) -> Array:
@@ -168,7 +177,7 @@ def _with_soft_holes_filled(outline: Outline, change: Array) -> Outline:
     """A hole has a sharp edge, or changes as little as the background. The cool spot of a jet does neither."""
     mask = outline.mask.copy()
     holes = measure.label(~mask, connectivity=1)
-    holes[np.isin(holes, _on_border(holes))] = 0
+    holes[np.isin(holes, on_border(holes))] = 0
     outside, inside = _extremes_across_edge(change)
     for hole in measure.regionprops(holes):
         box = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in hole.slice)
@@ -208,6 +217,12 @@ def detect_outline(change: Array, noise: float) -> Outline:
     sample = np.sort(change[::2, ::2], axis=None)
     largest = float(sample[-max(int(len(sample) * _OUTLIERS), 1)])
     nothing = np.zeros(change.shape, bool)
+    box = bounding_box(change >= change.max() / 2, _AROUND_SMALL_PART) if change.max() > 0 else np.s_[:, :]
+    if change[box].size < change.size / 2 and change.max() > SMALL_PART_STANDS_OUT * max(largest, noise):
+        outline = Outline(nothing, nothing.copy())
+        of_box = detect_outline(change[box], noise)
+        outline.mask[box], outline.rim[box] = of_box.mask, of_box.rim
+        return outline
     if largest <= _CLEAR_OF_NOISE * noise:
         return Outline(nothing, nothing)
     outline = _outline_at_edge(change, sample, largest)
@@ -217,34 +232,50 @@ def detect_outline(change: Array, noise: float) -> Outline:
     return Outline(without_specks_or_pinholes(changes_clearly), nothing)
 
 
-def _ahead_of_border(early: Array, late: Array, noise: float) -> Outline | None:
-    """The outline of what has done more of its change than the picture's border has, if its edge is sharp all round."""
-    of_border = np.median(_on_border(early)) / np.median(_on_border(late))
-    lead = despeckled(np.maximum(early - np.float32(of_border) * late, 0))
-    outline = detect_outline(lead, noise)
-    if not outline.rim.any() or outline.fills_picture:
-        return None
-    is_well_ahead = of_border < _BEHIND_SURFACE * np.median(early[outline.mask]) / np.median(late[outline.mask])
-    is_whole = np.quantile(_sharpness(lead, outline.rim), _SOFT_SHARE) > _SHARP_ALL_ROUND
-    return outline if is_well_ahead and is_whole else None
+def _warmest_part(change: Array, pixels: float) -> Array:
+    """The area of about this many pixels that the highest contour of the change encloses."""
+    low, high = float(change.min()), float(change.max())
+    for _ in range(_BISECTIONS):
+        level = (low + high) / 2
+        part = ndimage.binary_fill_holes(without_specks_or_pinholes(change > level))
+        low, high = (level, high) if part.sum() > pixels else (low, level)
+    return part
 
 
-def outline_over_step(view: View, start: float, end: float) -> tuple[Outline, Array, Array]:
-    """The outline, the change that shows it, and a picture late in the step from `start` to `end` (s).
+def within_area(outline: Outline, change: Array, pixels: float) -> Outline:
+    """If the `outline` is larger than a heater of this many `pixels`: the steepest edge that encloses about that area.
 
-    Where all of the picture follows the step, the surface may yet stand out early from a duct behind it.
+    A heater's edge is soft where the wall conducts, and its plume warms what lies beside it.
     """
-    noise = view.survey.noise
-    late_change, picture = change_over_step(view, start, end, _LATE)
-    late = detect_outline(late_change, noise)
-    found = []
-    if late.fills_picture:
-        for through in _EARLY:
-            change, _ = change_over_step(view, start, end, through)
-            early = _ahead_of_border(change, late_change, noise)
-            if early:
-                found.append((early, change))
-    outline, change = max(found, key=lambda pair: pair[0].mask.sum(), default=(late, late_change))
+    if outline.mask.sum() <= (1 + _AREA_MAY_BE_OFF / 2) * pixels or pixels < _LARGEST_SPECK:
+        return outline
+    change = despeckled(change)
+    inner, outer = (_warmest_part(change, (1 + sign * _AREA_MAY_BE_OFF) * pixels) for sign in (-1, 1))
+    mask = without_specks_or_pinholes(_flooded(change, inner, ~outer & ~inner)) & outline.mask
+    rim = mask & ~shrunk(mask, 1)
+    slope = steepness(change, _GRADIENT_BLUR)
+    is_edge = rim.any() and np.median(slope[rim]) > _EDGE_OVER_SLOPE * np.median(slope[mask])
+    return Outline(mask, rim) if is_edge else outline
+
+
+def outline_over_step(
+    view: View, start: float, end: float, hidden: Array | None = None
+) -> tuple[Outline, Array, Array]:
+    """The outline, a picture of what shows it, and a frame late in the step from `start` to `end` (s).
+
+    Where all of the picture follows the step, the surface may yet differ from a duct behind it.
+    """
+    change, picture = change_over_step(view, start, end, _LATE, hidden)
+    outline = detect_outline(change, view.survey.noise)
+    if not outline.fills_picture:
+        return outline, change, picture
+    others = [change_over_step(view, start, end, through, hidden)[0] for through in _OTHER_MOMENTS]
+    found = unlike_border(np.array([change, *others]))
+    if found:
+        mask = without_specks_or_pinholes(found[0])
+        in_duct = Outline(mask, mask & ~shrunk(mask, 1))
+        if in_duct.rim.any() and not in_duct.fills_picture:
+            return in_duct, found[1], picture
     return outline, change, picture
 
 

@@ -8,9 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irhtc._core.statistics import KEPT_SHARE, TRIMMED_RMS, noise_of_picture, rms
+from irhtc._core.statistics import KEPT_SHARE, TRIMMED_RMS, noise_of_picture, rms, thinned
 from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array
+
+from ._filters import despeckled
+from ._survey_faults import disturbed_frames, junk_lines, limits_of_readings, without_pulses
 
 FEWEST_FRAMES = 8  # a curve has three parameters, and its noise must show too
 
@@ -26,12 +29,11 @@ _ONSET_WEIGHT = 3  # the first move after a calm tells when a step began, so it 
 _OUTLIERS = 1 / 300  # of the pixels: the largest changes may be a blinking pixel's
 _RESPONDING_SHARE = 0.6  # of the largest change; found by trial
 _MOST_RESPONDING = 400  # pixels are plenty for a median
+_CHANGE_OVER_NOISE = 5  # below which a history shows no step
+_PARTS = 3  # of the record; one disturbance spoils the extremes of only one
 
-_FULL_SCALES = (4095, 16383, 32767)  # of 12, 14 and 15 bits
-# Elsewhere, saturation shows as many pixels at one highest value, where noise would have spread them. Found by trial.
-_FEWEST_PILED = 5
-_PILE_OVER_NEXT_LEVEL = 3
-_NOISE_OVER_LEVEL_SPACING = 0.7
+SMALL_PART_STANDS_OUT = 5
+"""A spot that changes this many times as much as all the rest of the picture is the surface, however small it is."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Survey:
     """What the sample shows. All values are in the video's signal: counts, or the file's own unit."""
 
     frames: Array
-    """(sample,): the frames' indices, rising."""
+    """(sample,): the frames' indices, rising. None of them is visibly disturbed."""
     times: Array
     """(sample,), s."""
     history: Array
@@ -50,55 +52,74 @@ class Survey:
     """(y, x): each pixel's least."""
     highest: Array
     """(y, x): each pixel's greatest."""
+    usual_swing: Array
+    """(y, x), float32: each pixel's range in a typical third of the record."""
+    junk: Array
+    """(y, x): true in rows and columns that hold no picture. They count as stuck."""
     limits: tuple[float, float]
     """A sound reading lies strictly between these."""
 
     @property
     def swing(self) -> Array:
         """(y, x), float32: each pixel's range; 0 where it has no reading."""
-        return np.nan_to_num((self.highest - self.lowest).astype(np.float32))
+        return _range(self.lowest, self.highest)
 
     @functools.cached_property
     def stuck(self) -> Array:
         """(y, x): true where a pixel never changes, in a video that has noise and frames enough to show it."""
-        return (self.highest == self.lowest) & (self.noise > 0 and len(self.frames) >= FEWEST_FRAMES)
+        return (self.highest == self.lowest) & (self.noise > 0 and len(self.frames) >= FEWEST_FRAMES) | self.junk
+
+
+def _range(lowest: Array, highest: Array) -> Array:
+    return np.nan_to_num((highest - lowest).astype(np.float32))
 
 
 class _Sample:
-    """The frames that have been read, as thumbnails, and each pixel's extremes over them."""
+    """The frames that have been read, at a few of their `pixels`; and each pixel's extremes over them."""
 
-    def __init__(self, read: Callable[[int], Array], *, serial: bool) -> None:
+    def __init__(self, read: Callable[[int], Array], count: int, pixels: Array | None, *, serial: bool) -> None:
         self._read = read
+        self._count = count
         self._serial = serial
+        self.pixels = pixels
         self.thumbnails: dict[int, Array] = {}
-        self.lowest = read(0).copy()
-        self.highest = self.lowest.copy()
-        stride = max(int(np.sqrt(self.lowest.size / _THUMBNAIL_PIXELS)), 1)
-        self._lattice = np.s_[stride // 2 :: stride, stride // 2 :: stride]
+        self._extremes: dict[int, tuple[Array, Array]] = {}
 
     def add(self, indices: Array) -> None:
         new = sorted(set(map(int, indices)) - self.thumbnails.keys())
         for part in chunks(len(new), _FRAMES_AT_ONCE):
             for index, frame in zip(new[part], thread_map(self._read, new[part], serial=self._serial)):
-                self.thumbnails[index] = frame[self._lattice].astype(np.float32).ravel()
-                np.fmin(self.lowest, frame, out=self.lowest)
-                np.fmax(self.highest, frame, out=self.highest)
+                if self.pixels is None:
+                    self.pixels = _lattice(frame.shape)
+                self.thumbnails[index] = frame.ravel()[self.pixels].astype(np.float32)
+                third = _PARTS * index // self._count
+                if third not in self._extremes:
+                    self._extremes[third] = frame.copy(), frame.copy()
+                lowest, highest = self._extremes[third]
+                np.fmin(lowest, frame, out=lowest)
+                np.fmax(highest, frame, out=highest)
+
+    def again(self, frames: Array, pixels: Array | None) -> _Sample:
+        """Another sample of the same video."""
+        sample = _Sample(self._read, self._count, pixels, serial=self._serial)
+        sample.add(frames)
+        return sample
 
     @property
     def frames(self) -> Array:
         return np.array(sorted(self.thumbnails))
 
-    def history(self) -> Array:
-        values = np.array([self.thumbnails[index] for index in self.frames])  # (frame, pixel)
-        values = values[:, np.isfinite(values).all(axis=0)]
-        if not values.size:
-            return np.zeros(len(values))
-        swing = np.ptp(values, axis=0)
-        largest = np.sort(swing)[-max(int(len(swing) * _OUTLIERS), 1)]
-        responding = values[:, swing >= _RESPONDING_SHARE * largest]
-        responding = responding[:, :: responding.shape[1] // _MOST_RESPONDING + 1]
-        own_level = responding.mean(axis=0)
-        return np.asarray(np.median(responding - own_level, axis=1) + np.median(own_level), float)
+    def values(self, frames: Array, which: Array) -> Array:
+        """(frame, pixel), of some of the thumbnails' pixels."""
+        return np.array([self.thumbnails[index][which] for index in frames])
+
+    def extremes(self) -> tuple[Array, Array]:
+        lowest, highest = zip(*self._extremes.values())
+        return functools.reduce(np.fmin, lowest).copy(), functools.reduce(np.fmax, highest).copy()
+
+    def usual_swing(self) -> Array:
+        a, b, c = ([_range(*own) for own in self._extremes.values()] * _PARTS)[:_PARTS]
+        return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
     def noise(self, indices: list[int]) -> float:
         """From each of these frames and the next. The quietest pair that is not frozen has the least real change."""
@@ -114,6 +135,55 @@ class _Sample:
         return float(min(levels, default=0.0))
 
 
+def _lattice(size: tuple[int, ...]) -> Array:
+    stride = max(int(np.sqrt(np.prod(size) / _THUMBNAIL_PIXELS)), 1)
+    rows, columns = (np.arange(min(stride // 2, side - 1), side, stride) for side in size)
+    return (size[1] * rows[:, None] + columns).ravel()
+
+
+def _largest(swing: Array) -> float:
+    return float(np.sort(swing)[-max(int(len(swing) * _OUTLIERS), 1)]) if len(swing) else 0.0
+
+
+class _Course:
+    """What the pixels of a sample do over the `even` frames, but for brief disturbances."""
+
+    def __init__(self, sample: _Sample, even: Array, junk: Array, noise: float) -> None:
+        self._sample = sample
+        self._even = even
+        values = sample.values(even, np.flatnonzero(~junk.ravel()[sample.pixels]))
+        smooth = without_pulses(values)
+        has_readings = np.isfinite(values).mean(axis=0) > 1 - 2 / _PARTS / _PARTS
+        has_readings &= np.isfinite(smooth).all(axis=0)
+        self._pixels = np.flatnonzero(~junk.ravel()[sample.pixels])[has_readings]
+        self._smooth = smooth[:, has_readings]
+
+        ranked = np.sort(self._smooth, axis=0)
+        trimmed = len(ranked) // 10  # where struts sweep through the picture, even a median meets a few
+        swing = ranked[-1 - trimmed] - ranked[trimmed]
+        self.change = _largest(swing)
+        self._is_lasting = self.change > _CHANGE_OVER_NOISE * noise and len(even) >= _EVEN_FRAMES // 2
+        if not self._is_lasting:  # then a brief change is all that there is
+            swing = np.fmax.reduce(values[:, has_readings]) - np.fmin.reduce(values[:, has_readings])
+        self._responds = swing >= _RESPONDING_SHARE * _largest(swing)
+
+    def disturbed(self, frames: Array) -> Array:
+        """(frame,): true at those of these frames of the sample that are disturbed."""
+        if not self._is_lasting:
+            return np.zeros(len(frames), bool)
+        values = self._sample.values(frames, self._pixels)
+        return disturbed_frames(values, frames, self._smooth, self._even, self._responds)
+
+    def history(self, frames: Array) -> Array:
+        """(frame,): the median of the pixels that change most."""
+        values = self._sample.values(frames, thinned(self._pixels[self._responds], _MOST_RESPONDING))
+        is_whole = np.isfinite(values).all(axis=0)
+        if not is_whole.any():
+            return np.zeros(len(frames))
+        own_level = np.median(values[:, is_whole], axis=0)
+        return np.asarray(np.median(values[:, is_whole] - own_level, axis=1) + np.median(own_level), float)
+
+
 def _frames_to_add(frames: Array, history: Array) -> Array:
     """The middles of the intervals that hold too large a move, the most telling first."""
     if len(frames) == 1:
@@ -127,36 +197,12 @@ def _frames_to_add(frames: Array, history: Array) -> Array:
     return (frames[halved] + frames[halved + 1]) // 2
 
 
-def _saturation_level(highest: Array, noise: float) -> float:
-    """The value at which the pixels' highest readings pile up; infinite if they do not."""
-    if not highest.size:
-        return np.inf
-    top = highest.max()
-    if top in _FULL_SCALES:
-        return float(top)
-    piled = np.count_nonzero(highest == top)
-    if piled < _FEWEST_PILED or piled == highest.size:
-        return np.inf
-    next_level = highest[highest < top].max()
-    noise_would_spread_them = noise > _NOISE_OVER_LEVEL_SPACING * (top - next_level)
-    if noise_would_spread_them and piled > _PILE_OVER_NEXT_LEVEL * np.count_nonzero(highest == next_level):
-        return float(top)
-    return np.inf
-
-
-def _limits(sample: _Sample, noise: float, clip_limits: tuple[float, float] | None) -> tuple[float, float]:
-    alive = sample.highest > sample.lowest
-    if len(sample.frames) < FEWEST_FRAMES:
-        alive = np.isfinite(sample.highest)
-    floors = [-_saturation_level(-sample.lowest[alive].astype(np.float32), noise)]
-    ceilings = [_saturation_level(sample.highest[alive], noise)]
-    if sample.lowest.dtype == np.uint16:
-        floors.append(0.0)
-        ceilings.append(65535.0)
-    if clip_limits:
-        floors.append(clip_limits[0])
-        ceilings.append(clip_limits[1])
-    return max(floors), min(ceilings)
+def _small_part(sample: _Sample, change: float, junk: Array) -> Array | None:
+    """The pixels of a spot that changes far more than any that the thumbnails hold; or None."""
+    swing = despeckled(np.where(junk, 0, _range(*sample.extremes())).astype(np.float32))
+    if not swing.max() > SMALL_PART_STANDS_OUT * change:
+        return None
+    return thinned(np.flatnonzero(swing > _RESPONDING_SHARE * swing.max()), _MOST_RESPONDING)
 
 
 def take_survey(
@@ -170,14 +216,35 @@ def take_survey(
     even = np.linspace(0, last, _EVEN_FRAMES)
     even[1:-1] += np.random.default_rng(0).uniform(-_JITTER, _JITTER, _EVEN_FRAMES - 2) * even[1]
     for_noise = [0, int(even[_EVEN_FRAMES // 2]), last - 1] if len(times) >= FEWEST_FRAMES else []
+    even = np.unique(even.round().astype(int))
 
-    sample = _Sample(read, serial=serial)
-    wanted = np.r_[even.round(), for_noise, np.add(for_noise, 1)]
-    while len(wanted):
+    sample = _Sample(read, len(times), None, serial=serial)
+    sample.add(np.r_[even, for_noise, np.add(for_noise, 1)])
+    noise = sample.noise(for_noise) if for_noise else noise_of_picture(sample.extremes()[1])
+    junk = junk_lines(sample.usual_swing())
+    course = _Course(sample, even, junk, noise)
+    spot = _small_part(sample, course.change, junk) if for_noise else None
+    zoomed = None if spot is None else sample.again(sample.frames, spot)
+    of_spot = zoomed and _Course(zoomed, even, junk, noise)
+    if zoomed and of_spot and of_spot.change > SMALL_PART_STANDS_OUT * course.change:
+        sample, course = zoomed, of_spot
+
+    frames = sample.frames[~course.disturbed(sample.frames)]
+    while True:
+        wanted = np.setdiff1d(_frames_to_add(frames, course.history(frames)), sample.frames)
+        if not len(wanted) or len(sample.frames) >= _MOST_FRAMES:
+            break
         sample.add(wanted)
-        history = sample.history()
-        wanted = _frames_to_add(sample.frames, history)
+        frames = np.union1d(frames, wanted)
+    frames = sample.frames[~course.disturbed(sample.frames)]
+    history = course.history(frames)
 
-    noise = sample.noise(for_noise) if for_noise else noise_of_picture(sample.highest)
-    limits = _limits(sample, noise, clip_limits)
-    return Survey(sample.frames, times[sample.frames], history, noise, sample.lowest, sample.highest, limits)
+    lowest, highest = sample.extremes()
+    alive = (highest > lowest if len(frames) >= FEWEST_FRAMES else np.isfinite(highest)) & ~junk
+    limits = limits_of_readings(lowest, highest, alive, noise, clip_limits)
+    if len(frames) < len(sample.frames):
+        sample = sample.again(frames, sample.pixels)
+        lowest, highest = sample.extremes()
+    highest[junk] = lowest[junk]
+    usual_swing = np.where(junk, 0, sample.usual_swing()).astype(np.float32)
+    return Survey(frames, times[frames], history, noise, lowest, highest, usual_swing, junk, limits)

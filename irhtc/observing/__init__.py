@@ -12,7 +12,7 @@ from ._heating import Heating
 from ._history import History
 from ._observation import Observation, observe
 from ._preview import LogPreview, preview_of_log
-from ._region import Region, find_region, find_uneven_region
+from ._region import Region, find_region, find_uneven_region, tell_of_motion
 from ._steps import NothingToMap, Step, steps_in, steps_of_surface
 
 __all__ = [
@@ -40,4 +40,5 @@ __all__ = [
     "preview_of_log",
     "steps_in",
     "steps_of_surface",
+    "tell_of_motion",
 ]

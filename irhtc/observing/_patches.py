@@ -21,7 +21,7 @@ def _is_live(survey: Survey, where: object) -> Array:
     return (lowest > low_limit) & (highest < high_limit) & ~survey.stuck[where]  # type: ignore[call-overload]
 
 
-def patch_pixels(patch: tuple[int, int, int, int], survey: Survey, key: str) -> Array:
+def patch_pixels(patch: tuple[int, int, int, int], survey: Survey, key: str, *, with_blinking: bool = False) -> Array:
     """(y, x): true at the sound pixels of a rectangle x0, y0, x1, y1. Errors call it `key`."""
     x0, y0, x1, y1 = patch
     rows, columns = survey.lowest.shape
@@ -38,7 +38,7 @@ def patch_pixels(patch: tuple[int, int, int, int], survey: Survey, key: str) -> 
         raise InputError(f"{key} has only dead or saturated pixels. Move it.")
     swing = (survey.highest[inner] - survey.lowest[inner]).astype(float)
     mask = np.zeros((rows, columns), bool)
-    mask[inner] = live & (swing <= _BLINKS_OVER_USUAL * np.median(swing[live]))
+    mask[inner] = live & (with_blinking or swing <= _BLINKS_OVER_USUAL * np.median(swing[live]))
     return mask
 
 

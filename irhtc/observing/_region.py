@@ -26,21 +26,24 @@ from irhtc.imaging import (
     change_over_step,
     detect_uneven_outline,
     distance_to_edge,
+    grown,
     outline_over_step,
     polygon_mask,
     shrunk,
     surface_under,
     wander_of_outline,
+    with_gaps_filled,
+    within_area,
 )
 from irhtc.readers import read_map
 
 from ._drive import Drive
-from ._patches import background_pixels
+from ._patches import background_pixels, patch_pixels
 from ._steps import NothingToMap, Step
 
 _FEWEST_PIXELS = 4
 _NEARLY_THROUGH = 0.95  # of the change
-_RANGE_OF_NOISE = 5  # standard deviations, among a hundred frames
+_RANGE_OF_NOISE = 4.3  # standard deviations, among forty frames
 _STILL_WITHIN = 0.3  # pixels rms; placing a still object in a noisy frame scatters by nearly this
 
 
@@ -58,6 +61,10 @@ class Region:
     """(y, x): what the user has selected, if anything."""
     background: Array | None = None
     """(y, x): a sample of the pixels that lie on no surface, if enough are in view."""
+    excluded: Array | None = None
+    """(y, x): where the user says that something else covers the surface. The wall goes on beneath it."""
+    wander: float = 0.0
+    """Pixels rms, by which the outline moves in a video that is said to be still; infinite if it is lost."""
 
     def __len__(self) -> int:
         return len(self.on_rim)
@@ -65,7 +72,18 @@ class Region:
     @functools.cached_property
     def selected(self) -> Array:
         """(pixel,): true where the result is to have a value."""
-        return np.ones(len(self), bool) if self.drawn is None else self.drawn[self.mask]
+        selected = np.ones(len(self), bool) if self.drawn is None else self.drawn[self.mask]
+        return selected & ~self.is_excluded
+
+    @property
+    def is_excluded(self) -> Array:
+        """(pixel,): true where the readings must never be used."""
+        return np.zeros(len(self), bool) if self.excluded is None else self.excluded[self.mask]
+
+    @property
+    def moves(self) -> bool:
+        """Whether the outline moves in a video that is said to be still."""
+        return self.wander > _STILL_WITHIN
 
     def is_inside(self, pixels: float) -> Array:
         """(pixel,): true where it is more than this many pixels to the edge."""
@@ -117,6 +135,19 @@ def _drawn_pixels(settings: RegionSettings, size: tuple[int, int]) -> Array | No
     return None
 
 
+def _excluded_pixels(settings: RegionSettings, size: tuple[int, int]) -> Array | None:
+    if settings.exclude is None:
+        return None
+    if not isinstance(settings.exclude, list):
+        return _read_mask(settings.exclude, size)
+    return np.any([np.zeros(size, bool), *(polygon_mask(polygon, size) for polygon in settings.exclude)], axis=0)
+
+
+def _hidden(excluded: Array | None) -> Array | None:
+    """With the pixels into which the lens blurs what is excluded."""
+    return None if excluded is None else grown(excluded, 1)
+
+
 def _nothing_to_map(settings: RegionSettings, view: View, picture: Array) -> NothingToMap:
     why = "no part of the picture follows the step clearly"
     if settings.polygon:
@@ -130,24 +161,34 @@ def _nothing_to_map(settings: RegionSettings, view: View, picture: Array) -> Not
     )
 
 
-def _without_reference_patch(mask: Array, selected: Array, view: View) -> Array:
+def _without_reference_patch(mask: Array, sighting: Sighting, view: View) -> Array:
+    """A patch that sees any of the surface warms with it, and that would be taken off the whole picture."""
     if not view.reference_patch:
         return mask
     x0, y0, x1, y1 = view.reference_patch
-    covered = selected[y0:y1, x0:x1]
-    if covered.size and covered.mean() > 0.5 and view.rotor is None:  # a rotor's picture is turned, and its patch not
-        raise InputError("[camera] reference_patch lies on the region. Put it on something at constant temperature.")
+    if view.rotor is None and mask[y0:y1, x0:x1].any():  # a rotor's picture is turned, and its patch is not
+        used = patch_pixels(view.reference_patch, view.survey, "[camera] reference_patch", with_blinking=True)
+        share = float(mask[used].mean())
+        if share > (0 if sighting.outline.rim.any() and not sighting.outline.fills_picture else 1 / 2):
+            raise InputError(
+                f"[camera] reference_patch lies on the region, with {percent(share)} of its pixels. Put all of it on "
+                "something at constant temperature."
+            )
     mask = mask.copy()
     mask[y0:y1, x0:x1] = False
     return mask
 
 
-def _check_stillness(view: View, picture: Array, detected: Outline, findings: Findings) -> None:
+def _wander(view: View, picture: Array, detected: Outline) -> float:
     if view.steadying or not detected.rim.any() or len(view) < FEWEST_FRAMES:  # motion cannot be seen then
-        return
-    wander = wander_of_outline(view, picture, detected.mask)
-    if wander > _STILL_WITHIN:
-        amount = f"by {wander:.1f} pixels rms" if np.isfinite(wander) else "or changes its outline"
+        return 0.0
+    return wander_of_outline(view, picture, detected.mask)
+
+
+def tell_of_motion(region: Region, findings: Findings) -> None:
+    """Warn if the object moves in a video that is said to be still."""
+    if region.moves:
+        amount = f"by {region.wander:.1f} pixels rms" if np.isfinite(region.wander) else "or changes its outline"
         findings.caution(
             "object-moves",
             f"The object moves {amount}, though [motion] says it is still.",
@@ -171,31 +212,41 @@ def find_region(
 
     `in_duct` says that the surroundings may follow the steps too.
     """
-    sighting = Sighting(*outline_over_step(view, *_clearest_step(steps)), view.survey.noise)
+    excluded = _excluded_pixels(settings, view.size)
+    sighting = Sighting(*outline_over_step(view, *_clearest_step(steps), _hidden(excluded)), view.survey.noise)
     drawn = _drawn_pixels(settings, view.size)
-    return _region_of(sighting, drawn, view, settings, findings, in_duct=in_duct)
+    return _region_of(sighting, drawn, excluded, view, settings, findings, in_duct=in_duct)
 
 
-def _uneven_change(view: View, drive: Drive) -> tuple[Array, Array, float]:
+def _uneven_change(view: View, drive: Drive, hidden: Array | None) -> tuple[Array, Array, float]:
     """What the drive has done to each pixel, and a picture's signal: each (y, x). Then the noise of the first."""
     survey = view.survey
     heating = drive.heating
     if heating is None:
-        return *change_over_step(view, *_clearest_step(drive.steps), _NEARLY_THROUGH), survey.noise
+        return *change_over_step(view, *_clearest_step(drive.steps), _NEARLY_THROUGH, hidden), survey.noise
     if heating.period:
         picture = view.signal(survey.frames[np.argmax(survey.history)]).astype(np.float32)
-        return survey.swing - np.float32(_RANGE_OF_NOISE * survey.noise), picture, survey.noise
+        swing = survey.usual_swing - np.float32(_RANGE_OF_NOISE * survey.noise)
+        return with_gaps_filled(swing, view, hidden), picture, survey.noise
     if heating.is_steady and not heating.has_cold_state:
-        picture = view.signal(len(view) // 2).astype(np.float32)
-        rise = np.nan_to_num(view.kelvin(picture) - drive.air.kelvin[0]).astype(np.float32)
-        return rise, picture, noise_of_picture(rise)
-    return *change_over_step(view, drive.steps[0].time, np.inf, _NEARLY_THROUGH), survey.noise
+        picture = view.signal(survey.frames[len(survey.frames) // 2]).astype(np.float32)
+        rise = (view.kelvin(picture) - drive.air.kelvin[0]).astype(np.float32)
+        return with_gaps_filled(rise, view, hidden), picture, noise_of_picture(rise)
+    return *change_over_step(view, drive.steps[0].time, np.inf, _NEARLY_THROUGH, hidden), survey.noise
 
 
-def find_uneven_region(view: View, drive: Drive, settings: RegionSettings, findings: Findings) -> Region:
-    """`find_region`, where a heater, a lamp or a film changes some of the surface far more than the rest."""
-    change, picture, noise = _uneven_change(view, drive)
+def find_uneven_region(
+    view: View, drive: Drive, settings: RegionSettings, findings: Findings, *, heated_area: float | None = None
+) -> Region:
+    """`find_region`, where a heater, a lamp or a film changes some of the surface far more than the rest.
+
+    `heated_area` (m2) is the heater's, if that is stated.
+    """
+    excluded = _excluded_pixels(settings, view.size)
+    change, picture, noise = _uneven_change(view, drive, _hidden(excluded))
     outline = detect_uneven_outline(change, noise)
+    if heated_area and view.pixel_size:
+        outline = within_area(outline, change, heated_area / view.pixel_size**2)
     drawn = _drawn_pixels(settings, view.size)
     if drive.heating and not drive.heating.has_cold_state and not outline.rim.any() and drawn is None:
         findings.caution(
@@ -208,11 +259,18 @@ def find_uneven_region(view: View, drive: Drive, settings: RegionSettings, findi
         mask = outline.mask | drawn
         outline = Outline(mask, outline.rim & ~shrunk(mask, 1))
     sighting = Sighting(outline, change, picture, noise)
-    return _region_of(sighting, drawn, view, settings, findings, in_duct=False)
+    return _region_of(sighting, drawn, excluded, view, settings, findings, in_duct=False)
 
 
 def _region_of(
-    sighting: Sighting, drawn: Array | None, view: View, settings: RegionSettings, findings: Findings, *, in_duct: bool
+    sighting: Sighting,
+    drawn: Array | None,
+    excluded: Array | None,
+    view: View,
+    settings: RegionSettings,
+    findings: Findings,
+    *,
+    in_duct: bool,
 ) -> Region:
     detected, change, picture, noise = sighting
     if detected.fills_picture and drawn is None:
@@ -221,15 +279,22 @@ def _region_of(
         detected = Outline(np.zeros_like(detected.mask), np.zeros_like(detected.mask))
     surface = detected if drawn is None else surface_under(drawn, detected, change, noise)
     selected = surface.mask if drawn is None else surface.mask & drawn
-    mask = _without_reference_patch(surface.mask, selected, view)
+    mask = _without_reference_patch(surface.mask, sighting, view)
     if np.count_nonzero(mask & selected) < _FEWEST_PIXELS:
         raise _nothing_to_map(settings, view, picture)
 
     if drawn is not None and (drawn & ~surface.mask).any():
         share = percent(1 - selected.sum() / drawn.sum())
         findings.note("drawn-off-surface", f"{share} of the drawn pixels lie off the surface, and have no value.")
-    _check_stillness(view, picture, detected, findings)
+    if excluded is not None and not (excluded & mask).any():
+        findings.unused("[region] exclude", "it lies beside the surface; its points are [x, y] in pixels")
+    elif excluded is not None and np.count_nonzero(mask & selected & ~excluded) < _FEWEST_PIXELS:
+        raise InputError("[region] exclude covers all of the region. It is to hold only what must be left out.")
+    if view.survey.junk.any():
+        findings.note("junk-lines", "Some whole rows or columns hold no picture, and are left out.")
     background = None
     if detected.rim.any() and view.rotor is None:  # what lies behind a rotor is smeared, once that stands still
-        background = background_pixels(detected.mask | surface.mask, mask, view.survey)
-    return Region(mask, surface.rim[mask], view.kelvin(picture), drawn, background)
+        no_background = detected.mask | surface.mask if excluded is None else detected.mask | surface.mask | excluded
+        background = background_pixels(no_background, mask, view.survey)
+    wander = _wander(view, picture, detected)
+    return Region(mask, surface.rim[mask], view.kelvin(picture), drawn, background, excluded, wander)

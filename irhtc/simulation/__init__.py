@@ -3,10 +3,11 @@
 Its wall is solved by finite volumes, and so shares no mathematics with the fits that it checks.
 """
 
+from . import accidents
 from ._film import film
 from ._heater import Heater
 from ._scenario import Scenario, Truth
 from ._score import score
 from ._write import write_experiment
 
-__all__ = ["Heater", "Scenario", "Truth", "film", "score", "write_experiment"]
+__all__ = ["Heater", "Scenario", "Truth", "accidents", "film", "score", "write_experiment"]

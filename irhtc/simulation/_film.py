@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
@@ -12,15 +13,17 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.physics import Planck, Radiometry
 
-from ._scenario import PAINT_EMISSIVITY, Scenario
+from ._scenario import PAINT_EMISSIVITY, Scenario, Truth, following_air
 from ._sight import Sight
 from ._solver import surface_temperatures
+from .accidents import Moment
 
 PLANCK = Planck(r1=364058.0, r2=1.0, b=1435.0, f=1.0, o=-1200.0)
 
 _CAMERA_STREAM = 3  # of random numbers
 _HIGHEST_COUNT = 16383  # 14 bits
 _LENS_BLUR = 0.5  # pixels
+_READOUT_MOMENTS = 5  # between which the rows' temperatures are interpolated
 
 _GAIN_SCATTER = 0.008
 _PIXEL_OFFSETS = 0.25  # K
@@ -78,12 +81,16 @@ class _Camera:
         self._drift = 0.0
         self._pace = self._random.normal(0, _DRIFT_PACE)
 
-    def take(self, scene: Array) -> Array:
+    def take(self, scene: Array, moment: Moment) -> Array:
         """The frame of a scene that is given in a perfect camera's counts."""
+        for accident in self._scenario.accidents:
+            accident.in_scene(scene, moment)
         blurred = cv2.GaussianBlur(scene, (0, 0), _LENS_BLUR)
         noise = self._random.normal(0, self._scenario.noise, scene.shape)
         counts = self.room_counts + self._gain * (blurred - self.room_counts) + self._pattern
         counts = counts + self.counts_per_kelvin * (self._drift + noise)
+        for accident in self._scenario.accidents:
+            accident.on_sensor(counts, moment)
         return np.where(self._dead, 0, counts).round().clip(0, _HIGHEST_COUNT).astype(np.uint16)
 
 
@@ -98,6 +105,19 @@ def _moved(image: Array, scenario: Scenario, angle: float, random: np.random.Gen
     pose = cv2.getRotationMatrix2D(tuple(scenario.axis), turn, 1)
     pose[:, 2] += random.normal(0, scenario.shake / 2, 2)
     return cv2.warpAffine(image, pose, scenario.size[::-1], borderMode=cv2.BORDER_REPLICATE)
+
+
+def _surfaces_as_read(scenario: Scenario, truth: Truth, times: Array) -> Iterator[Array]:
+    """K, at each pixel of the mask, at the moment at which the camera reads its row."""
+    if not scenario.readout:
+        yield from surface_temperatures(scenario, truth, times)
+        return
+    delays = abs(scenario.readout) * np.linspace(-0.5, 0.5, _READOUT_MOMENTS)
+    surfaces = surface_temperatures(scenario, truth, np.maximum(times[:, None] + delays, 0).ravel())
+    of_pixels = scenario.readout * (np.nonzero(truth.mask)[0] / (scenario.size[0] - 1) - 0.5)
+    shares = [np.interp(of_pixels, delays, unit) for unit in np.eye(_READOUT_MOMENTS)]
+    for _ in times:
+        yield np.sum([share * next(surfaces) for share in shares], axis=0)
 
 
 def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array]:
@@ -121,13 +141,15 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
     times = scenario.frame_times()
     room = scenario.room + ZERO_CELSIUS
     air_rises = scenario.air(times) - room
-    surfaces = surface_temperatures(scenario, truth, times)
+    surfaces = _surfaces_as_read(scenario, truth, times)
     x0, y0, x1, y1 = scenario.patch
+    axis = scenario.axis
 
     duct_rise = hub_rise = previous_time = 0.0
     frame = np.empty(0)
     histories = zip(times, air_rises, scenario.surroundings(times), scenario.rotor_angles(times), surfaces)
-    for time, air_rise, surroundings, angle, surface in histories:
+    for number, (time, air_rise, surroundings, angle, surface) in enumerate(histories):
+        moment = Moment(time, number, partial(following_air, scenario), room, camera.counts, scenario.patch, axis)
         seconds = time - previous_time
         shutter_is_due = time // _SHUTTER_INTERVAL > previous_time // _SHUTTER_INTERVAL
         previous_time = time
@@ -138,10 +160,15 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
             camera.close_shutter()
             yield frame  # the picture freezes
             continue
+        if any(accident.freezes(time) for accident in scenario.accidents):
+            yield frame
+            continue
 
         with_reflection = replace(radiometry(scenario), reflected_temperature=surroundings)
         body = np.where(truth.hub, with_reflection.counts(room + hub_rise), 0.0)
         body[truth.mask] = with_reflection.counts(surface)
+        for accident in scenario.accidents:
+            accident.on_object(body, moment)
         layers = np.dstack([body, truth.mask | truth.hub])
         if scenario.shake or scenario.rpm:
             layers = _moved(layers, scenario, angle, random)
@@ -153,5 +180,5 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
         else:
             background = camera.room_counts + camera.counts_per_kelvin * (duct_rise + mottle)
         background[y0:y1, x0:x1] = camera.counts(room + _PATCH_ABOVE_ROOM)
-        frame = camera.take(body + (1 - cover) * background)
+        frame = camera.take(body + (1 - cover) * background, moment)
         yield frame

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,6 +17,7 @@ from irhtc.physics import Shape
 
 from ._heater import Heater
 from ._layout import Layout
+from .accidents import Accident
 
 PAINT_EMISSIVITY = 0.94
 
@@ -152,6 +154,14 @@ class Scenario:
         Of the face that does not have the pattern of `h`.
     mapped_face : {"front", "back"}
         The one that has. A mapped back is in a liquid, and does not radiate.
+    accidents : tuple
+        Any of `irhtc.simulation.accidents`.
+    readout : float
+        s by which the camera reads its last row later than its first. A frame's time is that of its middle row.
+    log_start : float
+        s on the logger's clock, before which it had not been started.
+    files : int
+        Into how many the camera splits the recording.
     """
 
     seed: int = 0
@@ -200,6 +210,10 @@ class Scenario:
     heater: Heater | None = None
     other_h: float | None = None
     mapped_face: Literal["front", "back"] = "front"
+    accidents: tuple[Accident, ...] = ()
+    readout: float = 0.0
+    log_start: float = 0.0
+    files: int = 1
 
     def __post_init__(self) -> None:
         for name, choices in (("outline", ("blade", "plate", "rotor")), ("shape", Shape), ("faces", (1, 2))):
@@ -307,13 +321,7 @@ class Scenario:
         time : ndarray
             s, on the camera's clock.
         """
-        room = self.room + ZERO_CELSIUS
-        if not self.duct_lag:
-            return np.full(np.shape(time), room)
-        ends, step = np.linspace(0, self.duration + _LOG_OVERRUN, _DUCT_SAMPLES, retstep=True)
-        kept = np.exp(-step / self.duct_lag)
-        rise = signal.lfilter([1 - kept], [1, -kept], self.air(ends - step / 2) - room)
-        return room + np.interp(time, ends, rise)
+        return following_air(self, time, self.duct_lag or np.inf)
 
     def frame_times(self) -> Array:
         """When each frame is taken, s."""
@@ -338,7 +346,7 @@ class Scenario:
 
     def air_log(self) -> tuple[Array, Array]:
         """The logger's times (s), and two thermocouples (time, 2) in degrees Celsius."""
-        time = np.arange(0, self.duration + max(self.logger_ahead, 0) + _LOG_OVERRUN, _LOG_INTERVAL)
+        time = np.arange(self.log_start, self.duration + max(self.logger_ahead, 0) + _LOG_OVERRUN, _LOG_INTERVAL)
         delays = np.zeros(1)
         if self.sensor_lag:
             delays = -self.sensor_lag * np.log((np.arange(_LAG_QUANTILES) + 0.5) / _LAG_QUANTILES)
@@ -363,3 +371,15 @@ class Scenario:
         random = np.random.default_rng([self.seed, _DUCT_LOG_STREAM])
         noise = random.normal(0, _THERMOCOUPLE_NOISE if self.noise else 0, len(time))
         return self.surroundings(time - self.logger_ahead) - ZERO_CELSIUS + noise
+
+
+@functools.lru_cache(maxsize=4)
+def _lagged_rise(scenario: Scenario, lag: float) -> tuple[Array, Array]:
+    ends, step = np.linspace(0, scenario.duration + _LOG_OVERRUN, _DUCT_SAMPLES, retstep=True)
+    kept = np.exp(-step / lag)
+    return ends, signal.lfilter([1 - kept], [1, -kept], scenario.air(ends - step / 2) - (scenario.room + ZERO_CELSIUS))
+
+
+def following_air(scenario: Scenario, time: Array | float, lag: float) -> Array:
+    """K, at these times (s): something that follows the air with this time constant (s)."""
+    return np.asarray(scenario.room + ZERO_CELSIUS + np.interp(time, *_lagged_rise(scenario, lag)))

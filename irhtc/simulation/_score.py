@@ -59,6 +59,8 @@ def score(result: xr.Dataset, scenario: Scenario) -> Score:
     true_h = seen_h(scenario)
     inside = morphology.erosion(np.isfinite(true_h), _MARGIN)
     compared = inside & np.isfinite(result["h"].values)
+    if not compared.any():
+        return Score(np.nan, np.nan, np.nan, 0.0, np.nan)
     error = (result["h"].values - true_h)[compared]
     relative_error = error / true_h[compared]
     return Score(

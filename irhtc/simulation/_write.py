@@ -164,8 +164,9 @@ def _effects(scenario: Scenario) -> dict[str, list[str]]:
 
 
 def _experiment_text(scenario: Scenario, *, told: bool) -> str:
+    video = "blade.seq" if scenario.files == 1 else "blade*.seq"
     tables = {
-        "video": ['path = "blade.seq"', f'pixel_size = "{1e3 * scenario.pixel:g} mm"'],
+        "video": [f'path = "{video}"', f'pixel_size = "{1e3 * scenario.pixel:g} mm"'],
         "camera": [f"reference_patch = {list(scenario.patch)}"],
         "air": ['log = "air.csv"'],
         "wall": _wall_table(scenario, told=told),
@@ -204,6 +205,15 @@ def _write_log(scenario: Scenario, path: Path) -> None:
     np.savetxt(path, np.column_stack([*columns.values()]), "%.2f", ",", header=",".join(columns), comments="")
 
 
+def _write_video(scenario: Scenario, folder: Path) -> None:
+    """Later files are numbered, and the first is not."""
+    camera = radiometry(scenario)
+    frames = film(scenario)
+    for number, times in enumerate(np.array_split(scenario.frame_times(), scenario.files)):
+        with open(folder / (f"blade_{number}.seq" if number else "blade.seq"), "wb") as file:
+            file.writelines(fff_block(counts, time, camera) for time, counts in zip(times, frames))
+
+
 def write_experiment(scenario: Scenario, folder: Path, *, more: str = "", told: bool = True) -> Path:
     """Write blade.seq, air.csv, true_h.npy and experiment.toml; and blade.stl or heating.csv, if they are needed.
 
@@ -224,10 +234,7 @@ def write_experiment(scenario: Scenario, folder: Path, *, more: str = "", told: 
     """
     folder.mkdir(parents=True, exist_ok=True)
     times = scenario.frame_times()
-    camera = radiometry(scenario)
-    with open(folder / "blade.seq", "wb") as file:
-        file.writelines(fff_block(counts, time, camera) for time, counts in zip(times, film(scenario)))
-
+    _write_video(scenario, folder)
     _write_log(scenario, folder / "air.csv")
     if scenario.heater and (scenario.heater.is_lamp or scenario.heater.period):
         _write_heating_log(scenario, scenario.heater, folder / "heating.csv")

@@ -61,6 +61,7 @@ def find_region(video: Video, /) -> Array:
     findings = Findings()
     view = _still_view(video, findings)
     region = observing.find_region(view, observing.steps_of_surface(view), RegionSettings(), findings)
+    observing.tell_of_motion(region, findings)
     clear_of_rim = np.zeros(view.size, bool)
     clear_of_rim[region.mask] = ~region.on_rim
     emit(findings.warnings)
