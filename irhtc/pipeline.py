@@ -38,9 +38,11 @@ from irhtc.fitting import (
     with_fitted_drive,
 )
 from irhtc.geometry import Geometry, chart_of, locate, read_geometry
-from irhtc.imaging import View, lay_grid, steady_view, with_leading_edge
+from irhtc.imaging import View, lay_grid, registered_after_bumps, steady_view, with_leading_edge
 from irhtc.observing import (
+    Drive,
     Observation,
+    Region,
     drive_seen_in,
     find_drive,
     find_region,
@@ -74,13 +76,7 @@ def acquire(
             view, drive = find_drive(view, experiment, findings)
 
         # 2. The region, which is the pixels that follow the drive; where they lie on the surface; and its grid.
-        if drive.heating or experiment.fit.effectiveness:
-            area = experiment.heating.area if experiment.heating else None
-            region = find_uneven_region(view, drive, experiment.region, findings, heated_area=area)
-        else:
-            in_duct = bool(experiment.surroundings.patch) or drive.may_be_in_duct
-            region = find_region(view, drive.steps, experiment.region, findings, in_duct=in_duct)
-        tell_of_motion(region, findings)
+        view, region = _still_region(view, drive, experiment, findings, progress)
         chart = None
         if geometry:
             chart = chart_of(locate(geometry, region.mask), view.rotor.centre if view.rotor else None)
@@ -181,6 +177,35 @@ def _wall_of(
     return calibrated_wall(calibrate_wall(experiment, progress, memory), experiment, observation, findings)
 
 
+def _region_in(view: View, drive: Drive, experiment: Experiment, findings: Findings) -> Region:
+    if drive.heating or experiment.fit.effectiveness:
+        area = experiment.heating.area if experiment.heating else None
+        return find_uneven_region(view, drive, experiment.region, findings, heated_area=area)
+    in_duct = bool(experiment.surroundings.patch) or drive.may_be_in_duct
+    return find_region(view, drive.steps, experiment.region, findings, in_duct=in_duct)
+
+
+def _still_region(
+    view: View, drive: Drive, experiment: Experiment, findings: Findings, progress: Progress
+) -> tuple[View, Region]:
+    """The region, in a view that is registered if the region shows a bump."""
+    at_first = Findings()
+    region = _region_in(view, drive, experiment, at_first)
+    registered = registered_after_bumps(view, findings, progress) if region.moves else None
+    if registered is None:
+        findings += at_first
+        tell_of_motion(region, findings)
+        return view, region
+    registered = _in_pose_of_points(registered, experiment)
+    return registered, _region_in(registered, drive, experiment, findings)
+
+
+def _in_pose_of_points(view: View, experiment: Experiment) -> View:
+    """As in the frame on which the geometry's points were clicked."""
+    settings = experiment.geometry
+    return view.in_pose_of(settings.frame) if settings and view.steadying and settings.frame is not None else view
+
+
 def _steady_and_placed(
     footage: Footage, experiment: Experiment, findings: Findings, progress: Progress, memory: Memory
 ) -> tuple[View, Geometry | None]:
@@ -196,9 +221,7 @@ def _steady_and_placed(
     view = steady_view(
         footage, motion, findings, progress, rpm=rpm, geometry=geometry, timeless=timeless, memory=memory
     )
-    if view.steadying and settings.frame is not None:
-        view = view.in_pose_of(settings.frame)
-    return view, geometry
+    return _in_pose_of_points(view, experiment), geometry
 
 
 def map_htc(

@@ -95,6 +95,8 @@ class Hypothesis:
     """The standard deviation of that parameter's prior."""
     drift: Array | None = None
     """(bin, bin), K2: the covariance of an error of the camera that it brings to all pixels."""
+    source: str = ""
+    """Its name in the uncertainty budget, if that is not its own."""
     agrees_with_drift: Callable[[Array], bool] = lambda _: True
     """Whether the rest of the picture agrees with this estimate (bin,) of that error, in K."""
     is_input_error: bool = False

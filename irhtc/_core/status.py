@@ -39,6 +39,8 @@ class Status(enum.IntFlag):
 
 NO_VALUE = 127
 """The bits that leave a pixel without a value."""
+NOT_THE_SURFACE = int(Status.MIXED_WITH_BACKGROUND | Status.POOR_FIT)
+"""The bits of a pixel that sees something else, such as a wire."""
 
 
 def has_value(status: Array) -> Array:

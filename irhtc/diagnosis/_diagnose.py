@@ -9,19 +9,20 @@ from irhtc._core.statistics import typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Array
 from irhtc.experiment import Experiment
-from irhtc.fitting import FullFit, Propagation, Solution
+from irhtc.fitting import MODEL_ERROR, FullFit, Propagation, Solution
 from irhtc.observing import Observation
 
 from ._film import shielded_pixels
 from ._geometry import check_geometry
-from ._heating import check_free_parameters, check_held_clock, check_losses
+from ._heating import check_free_parameters, check_heated_area, check_held_clock, check_losses
 from ._misfit import check_model
-from ._pixels import check_pixels, noise_of_h
+from ._pixels import check_foreign_pixels, check_pixels, noise_of_h
 from ._record import (
     check_drift,
     check_frame_interval,
     check_log_linear,
     check_noise,
+    check_patch,
     check_steps_agree,
     describe_pixel_parameters,
     describe_run,
@@ -53,7 +54,8 @@ def diagnose(
     good = has_value(status)
     tau = typical(solution.tau, good)
 
-    check_model(observation, fit, propagation, experiment.fit, good, findings)
+    model_error = typical(budget.get(MODEL_ERROR, 0) / solution.h, good)
+    check_model(observation, fit, propagation, experiment.fit, good, model_error, findings)
     check_noise(noise_of_h(fit, solution), solution, good, findings)
     if not (fit.drive.gain_is_known or observation.bins.times.period):
         check_frame_interval(observation.frame_times, tau, findings)
@@ -61,8 +63,11 @@ def diagnose(
     check_log_linear(fit, solution, good, findings)
     is_shielded = shielded_pixels(fit, ~good)  # which is a result, and no fault
     check_pixels(np.where(is_shielded, 0, status), solution.method, tau, findings)
+    check_foreign_pixels(status, observation.region, findings)
     describe_run(observation, fit, findings)
     check_drift(solution.h, budget, good, findings)
+    check_patch(fit, solution.h, budget, good, findings)
+    check_heated_area(observation, experiment.heating, findings)
     check_losses(solution, good, findings)
     if experiment.heating and "timing" in budget:
         check_held_clock(fit, experiment.heating, typical(budget["timing"] / solution.h, good), findings)

@@ -10,6 +10,7 @@ import numpy as np
 from irhtc._core.findings import Findings, Severity
 from irhtc._core.formatting import percent, plain, with_uncertainty
 from irhtc._core.parameters import Hypothesis
+from irhtc.drives import READOUT_TIME
 from irhtc.experiment import Method
 from irhtc.fitting import FittedParameter, FullFit
 from irhtc.physics import BUOYANT_EXPONENT
@@ -207,6 +208,15 @@ def _tell_contradicted(fit: FullFit, fitted: Parameters, findings: Findings, *, 
             )
 
 
+def _tell_readout(readout: FittedParameter, findings: Findings) -> None:
+    findings.note(
+        "rolling-readout",
+        f"The camera reads its last row {_figure(readout, 1e3)} ms {'after' if readout.value > 0 else 'before'} its "
+        "first (fitted), and the map is corrected for that.",
+        "If its maker states that time, give it as [camera] readout_time.",
+    )
+
+
 def tell_effects(fit: FullFit, fitted: Parameters, method: Method, findings: Findings) -> None:
     """Say what was fitted though nobody had stated it. Where an input is known to be wrong, that is only noted."""
 
@@ -218,6 +228,8 @@ def tell_effects(fit: FullFit, fitted: Parameters, method: Method, findings: Fin
     for hypothesis, words in sorted(told, key=lambda pair: (not pair[1].contradicts_input, -pair[0].probability)):
         _tell(hypothesis, words, fit, method, findings, may_warn=may_warn())
     _tell_contradicted(fit, fitted, findings, may_warn=may_warn())
+    if any(own.name == "rolling-readout" for own in fit.shared.adopted):
+        _tell_readout(fitted[READOUT_TIME], findings)
     of_pixels = {hypothesis.name for hypothesis in fit.pixel_hypotheses}
     if "unsettled-start" in of_pixels:
         findings.note("unsettled-start", "The wall had not settled before the step, so each pixel's start is fitted.")

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc.experiment import HeatingSettings
 from irhtc.fitting import FullFit, Propagation, Solution
+from irhtc.observing import Observation
 
 from ._budget import CAPACITY_AGREES, capacity_disagreement
 
 _MOSTLY_LOSSES = 0.5  # of the heat; h is then a small difference of large numbers
+_AREA_AGREES = 1.08  # the factor by which the pixel's size and the outline may make an area too large
 _TIMING_MATTERS = 0.005  # of h, which is half the aim
 
 
@@ -60,4 +64,18 @@ def check_losses(solution: Solution, good: Array, findings: Findings) -> None:
             "mostly-losses",
             f"Radiation and the other face take {percent(losses)} of the heat, so h rests on what is stated of them.",
             "Give [uncertainty] other_h and emissivity; or shield the other face.",
+        )
+
+
+def check_heated_area(observation: Observation, settings: HeatingSettings | None, findings: Findings) -> None:
+    """Warn if more is mapped than the heater covers."""
+    if settings is None or not settings.area or observation.area is None:
+        return
+    mapped = float(np.nansum(observation.area[observation.region.selected]))
+    if mapped > _AREA_AGREES * settings.area:
+        findings.caution(
+            "heated-area",
+            f"The mapped area is {plain(mapped)} m², but the heater's is {plain(settings.area)} m². Where the surface "
+            "is not heated, h is far too high.",
+            "Check [heating] area and [video] pixel_size, or draw the heater with [region] polygon.",
         )

@@ -11,6 +11,7 @@ from irhtc._core.types import Array
 from irhtc.experiment import FitSettings
 from irhtc.fitting import LARGE_MISFIT, FullFit, Propagation, inner_gains
 from irhtc.observing import Observation
+from irhtc.wall import Wall
 
 from ._effects import tell_effects
 
@@ -20,14 +21,15 @@ _SMALLEST_TOLD_MISFIT = 0.02  # K
 GRAVE_MISFIT = 0.015
 """Of the surface's swing, rms. In simulations h is then off by a quarter or more."""
 
+_GRAVE_MODEL_ERROR = 0.125  # of h: the standard uncertainty at which a smaller misfit may do the same
+
+_SEMI_TRANSPARENT = (
+    "If the part is bare plastic, the camera may see into it, which makes h too low: give it a thin coat of matt paint."
+)
+_PLASTIC_CONDUCTS = 1.0  # W m-1 K-1, at most
 _HIGHEST_GAIN = 1.2
 _LOWEST_GAIN = 0.8
 _LOWEST_GAIN_WITHOUT_RADIATION = 0.4  # where that is not in the model, the surface may stop far short of the air
-
-_LARGE_DRIFT = 0.08  # of the surface's swing...
-_SMALLEST_TOLD_DRIFT = 0.3  # ...but at least this, K
-_FOLLOWS_SURFACE = 0.8  # a correlation
-_PIXELS_FOR_MEAN = 50
 
 
 def misfit_beyond_noise(fit: FullFit) -> Array:
@@ -37,21 +39,31 @@ def misfit_beyond_noise(fit: FullFit) -> Array:
     return excess_in_quadrature(fit.match.residual, _NOISE_MARGIN * residual_from_noise)
 
 
+def may_be_bare_plastic(wall: Wall) -> bool:
+    """Whether the camera might see beneath its surface."""
+    return wall.has_material and wall.conductivity < _PLASTIC_CONDUCTS and not wall.paint
+
+
+def _possible_causes(observation: Observation, fit: FullFit) -> str:
+    of_motion = "moves across an uneven sensor" if observation.is_warped else "moved"
+    causes = (
+        "No effect that the model knows explains it. Look at the curves in the report: h may have changed during "
+        f"the run, or the object {of_motion}."
+    )
+    if observation.drive.heating:
+        causes += " The heating must cover all of the mapped surface, and lie right on one of its faces."
+    return f"{causes} {_SEMI_TRANSPARENT}" if may_be_bare_plastic(fit.model.problem.wall) else causes
+
+
 def _check_misfit(
-    observation: Observation, fit: FullFit, settings: FitSettings, good: Array, findings: Findings
+    observation: Observation, fit: FullFit, settings: FitSettings, good: Array, cost: float, findings: Findings
 ) -> None:
     swing = typical(fit.swing, good)
     misfit = max(fit.shared.misfit * swing, typical(misfit_beyond_noise(fit), good))
-    is_grave = misfit > GRAVE_MISFIT * swing
+    is_grave = misfit > GRAVE_MISFIT * swing or cost > _GRAVE_MODEL_ERROR
     if not misfit > max(LARGE_MISFIT * swing, _SMALLEST_TOLD_MISFIT) or not (fit.wall.gives_h or is_grave):
         return
-    remedy = ""
-    if not findings.objections:
-        of_motion = "moves across an uneven sensor" if observation.is_warped else "moved"
-        remedy = (
-            "No effect that the model knows explains it. Look at the curves in the report: h may have changed during "
-            f"the run, or the object {of_motion}."
-        )
+    remedy = "" if findings.objections else _possible_causes(observation, fit)
     if settings.heat_flux:
         remedy = "If h changed during the run, heat_flux holds all the same: the report shows that change. " + remedy
     findings.add(
@@ -77,34 +89,19 @@ def _check_gain(observation: Observation, fit: FullFit, settings: FitSettings, g
         findings.caution("gain", f"The surface changes {gain:.2f} times as much as the air would make it.", remedy)
 
 
-def _check_patch(observation: Observation, fit: FullFit, good: Array, findings: Findings) -> None:
-    drift = observation.bins.drift
-    if (
-        drift is None
-        or not observation.bins.patch_pixels
-        or not np.ptp(drift) > max(_LARGE_DRIFT * typical(fit.swing, good), _SMALLEST_TOLD_DRIFT)
-    ):
-        return
-    surface = observation.bins.mean_history(good, _PIXELS_FOR_MEAN)
-    if abs(np.corrcoef(drift, surface)[0, 1]) > _FOLLOWS_SURFACE:
-        findings.caution(
-            "patch-follows-air",
-            f"The reference patch changes by {plain(np.ptp(drift), 2)} K along with the step, "
-            "and that was removed as drift.",
-            "Unless it is the camera that warms, shield the patch from the air.",
-        )
-
-
 def check_model(
     observation: Observation,
     fit: FullFit,
     propagation: Propagation,
     settings: FitSettings,
     good: Array,
+    model_error: float,
     findings: Findings,
 ) -> None:
-    """Tell what the model has needed and what it still misses, over the pixels at which `good` is true."""
+    """Tell what the model has needed and what it still misses, over the pixels at which `good` is true.
+
+    `model_error` is the relative standard uncertainty that the misfit adds to h.
+    """
     tell_effects(fit, propagation.parameters, settings.method, findings)
-    _check_misfit(observation, fit, settings, good, findings)
+    _check_misfit(observation, fit, settings, good, model_error, findings)
     _check_gain(observation, fit, settings, good, findings)
-    _check_patch(observation, fit, good, findings)

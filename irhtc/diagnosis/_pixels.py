@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
+from skimage import measure
 
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings, Severity
-from irhtc._core.formatting import percent, plain
+from irhtc._core.formatting import counted, percent, plain
 from irhtc._core.statistics import typical
-from irhtc._core.status import Status, has_value, set_flag
+from irhtc._core.status import NOT_THE_SURFACE, Status, has_value, set_flag
 from irhtc._core.types import Array
 from irhtc.fitting import FullFit, Solution
-from irhtc.observing import Observation
+from irhtc.observing import Observation, Region
 
 from ._misfit import misfit_beyond_noise
 
@@ -30,6 +31,7 @@ _LEAST_SWING = 0.03  # of the typical pixel's
 _FAR_FROM_FULL_FIT = 0.5  # so far off, a log-linear value would only mislead
 _LARGE_CORRECTION = 0.05
 _MOSTLY_UNFITTED = 0.5  # of the pixels; those that are left are then the ones that fit by chance
+_MANY_FOREIGN = 0.01  # of the pixels; fewer may be the camera's own blinking ones
 
 # For each flag: its finding's code, the share of the pixels that may have it without a word, and what they do.
 _TOLD_ABOVE = {
@@ -138,3 +140,22 @@ def check_pixels(status: Array, method: str, tau: float, findings: Findings) -> 
                 f"{percent(share, 3)} of the region's pixels {what_they_do}.",
                 _remedy(flag, method, tau),
             )
+
+
+def check_foreign_pixels(status: Array, region: Region, findings: Findings) -> None:
+    """Say where the pixels lie that do not see the surface."""
+    is_foreign = np.zeros(region.mask.shape, bool)
+    is_foreign[region.mask] = status & NOT_THE_SURFACE == NOT_THE_SURFACE
+    count = int(np.count_nonzero(is_foreign))
+    if not count:
+        return
+    largest = max(measure.regionprops(measure.label(is_foreign)), key=lambda piece: piece.area)
+    top, left, bottom, right = largest.bbox
+    is_much = count > _MANY_FOREIGN * np.count_nonzero(region.selected)
+    findings.add(
+        "not-the-surface",
+        Severity.CAUTION if is_much else Severity.NOTE,
+        f"No value is given at {counted(count, 'pixel')} whose history is unlike that of the surface around, as under "
+        f"a wire, a tape or a reflection. The largest group lies at x = {left} to {right - 1}, y = {top} to {bottom - 1}.",
+        "Look at the pixels beside them, and leave out all of it with [region] exclude." if is_much else "",
+    )

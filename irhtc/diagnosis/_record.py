@@ -8,7 +8,7 @@ from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array
-from irhtc.drives import CAMERA_DRIFT
+from irhtc.drives import CAMERA_DRIFT, WARMING_PATCH
 from irhtc.experiment import FitSettings
 from irhtc.fitting import FullFit, Solution
 from irhtc.observing import Observation
@@ -21,6 +21,8 @@ _METHODS_AGREE = 0.02
 _FEWEST_FRAMES_PER_TAU = 4
 _SLOW_STEP = 0.2  # of tau: a step that takes longer is the likely cause if the two fits differ
 _DRIFT_MATTERS = 0.02  # of h, which is twice the aim
+_PATCH_MATTERS = 0.01  # of h
+_PATCH_WARMS = 0.01  # of the surface's swing, which changes h by about as much
 _UNEVEN = 1.08  # from the 5th to the 95th percentile; the pixels' own gains scatter by less
 
 
@@ -105,6 +107,24 @@ def check_drift(h: Array, budget: dict[str, Array], good: Array, findings: Findi
             f"This record cannot tell a drift of the camera from h, which makes h uncertain by {percent(cost)}.",
             "Give [camera] reference_patch, or record for three time constants or more.",
         )
+
+
+def check_patch(fit: FullFit, h: Array, budget: dict[str, Array], good: Array, findings: Findings) -> None:
+    """Warn if the reference patch has followed the step, or may have, by so much that it matters to h."""
+    hypothesis = next((own for own in fit.candidates if own.source == WARMING_PATCH), None)
+    if hypothesis is None:
+        return
+    cost = typical(budget[WARMING_PATCH] / h, good) if WARMING_PATCH in budget else 0.0
+    own_change = float(np.ptp(fit.drift)) if hypothesis in fit.shared.adopted and fit.drift is not None else 0.0
+    if own_change > _PATCH_WARMS * typical(fit.swing, good):
+        outcome = f"The curves show that {plain(own_change, 2)} K of that is no drift, and the map is corrected for it."
+    elif cost > _PATCH_MATTERS:
+        outcome = f"The curves cannot tell whether that is a drift, which makes h uncertain by {percent(cost)}."
+    else:
+        return
+    findings.caution(
+        "patch-follows-air", f"{hypothesis.hint} {outcome}", "Shield [camera] reference_patch from the air and the heat."
+    )
 
 
 def range_if_uneven(fit: FullFit) -> tuple[float, float] | None:

@@ -5,41 +5,45 @@ from irhtc.observing import BinTimes, Drive
 from ._air import InferredSteps, LoggedAir, SteadyAir, TypedSteps
 from ._base import Discretisation, DriveModel, Points, Response
 from ._camera import (
-    CAMERA_DRIFT,
-    UNSEEN_DRIFT,
+    READOUT_TIME,
     as_recorded,
     camera_gain_std,
+    camera_hypotheses,
     camera_parameters,
-    drift_hypotheses,
     drift_share,
     reflected_rise,
-    stated_drift,
     with_reflection,
 )
+from ._drift import CAMERA_DRIFT, UNSEEN_DRIFT, WARMING_PATCH, known_drift
 from ._heated import KnownFlux, UnknownFlux
+from ._late_air import LateLoggedAir
 from ._steady_flux import SteadyFlux
 
 __all__ = [
     "CAMERA_DRIFT",
+    "READOUT_TIME",
     "UNSEEN_DRIFT",
+    "WARMING_PATCH",
     "Discretisation",
     "DriveModel",
     "Points",
     "Response",
     "as_recorded",
     "camera_gain_std",
+    "camera_hypotheses",
     "camera_parameters",
-    "drift_hypotheses",
     "drift_share",
+    "known_drift",
     "model_of_drive",
     "reflected_rise",
-    "stated_drift",
     "with_reflection",
 ]
 
 
 def model_of_drive(drive: Drive, times: BinTimes) -> DriveModel:
     """The model of this drive, as bins at these `times` see it. This is the only place that chooses a technique."""
+    if drive.missed_start:
+        return LateLoggedAir(drive, times)
     if drive.heating is None:
         of_air = {"log": LoggedAir, "given": TypedSteps, "video": InferredSteps, "steady": SteadyAir}
         return of_air[drive.origin](drive, times)

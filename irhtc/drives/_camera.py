@@ -1,35 +1,30 @@
-"""The camera as part of the forward model: its parameters, the reflection that it sees, and its drift."""
+"""The camera as part of the forward model: its parameters, and the reflection that it sees."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import linalg
 
-from irhtc._core.parameters import Hypothesis, Parameter
+from irhtc._core.parameters import Hypothesis, Parameter, Prior
+from irhtc._core.status import has_value
 from irhtc._core.types import Array
 from irhtc.experiment import UncertaintySettings
 from irhtc.observing import Drive, Observation
-from irhtc.physics import first_order_lags, radiance, radiance_slope
+from irhtc.physics import radiance, radiance_slope
 from irhtc.wall import Wall
 
 from ._base import DriveModel, Response
+from ._drift import drift_hypotheses
 
-CAMERA_DRIFT = "camera drift"
-"""Its name in the uncertainty budget."""
+READOUT_TIME = "readout_time"
+"""The parameter of a camera that reads its rows one after another: s from the first to the last."""
 
-UNSEEN_DRIFT = 0.1
-"""K rms: by how much an uncooled camera is taken to drift, where no reference patch shows it."""
-DRIFT_MEMORY = 120.0
-"""s: the correlation time of that drift. An uncooled camera closes its shutter about this often."""
-
-_CAMERA_DRIFTS = 0.4  # the probability of each kind of drift, before the curves are looked at
-_SLOW_LAGS = (0.3, 1, 3, 10)  # times the record's length, with which a background may follow the drive
-_BACKGROUND_STEPS = 500
-_FEWEST_BINS_OF_BACKGROUND = 20
-_DRIFT_OVER_SEEN = 3  # one record may by chance show only a third of the drift's rms
-_ROUGHER_BACKGROUND = 1.3  # times its own roughness, once the drift is taken off it
+_LONGEST_READOUT = 1 / 30  # s; even a camera that gives out 9 frames a second reads its sensor this fast
+_READOUT_STD = 0.05  # of a stated one, since some of a frame period is spent between the frames
+_READOUT_MATTERS = 0.003  # of the surface's swing, if it changes by this much in one read-out
+_READOUT_IS_ROLLING = 0.4  # the probability, before the curves are looked at
+_PIXELS_FOR_MEAN = 100
 _NONLINEARITY = 1e-4  # 1/K: the curvature that a camera's calibration leaves, as an error of 1 % in Planck's B does
 
 
@@ -42,12 +37,37 @@ def camera_gain_std(observation: Observation, cold: float, hot: float, stated: U
     return observation.makers_gain_std
 
 
+def _longest_readout(observation: Observation) -> float:
+    """s; or zero, if the surface changes too slowly for that to matter. A rotor's points pass through all the rows."""
+    bins = observation.bins
+    if observation.drive.is_steady_state or observation.rotor or observation.is_noiseless:
+        return 0.0
+    longest = abs(observation.readout_time or min(_LONGEST_READOUT, float(np.median(np.diff(observation.frame_times)))))
+    surface = bins.mean_history(has_value(bins.status), _PIXELS_FOR_MEAN)
+    fastest = np.quantile(abs(np.diff(surface) / np.diff(bins.times.middle)), 0.9)
+    return longest if longest * fastest > _READOUT_MATTERS * np.ptp(surface) else 0.0
+
+
 def camera_parameters(observation: Observation) -> list[Parameter]:
     """What the camera adds under any drive."""
     std = 0.0 if observation.is_noiseless else _NONLINEARITY
-    return [
+    parameters = [
         Parameter("camera_nonlinearity", "K-1", 0.0, std, _NONLINEARITY, source="camera linearity", changes_wall=False)
     ]
+    longest = _longest_readout(observation)
+    if longest:
+        stated = observation.readout_time or 0.0
+        parameters.append(Parameter(READOUT_TIME, "s", stated, _READOUT_STD * abs(stated), longest, changes_wall=False))
+    return parameters
+
+
+def camera_hypotheses(observation: Observation, drive: DriveModel, stated: UncertaintySettings) -> list[Hypothesis]:
+    """A drift, and a rolling read-out. That may run from the top or from the bottom, as the camera is mounted."""
+    hypotheses = drift_hypotheses(observation, drive, stated)
+    longest = _longest_readout(observation)
+    if longest and observation.readout_time is None:
+        hypotheses.append(Hypothesis("rolling-readout", _READOUT_IS_ROLLING, {READOUT_TIME: Prior(0.0, longest)}))
+    return hypotheses
 
 
 def as_recorded(curves: Array, values: Mapping[str, float]) -> Array:
@@ -81,50 +101,3 @@ def drift_share(kelvin: Array, surroundings: float, planck_b: float) -> Array:
     """
     ratio = np.maximum(kelvin * np.float32(1 / surroundings), 1 / 2)
     return ratio * ratio * np.exp(np.float32(planck_b / surroundings) * (1 / ratio - 1))
-
-
-def stated_drift(
-    observation: Observation, drive: DriveModel, stated: UncertaintySettings, *, always: bool = False
-) -> dict[str, Array]:
-    """The covariance (K2) of the drift that [uncertainty] states. `always` puts the usual one where it states none."""
-    size = stated.drift
-    if size is None and always and observation.bins.drift is None:
-        size = UNSEEN_DRIFT
-    return {CAMERA_DRIFT: size**2 * drive.drift_covariance(observation.frame_times)} if size else {}
-
-
-def _quick_parts(observation: Observation) -> Array | None:
-    """(bin, part), orthonormal: all the changes that a background cannot make by slowly following the drive."""
-    times = observation.bins.times
-    if "background" not in observation.bins.watched or len(times) < _FEWEST_BINS_OF_BACKGROUND:
-        return None
-    drive = observation.drive
-    edges = np.linspace(*times.span, _BACKGROUND_STEPS) + drive.clock_offset
-    pattern = drive.pattern(edges)
-    lagged = first_order_lags(pattern - pattern[0], edges[1] - edges[0], 1 / (np.array(_SLOW_LAGS) * np.ptp(edges)))
-    slow = [np.interp(times.middle + drive.clock_offset, edges, history) for history in lagged.T]
-    return linalg.null_space([np.ones(len(times)), *slow], rcond=1e-9)
-
-
-def _drift_hypothesis(covariance: Array, observation: Observation, quick: Array | None) -> Hypothesis:
-    """A real drift is in the background too. That bounds its size, and belies an estimate which it does not show."""
-    if quick is None:
-        return Hypothesis("camera-drift", _CAMERA_DRIFTS, drift=covariance)
-    seen = observation.bins.watched["background"] @ quick
-    seen_over_expected = seen @ seen / np.trace(quick.T @ covariance @ quick)
-
-    def is_seen(drift: Array) -> bool:
-        return bool(np.linalg.norm(seen - drift @ quick) < _ROUGHER_BACKGROUND * np.linalg.norm(seen))
-
-    covariance = min(_DRIFT_OVER_SEEN**2 * seen_over_expected, 1.0) * covariance
-    return Hypothesis("camera-drift", _CAMERA_DRIFTS, drift=covariance, agrees_with_drift=is_seen)
-
-
-def drift_hypotheses(observation: Observation, drive: DriveModel, stated: UncertaintySettings) -> list[Hypothesis]:
-    """That a camera without a reference patch has drifted: in jumps, as an uncooled one does, or smoothly."""
-    rough = UNSEEN_DRIFT**2 * drive.drift_covariance(observation.frame_times)
-    if stated.drift is not None or observation.bins.drift is not None or not rough.any():
-        return []
-    smooth = rough[0, 0] * np.exp(-(np.log(np.maximum(rough / rough[0, 0], 1e-30)) ** 2) / 2)
-    quick = _quick_parts(observation)
-    return [_drift_hypothesis(covariance, observation, quick) for covariance in (rough, smooth)]

@@ -36,7 +36,7 @@ from irhtc.physics import (
 from irhtc.wall import RELATIVE_STEP, Division, Wall, buoyancy_hypothesis
 
 from ._base import Discretisation, DriveModel, Points, Response
-from ._camera import DRIFT_MEMORY
+from ._drift import DRIFT_MEMORY
 from ._frame_rate import frame_rate_hypotheses
 
 ROOM_FOR_OFFSET = 0.1

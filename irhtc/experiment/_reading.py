@@ -109,6 +109,7 @@ class CameraSettings(Settings):
     window_temperature: fields.Temperature | None = None
     window_transmission: fields.Emissivity | None = None
     reference_patch: Annotated[tuple[int, int, int, int], BeforeValidator(_read_list)] | None = None
+    readout_time: Annotated[float, quantity("s", -0.2, 0.2)] | None = None
     field_of_view: Annotated[float, quantity("deg", 1, 150)] | None = None
     focal_length: Annotated[float, quantity("m", 5e-4, 1)] | None = None
     pixel_pitch: Annotated[float, quantity("m", 2e-6, 5e-4)] | None = None

@@ -11,6 +11,7 @@ from ._lateral import LateralReport
 from ._log_linear import fit_decay, weighted_mean
 from ._naming import estimate_of
 from ._problem import problem_of
+from ._posterior import MODEL_ERROR
 from ._propagation import Answer, FittedParameter, Propagation, source_of
 from ._selection import LARGE_MISFIT
 from ._solution import Solution, solve_for_h
@@ -23,6 +24,7 @@ __all__ = [
     "LARGE_MISFIT",
     "LOCAL_SOURCES",
     "LOSS",
+    "MODEL_ERROR",
     "NOISE",
     "SMOOTHING",
     "Answer",

@@ -18,7 +18,7 @@ from irhtc._core.types import Array
 
 from ._axis import LogAxis
 from ._search import search
-from ._terms import AMPLITUDE, ASYMMETRY, Term, interpolation, mixture, refine, slope_of_mixture
+from ._terms import AMPLITUDE, ASYMMETRY, KNOWN, ROW, Term, interpolation, mixture, refine, slope_of_mixture
 
 _RANK_TOLERANCE = 2e-6  # of the curves' size; below the error of interpolating them
 _PIXELS_AT_ONCE = 2048  # whose bins stay in the processor's cache
@@ -39,10 +39,18 @@ class Readings:
     """(pixel,): the local size of the drive, where that differs from place to place."""
     noise: float | None = None
     """K, in a bin of weight 1, where the bins are too few to show it."""
+    row: Array | None = None
+    """(pixel,): from -1/2 in the picture's first row to 1/2 in its last, where the time of the read-out matters."""
 
     def __getitem__(self, pixels: Array | slice) -> Readings:
-        amplitude = None if self.amplitude is None else self.amplitude[pixels]
-        return Readings(self.kelvin[:, pixels], self.level[pixels], amplitude, self.noise)
+        amplitude, row = (None if own is None else own[pixels] for own in (self.amplitude, self.row))
+        return Readings(self.kelvin[:, pixels], self.level[pixels], amplitude, self.noise, row)
+
+    @property
+    def known(self) -> dict[str, Array]:
+        """The parameters of the terms that are not fitted."""
+        known = {} if self.amplitude is None else {AMPLITUDE: np.log(self.amplitude)}
+        return known if self.row is None else known | {ROW: self.row}
 
     def less(self, kelvin: Array) -> Readings:
         """With this taken off the histories."""
@@ -125,7 +133,7 @@ class CurveTable:
     @property
     def fitted_terms(self) -> list[str]:
         """The names of the terms whose parameters are fitted."""
-        return [name for name in self.terms if name != AMPLITUDE]
+        return [name for name in self.terms if name not in KNOWN]
 
     @functools.cached_property
     def _rows(self) -> Array:
@@ -188,15 +196,8 @@ class CurveTable:
                 gain = size * np.exp(-log_norm)
                 variance = 1 / (size**2 * curvature)  # of the position, for unit noise
             if is_refined:
-                log_amplitude = np.zeros(len(position)) if some.amplitude is None else np.log(some.amplitude)
                 refined = refine(
-                    of_curves,
-                    with_terms,
-                    self.terms,
-                    position,
-                    some.level,
-                    log_amplitude,
-                    gain_is_known=self.gain_is_known,
+                    of_curves, with_terms, self.terms, position, some.level, some.known, gain_is_known=self.gain_is_known
                 )
                 position, gain, values, explained, mean, inverse = refined
                 variance = inverse[:, 0, 0]

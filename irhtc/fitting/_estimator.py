@@ -9,9 +9,9 @@ import numpy as np
 from irhtc._core.errors import InputError
 from irhtc._core.parameters import Hypothesis
 from irhtc._core.statistics import rms, typical
-from irhtc._core.status import Status, has_value, set_flag
+from irhtc._core.status import NOT_THE_SURFACE, Status, has_value, set_flag
 from irhtc._core.types import Array
-from irhtc.drives import drift_hypotheses, stated_drift
+from irhtc.drives import READOUT_TIME, camera_hypotheses, known_drift
 from irhtc.experiment import Experiment, FitSettings
 from irhtc.observing import Observation
 from irhtc.wall import Wall, wall_hypotheses
@@ -20,14 +20,15 @@ from ._amplitude import FEWEST_PIXELS, amplitude_from_gain, inner_gains
 from ._curve_table import Match, Readings
 from ._errors import LEAST_MODEL_ERROR
 from ._fit import FullFit, faces_show_apart
+from ._foreign import foreign_pixels
 from ._lateral import LateralInverse, trusted_pixels
 from ._model import WallModel
 from ._objective import Sample
 from ._posterior import Posterior
 from ._problem import Problem
-from ._sampling import error_model, misfit_shapes, places_of, sampled_pixels
+from ._sampling import error_model, misfit_shapes, places_of, rows_of, sampled_pixels
 from ._selection import LARGE_MISFIT, Search
-from ._terms import AMPLITUDE, ASYMMETRY, EXCESS
+from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, LOSS, ROW
 
 _MOST_PASSES = 5
 _MOST_ROUGH_FITS = 8
@@ -81,12 +82,12 @@ class Estimator:
             known = np.where(self._sound, known, np.median(known[self._sound]))
         known_range = (float(known[self._sound].min()), float(known[self._sound].max()))
         self.model = WallModel.build(replace(problem, known_range=known_range))
-        self._readings = Readings(
-            observation.bins.kelvin, self.model.levels.position(known), noise=observation.bins.noise
-        )
-        self._pixels = sampled_pixels(self._sound, observation.region)
-        self._places = places_of(self._pixels, observation.region)
-        self._known_errors = stated_drift(observation, problem.drive, experiment.uncertainty, always=is_synthetic)
+        row = rows_of(observation.region) if READOUT_TIME in problem.parameters else None
+        self.model = self.model.with_pixel_parameters(*problem.offsets, *([] if row is None else [ROW]))
+        level = self.model.levels.position(known)
+        self._readings = Readings(observation.bins.kelvin, level, noise=observation.bins.noise, row=row)
+        self._choose_sample(self._sound)
+        self._known_errors = known_drift(observation, problem.drive, experiment.uncertainty, always=is_synthetic)
         self._adopted: frozenset[Hypothesis] = frozenset()
         self._candidates: list[Hypothesis] | None = None
         self._pixel_hypotheses: list[Hypothesis] = []
@@ -94,6 +95,14 @@ class Estimator:
         self._full_gain: float | None = None
         self._drift: Array | None = None
         self._lateral: LateralInverse | None = None
+
+    def _choose_sample(self, allowed: Array) -> None:
+        self._pixels = sampled_pixels(allowed, self._observation.region)
+        self._places = places_of(self._pixels, self._observation.region)
+
+    def _foreign(self, match: Match) -> Array:
+        swing = float(np.median(np.ptp(self._readings.kelvin[:, self._pixels], axis=0)))
+        return foreign_pixels(match, self._sound, swing, self._observation)
 
     def _sample(self) -> Sample:
         measured = self._readings[self._pixels]
@@ -201,7 +210,10 @@ class Estimator:
         if not (self._with_lateral or self._experiment.fit.effectiveness or of_sample):
             return  # the sample's gains are even with all their scatter, so the others need not be matched yet
         self._plain = self._match_all(self._readings)
-        usable = self._sound & np.isfinite(self._plain.value)
+        foreign = self._foreign(self._plain)
+        if foreign[self._pixels].any():
+            self._choose_sample(self._sound & ~foreign)
+        usable = self._sound & np.isfinite(self._plain.value) & ~foreign
         trusted = trusted_pixels(self._plain, usable)
         with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
         full_gain = self._full_gain_of(self._plain.gain, usable)
@@ -254,7 +266,7 @@ class Estimator:
         hypotheses = [
             *wall_hypotheses(problem.wall, experiment, observation.emissivity or 0.0),
             *problem.drive.hypotheses(observation, problem.wall, experiment, np.nan_to_num(h, nan=np.inf)),
-            *drift_hypotheses(observation, problem.drive, experiment.uncertainty),
+            *camera_hypotheses(observation, problem.drive, experiment.uncertainty),
         ]
         return [
             hypothesis
@@ -308,7 +320,7 @@ class Estimator:
         if not np.isfinite(change):  # no curve fitted before, or none fits now
             return np.inf if self._shared.adopted and np.isnan(before.value).all() else 0.0
         strengths = [own.drive.lateral_strength(own.wall, own.thickness_factor) for own in (self.model, first_model)]
-        share_of_map = _SHARE_OF_PIXEL_PARAMETERS if self.model.pixel_parameters - {EXCESS} else 0.0
+        share_of_map = _SHARE_OF_PIXEL_PARAMETERS if self.model.pixel_parameters & {AMPLITUDE, ASYMMETRY, LOSS} else 0.0
         if self._lateral:
             change += abs(np.log(strengths[0] / strengths[1]))
             share_of_map += rms(self._lateral.change)
@@ -351,13 +363,17 @@ class Estimator:
         if lateral:
             readings = lateral.corrected(readings)
         match = self._match_all(readings)
+        status = np.where(self._foreign(match), self._status | NOT_THE_SURFACE, self._status)
+        incidents = self._observation.bins.incidents
+        if incidents:
+            match = replace(match, relative_std=match.relative_std * incidents.noise_factor)
         return FullFit(
             self._shared,
             self._last_search,
             self._candidates or [],
             readings,
             match,
-            self._status,
+            status,
             self._pixels,
             self._drift,
             lateral.report(self.model, match) if lateral else None,

@@ -140,6 +140,14 @@ class FullFit:
         """(bin, pixel), K, of these pixels; without the effect of conduction along the wall."""
         return self.table.fitted(self.match, self.level, pixels)
 
+    def offsets_at(self, pixels: Array | slice) -> Array:
+        """(bin, pixel), K: what the jumps of the picture have added to these pixels' readings."""
+        offsets = self.model.problem.offsets
+        after = np.column_stack(list(offsets.values()))
+        sizes = np.nan_to_num([self.match.gain[pixels] * self.match.terms[name][pixels] for name in offsets])
+        share = self.model.drift_in(np.ones(len(after)), self.readings.kelvin[:, pixels])
+        return share * (after.astype(np.float32) @ sizes.astype(np.float32))
+
     @property
     def blur_error(self) -> float:
         """Relative: by how much the unknown typically moves if the nuisance parameter of the blur is fitted too."""

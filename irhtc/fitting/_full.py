@@ -80,11 +80,13 @@ def require_some_fit(fit: FullFit) -> None:
 
 
 def with_fitted_drive(observation: Observation, fit: FullFit) -> Observation:
-    """The observation with the fit's timing, and without any drift that the fit has found."""
+    """The observation with the fit's timing, and without any drift or jump that the fit has found."""
     bins = replace(observation.bins, times=fit.drive.times)
     if fit.drift is not None:
         kelvin = bins.kelvin - fit.model.drift_in(fit.drift, bins.kelvin)
         bins = replace(bins, kelvin=kelvin, drift=fit.drift - fit.drift[0] + (0 if bins.drift is None else bins.drift))
+    if fit.model.problem.offsets:
+        bins = replace(bins, kelvin=bins.kelvin - fit.offsets_at(slice(None)))
     frame_times = observation.frame_times
     if "frame_rate" in fit.model.deviations:
         frame_times = frame_times * np.exp(-fit.model.deviations["frame_rate"])

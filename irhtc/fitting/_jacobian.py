@@ -15,9 +15,10 @@ import numpy as np
 
 from irhtc._core.threads import thread_map
 from irhtc._core.types import Array
+from irhtc.drives import READOUT_TIME
 
 from ._axis import LogAxis
-from ._curve_table import Match
+from ._curve_table import Match, Readings
 from ._terms import ASYMMETRY, EXCESS, interpolation
 from ._wall_table import WallTable
 
@@ -77,6 +78,8 @@ class Jacobian:
             more, less = (model.as_curves(model.response_with(name, sign * _ASYMMETRY_STEP))[0] for sign in (1, -1))
             return (more - less) / (2 * _ASYMMETRY_STEP)
         parameter = model.parameters[name]
+        if name == READOUT_TIME:  # for a row of 1
+            return model.of_rows(parameter.step).powers[0] / parameter.step
         here = model.deviations.get(name, 0.0)
         step = parameter.step if here + parameter.step <= parameter.limits[1] else -parameter.step
         axis = replace(model.axis, start=model.axis.start + self._following(name) * step)
@@ -99,7 +102,9 @@ class Jacobian:
         of_own[:, 0] -= self._following(name)
         return np.hstack([remainder, of_own])[..., 0]
 
-    def at(self, names: Collection[str], model: WallTable, match: Match, level: Array, own: Array) -> dict[str, Array]:
+    def at(
+        self, names: Collection[str], model: WallTable, match: Match, readings: Readings, own: Array
+    ) -> dict[str, Array]:
         """(pixel, bin), K: the derivatives of these pixels' curves. `own` are those by their own parameters."""
         owns = self._own_design[0].shape[-1]
         lacking = [name for name in names if name not in self._parts]
@@ -107,11 +112,14 @@ class Jacobian:
 
         axis, levels = self.model.axis, self.model.levels
         position = np.nan_to_num(axis.position(match.value))
-        weights = interpolation(position, levels.position(model.levels.value(level)), axis.count, levels.count)
+        level = levels.position(model.levels.value(readings.level))
+        weights = interpolation(position, level, axis.count, levels.count)
         gain = np.where(np.isfinite(match.value), match.gain, 0.0)[:, None]
         per_own = np.hstack([np.ones_like(gain), gain, gain])[:, :owns]
         derivatives = {}
         for name in names:
             remainder, of_own = np.split(weights @ self._parts[name], [-owns], axis=1)
             derivatives[name] = gain * remainder + (own[..., :owns] @ (per_own * of_own)[..., None])[..., 0]
+        if READOUT_TIME in derivatives:
+            derivatives[READOUT_TIME] *= 0.0 if readings.row is None else readings.row[:, None]
         return derivatives

@@ -122,6 +122,7 @@ class LateralInverse:
         self._is_clear = self._has_data & is_clear if (self._has_data & is_clear).any() else self._has_data
         self._weight = (mesh.gather @ trusted) / mesh.side**2
         self._level = mesh.mean(readings.level, trusted)
+        self._row = None if readings.row is None else mesh.gather @ readings.row / mesh.pixels
         self._kelvin = mesh.means_of_rows(readings.kelvin, trusted)
         self._plain_gain = mesh.mean(plain.gain, trusted)
         self._gain = self._plain_gain
@@ -158,7 +159,7 @@ class LateralInverse:
 
     def _match(self, model: WallModel, effect: Array | float) -> Match:
         kelvin = self._kelvin - self._drift - effect * self._gain.astype(np.float32)
-        return model.table.match(Readings(kelvin, self._level, self._amplitude()))
+        return model.table.match(Readings(kelvin, self._level, self._amplitude(), row=self._row))
 
     def _filled(self, values: Array) -> Array:
         """Values (cell,), in which a cell without data, or without a value, takes after its neighbours."""
@@ -204,7 +205,7 @@ class LateralInverse:
         """The plate's temperatures are those of the table's walls, which are finely resolved, plus the `effect`."""
         walls = replace(Match.at_nodes(model.axis.position(self._unit * values), model.axis), terms=self._terms)
         simulated = model.table.fitted(walls, self._level) + effect
-        seen = model.table.match(Readings(simulated, self._level, self._amplitude()))
+        seen = model.table.match(Readings(simulated, self._level, self._amplitude(), row=self._row))
         misfit = self._filled(self._uncorrected.value - seen.value) / self._unit
         return np.clip(misfit, -_LARGEST_MISFIT, _LARGEST_MISFIT)
 

@@ -61,7 +61,7 @@ class WallModel(WallTable):
         return Linearisation(
             residual=(readings.kelvin - fitted).T,
             own=own,
-            derivatives=self.jacobian(match.value).at(names, self, match, readings.level, own),
+            derivatives=self.jacobian(match.value).at(names, self, match, readings, own),
             log_unknown=np.log(match.value),
             drift_share=self.drift_in(np.ones(len(fitted)), fitted).T,  # of the readings, it would share their noise
         )

@@ -95,7 +95,7 @@ def _curves(observation: Observation, full: FullFit, log_linear: LogLinearFit, m
     if method == "log-linear":
         return Curves(pixels, measured, log_linear.fitted_curves(observation.bins.times.middle, pixels))
     fitted = full.fitted_curves(pixels)
-    if full.lateral:
+    if full.lateral or full.model.problem.offsets:
         fitted += measured - full.readings.kelvin[:, pixels]
     return Curves(pixels, measured, fitted)
 

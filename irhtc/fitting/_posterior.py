@@ -56,10 +56,14 @@ class Posterior:
             for column, name in enumerate(objective.names)
             if std[column]
         ]
-        of_bins = [*objective.errors.shared.items(), *((CAMERA_DRIFT, own.drift) for own in hypotheses)]
-        for name, covariance in of_bins:
-            if covariance is not None:
-                self._sources.append(_Source(name, objective.of_bins - 1, covariance, name == CAMERA_DRIFT))
+        of_bins = objective.of_bins - 1
+        for name, covariance in objective.errors.shared.items():
+            self._sources.append(_Source(name, of_bins, covariance, is_corrected=name == CAMERA_DRIFT))
+        self._drifts = [source for source in self._sources if source.name == CAMERA_DRIFT]
+        for own in hypotheses:
+            if own.drift is not None:
+                self._drifts.append(_Source(own.source, of_bins, own.drift, is_corrected=True))
+                self._sources.append(self._drifts[-1])
         variances = np.diag(objective.model_error_variances(hypotheses))
         self._sources.append(_Source(MODEL_ERROR, objective.of_modes - 1, variances, is_corrected=False))
 
@@ -91,9 +95,13 @@ class Posterior:
 
     @property
     def drift(self) -> Array | None:
-        """(bin,), K: the camera's; None if none is allowed for."""
-        parts = [self._estimate(source) for source in self._sources if source.name == CAMERA_DRIFT]
-        return np.sum(parts, axis=0) if parts else None
+        """(bin,), K: of the camera and of its reference patch; None if none is allowed for."""
+        return np.sum([self._estimate(source) for source in self._drifts], axis=0) if self._drifts else None
+
+    @property
+    def prior_std_of_drift(self) -> float:
+        """K rms: of all that `drift` stands for."""
+        return float(np.sqrt(sum(np.mean(np.diag(source.covariance)) for source in self._drifts)))
 
     def std_of(self, weights: dict[str, float]) -> float:
         """Of a weighted sum of the shared parameters' deviations. One that is held has its prior's."""

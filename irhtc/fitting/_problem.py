@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from irhtc._core.parameters import Parameter
+from irhtc._core.types import Array
 from irhtc.drives import DriveModel, camera_parameters, model_of_drive
 from irhtc.experiment import Experiment
 from irhtc.observing import Observation
@@ -33,6 +34,8 @@ class Problem:
     """Whether the camera's temperatures rest on the emissivity."""
     known_range: tuple[float, float] = (1.0, 1.0)
     """Of the pixels' depths (m), or of their `h_linear` (W m-2 K-1)."""
+    offsets: dict[str, Array] = field(default_factory=dict)
+    """(bin,) by name: where each pixel has a further offset, since the picture has jumped."""
 
     @property
     def stated(self) -> dict[str, float]:
@@ -64,4 +67,5 @@ def problem_of(observation: Observation, wall: Wall, experiment: Experiment, unk
         unknown,
         linear_losses(wall, observation.drive.surroundings),
         observation.reads_by_emissivity,
+        offsets={f"offset {n}": own.after for n, own in enumerate(observation.bins.offsets, 1) if own.at_each_pixel},
     )

@@ -47,7 +47,7 @@ class FittedParameter(NamedTuple):
 
 def source_of(hypothesis: Hypothesis) -> str:
     """The name in the budget of what it leaves uncertain."""
-    return CAMERA_DRIFT if hypothesis.drift is not None else f"unstated {hypothesis.name.replace('-', ' ')}"
+    return hypothesis.source or f"unstated {hypothesis.name.replace('-', ' ')}"
 
 
 class Propagation:
@@ -100,7 +100,8 @@ class Propagation:
         """(node, column): of the answer's logarithm, by each of the objective's columns."""
         model = self._fit.model
         curves = model.table.fitted(self._nodes, self._level)
-        readings = Readings(curves, self._level)
+        rows = self._fit.readings.row
+        readings = Readings(curves, self._level, row=None if rows is None else rows.std() * self._places[:, 1])
         linearisation = model.linearised(readings, self._names, self._nodes)
         named, others = self._objective.columns(linearisation, self._places, np.ptp(curves, axis=0), None)
         influence = self._influence(of)

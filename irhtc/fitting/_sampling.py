@@ -37,6 +37,11 @@ def places_of(pixels: Array, region: Region) -> Array:
     return np.column_stack([standardised(own, own, 1.0) for own in (columns, rows)])
 
 
+def rows_of(region: Region) -> Array:
+    """(pixel,): from -1/2 in the picture's first row to 1/2 in its last."""
+    return np.nonzero(region.mask)[0] / max(len(region.mask) - 1, 1) - 1 / 2
+
+
 def error_model(
     model: WallModel, sample: Sample, observation: Observation, shared: dict[str, Array], *, tempered: bool = False
 ) -> ErrorModel:

@@ -73,7 +73,8 @@ def _implausible(fit: SharedFit[Model]) -> set[Hypothesis]:
             return math.hypot(*plane) > _LEAST_PIXEL_EFFECT * hypothesis.size
         if posterior and hypothesis.drift is not None:
             drift = np.asarray(posterior.drift)
-            return bool(np.std(drift) < _IMPLAUSIBLE * UNSEEN_DRIFT) and hypothesis.agrees_with_drift(drift)
+            largest = _IMPLAUSIBLE * max(UNSEEN_DRIFT, posterior.prior_std_of_drift)
+            return bool(np.std(drift) < largest) and hypothesis.agrees_with_drift(drift)
         deviations = fit.model.deviations
         return all(
             abs(deviations.get(name, 0) - mean) < _IMPLAUSIBLE * std for name, (mean, std) in hypothesis.priors.items()

@@ -18,6 +18,9 @@ from ._axis import cubic_stencil
 
 AMPLITUDE = "amplitude"
 """The term whose parameter is known and not fitted: the logarithm of the drive's local size."""
+ROW = "row"
+"""Another such: the pixel's row, from -1/2 to 1/2, which tells how much later than the middle one it is read."""
+KNOWN = (AMPLITUDE, ROW)
 ASYMMETRY = "asymmetry"
 LOSS = "loss"
 """The heat that a wall under a known flux loses, as the record's length over the wall's time constant."""
@@ -139,19 +142,20 @@ def refine(
     terms: dict[str, Term],
     position: Array,
     level: Array,
-    log_amplitude: Array,
+    known: dict[str, Array],
     *,
     gain_is_known: bool = False,
 ) -> Refined:
     """Gauss-Newton steps in all of each pixel's parameters, from the `position` of the plain fit.
 
     `data` is (pixel, rank). `table` (level, node, row, rank + 1) has the curves and the terms' powers in the same
-    orthonormal basis, each with its mean behind it. If the `gain_is_known`, it stays at 1.
+    orthonormal basis, each with its mean behind it. The terms that are `known` keep those values.
+    If the `gain_is_known`, it stays at 1.
     """
     levels, nodes, *rest = table.shape
     flat = np.ascontiguousarray(table.reshape(levels * nodes, *rest))
-    fitted = [name for name in terms if name != AMPLITUDE]
-    values = {name: log_amplitude if name == AMPLITUDE else np.zeros(len(data)) for name in terms}
+    fitted = [name for name in terms if name not in KNOWN]
+    values = {name: known.get(name, np.zeros(len(data))) for name in terms}
     position = np.nan_to_num(position, nan=nodes / 2)
 
     gain = np.ones(len(data)) if gain_is_known else None

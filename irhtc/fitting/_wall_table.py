@@ -11,14 +11,23 @@ import numpy as np
 from irhtc._core.parameters import Parameter
 from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array
-from irhtc.drives import Discretisation, DriveModel, Points, Response, as_recorded, drift_share, with_reflection
+from irhtc.drives import (
+    READOUT_TIME,
+    Discretisation,
+    DriveModel,
+    Points,
+    Response,
+    as_recorded,
+    drift_share,
+    with_reflection,
+)
 from irhtc.physics import dimension
 from irhtc.wall import Wall, thickness_factor, wall_at
 
 from ._axis import LogAxis
 from ._curve_table import CurveTable
 from ._problem import Deviations, Problem
-from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, LOSS, Term
+from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, LOSS, ROW, Term
 
 _NARROWEST_RANGE = 30  # of the unknown, from its lowest value to its highest
 _CONVECTION_OVER_LOSSES = 0.02  # the least that the table covers
@@ -222,12 +231,28 @@ class WallTable:
                 terms[name] = Term(np.moveaxis(times.average(decay), 0, -1)[None])
         return terms
 
+    def of_rows(self, readout_time: float) -> Term:
+        """The parabola in the row through the curves of the first, the middle and the last. `readout_time` is in s."""
+        first, middle, last = (
+            self.as_curves(Response(self.response.time - row * readout_time, self.response.rise))[0]
+            for row in (-1 / 2, 0, 1 / 2)
+        )
+        return Term(np.array([last - first, 2 * (first - 2 * middle + last)], float))
+
+    def _of_offset(self, after: Array) -> Term:
+        surroundings = self.drive.drive.surroundings
+        return Term((after * drift_share(surroundings + self.curves, surroundings, self.wall.planck_b))[None])
+
     @functools.cached_property
     def table(self) -> CurveTable:
         """The curves, and what each pixel parameter adds to them, ready to be matched."""
         terms = self.decay_of_modes() if EXCESS in self.pixel_parameters else {}
         for name in sorted(self.pixel_parameters):
-            if name != EXCESS or self.wall.h_exponent:  # where h varies, an excess does not die away as a mode does
+            if name in self.problem.offsets:
+                terms[name] = self._of_offset(self.problem.offsets[name])
+            elif name == ROW:
+                terms |= {ROW: self.of_rows(self.value(READOUT_TIME))} if self.value(READOUT_TIME) else {}
+            elif name != EXCESS or self.wall.h_exponent:  # where h varies, an excess does not die away as a mode does
                 terms[name] = Term(self.as_curves(self._powers(name)), _LIMITS.get(name, (-np.inf, np.inf)))
         return CurveTable(
             self.curves, self.drive.times.weight, self.axis, terms, gain_is_known=self.drive.gain_is_known

@@ -1,5 +1,6 @@
 """From frames to a steady picture, the outline of the surface in it, and its grid."""
 
+from ._bumps import STILL_WITHIN, registered_after_bumps
 from ._drawn import surface_under
 from ._filters import blurred, despeckled, distance_to_edge, smoothed_within
 from ._grid import EDGES, Grid, cell_index, free_edge_length, with_leading_edge
@@ -24,6 +25,7 @@ from ._view import Rotor, View
 __all__ = [
     "EDGES",
     "FEWEST_FRAMES",
+    "STILL_WITHIN",
     "Grid",
     "Outline",
     "Rotor",
@@ -41,6 +43,7 @@ __all__ = [
     "lay_grid",
     "outline_over_step",
     "polygon_mask",
+    "registered_after_bumps",
     "shrunk",
     "smoothed_within",
     "steady_view",

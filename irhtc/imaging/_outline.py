@@ -25,6 +25,11 @@ _OTHER_MOMENTS = (0.05, 0.12, 0.25, 0.45, 0.7, 0.99)
 _OUTLIERS = 1 / 500  # of the pixels, whose change is not counted as the largest
 _CLEAR_OF_NOISE = 2  # times the noise of one frame; the change is a median of many readings
 
+_FLICKER = 0.15  # of the change, by which a pixel may differ between three frames...
+_RANGE_OF_NOISE = 5  # ...beyond this many times the noise...
+_SWEPT_SHARE = 0.02  # ...in this share of the picture
+_FRAMES_UNDER_STRUTS = 15  # whose median fails at one pixel in 250 if struts hide a fifth of the picture
+
 _TWO_CLASSES = 0.5  # the background changes by less than this share of the surface
 _SURELY_BACKGROUND = 0.2  # of the way from the background's change to the surface's
 _SHARP_EDGE = 0.5  # the share of the change that is lost across a real edge
@@ -85,10 +90,22 @@ def bounding_box(mask: Array, margin: int) -> tuple[slice, slice]:
     )
 
 
-def _median_frame(view: View, samples: Array) -> Array:
-    """The median of the first, middle and last of these frames of the survey."""
-    a, b, c = (view.signal(view.survey.frames[sample]) for sample in samples[[0, len(samples) // 2, -1]])
-    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)).astype(np.float32)
+def _median_frame(view: View, samples: Array, change: float) -> Array:
+    """The median of three of these frames of the survey; or of more, where something sweeps through the picture.
+
+    `change` is the surface's over the whole step.
+    """
+    first, middle, last = view.survey.frames[samples[[0, len(samples) // 2, -1]]]
+    a, b, c = (view.signal(index) for index in (first, middle, last))
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    some = np.s_[::3, ::3]
+    spread = np.maximum(high[some], c[some]) - np.minimum(low[some], c[some])
+    allowed = _FLICKER * change + np.ptp(view.survey.history[samples]) + _RANGE_OF_NOISE * view.survey.noise
+    if view.steadying or np.mean(spread > allowed) < _SWEPT_SHARE:
+        return np.maximum(low, np.minimum(high, c)).astype(np.float32)
+    first = max(min(first, last - _FRAMES_UNDER_STRUTS + 1), 0)
+    indices = np.unique(np.linspace(first, last, _FRAMES_UNDER_STRUTS).astype(int))
+    return np.median([view.signal(index) for index in indices], axis=0).astype(np.float32)
 
 
 def change_over_step(
@@ -106,8 +123,8 @@ def change_over_step(
     furthest = moved[np.argmax(abs(moved))]
     after = during[np.argmax(abs(moved) >= through * abs(furthest)) :][:3]
 
-    picture = _median_frame(view, after)
-    change = (picture - _median_frame(view, before)) * np.float32(np.sign(furthest))
+    picture = _median_frame(view, after, abs(furthest))
+    change = (picture - _median_frame(view, before, abs(furthest))) * np.float32(np.sign(furthest))
     return with_gaps_filled(change, view, hidden), picture
 
 

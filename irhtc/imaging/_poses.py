@@ -33,3 +33,10 @@ def rms_shift(poses: Array, points: Array) -> float:
     """The root mean square distance by which the poses move the points, in pixels."""
     shifts = np.array([shift_of(poses, point) for point in thinned(points, _SAMPLED_POINTS)])
     return float(np.sqrt(np.mean((shifts**2).sum(axis=-1))))
+
+
+def mean_pose(poses: Array, centre: Array) -> Array:
+    """The mean turn about `centre`, and the mean shift of that point."""
+    mean = rotation(float(angle_of(poses).mean()), centre)
+    mean[:2, 2] += shift_of(poses, centre).mean(axis=0)
+    return mean

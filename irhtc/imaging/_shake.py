@@ -7,23 +7,24 @@ import numpy as np
 from skimage import morphology
 
 from irhtc._core.findings import Findings
-from irhtc._core.statistics import thinned
 from irhtc._core.types import Array, Progress
 
 from ._detector import learn_detector
 from ._edges import FEWEST_EDGE_POINTS, Placement, find_edges, place
 from ._filters import steepness
 from ._outline import bounding_box
-from ._poses import angle_of, rms_shift, rotation, shift_of
+from ._poses import mean_pose, rms_shift
 from ._tracker import SHARPNESS_BLUR, Tracker, learn_tracker, report_lost
 from ._view import Steadying, View
 
 _WATCHED_FRAMES = 8
+_STANDS_OUT = 0.2  # of its whole change
 _WATCHED_BAND = 7  # pixels across the outline
 _WATCHED_MARGIN = 15  # pixels around the surface, in which it is looked for
 
 
-def _place_shaken(tracker: Tracker, frame: Array) -> Placement:
+def place_shaken(tracker: Tracker, frame: Array) -> Placement:
+    """The pose of an object that is near its pose in the reference frame. In a blank frame, it is taken to be there."""
     unmoved = np.eye(3)
     placement = place(tracker.edges, frame, unmoved)
     if placement.is_sure:
@@ -39,18 +40,12 @@ def _place_shaken(tracker: Tracker, frame: Array) -> Placement:
     return place(tracker.edges, frame, jolted)
 
 
-def _mean_pose(poses: Array, centre: Array) -> Array:
-    mean = rotation(float(angle_of(poses).mean()), centre)
-    mean[:2, 2] += shift_of(poses, centre).mean(axis=0)
-    return mean
-
-
 def steady_shake(view: View, findings: Findings, progress: Progress) -> View:
     """The view in the object's mean pose."""
-    tracker = learn_tracker(view, learn_detector(view.signal, view.survey)).without_strays(_place_shaken)
+    tracker = learn_tracker(view, learn_detector(view.signal, view.survey)).without_strays(place_shaken)
 
     def pose_in(frame: Array) -> Array | None:
-        placement = _place_shaken(tracker, frame)
+        placement = place_shaken(tracker, frame)
         return placement.pose if placement.is_sure else None
 
     found = tracker.for_each_frame(pose_in, progress)
@@ -59,7 +54,7 @@ def steady_shake(view: View, findings: Findings, progress: Progress) -> View:
 
     points = tracker.edges.points
     poses = np.array([pose for pose in found if pose is not None])
-    poses = poses @ np.linalg.inv(_mean_pose(poses, points.mean(axis=0)))
+    poses = poses @ np.linalg.inv(mean_pose(poses, points.mean(axis=0)))
     findings.note(
         "shake-removed",
         f"Shake: {rms_shift(poses, points):.2f} pixels rms, removed; {len(poses)} of {len(view)} frames placed.",
@@ -67,17 +62,18 @@ def steady_shake(view: View, findings: Findings, progress: Progress) -> View:
     return View(view.footage.subset(placed), Steadying(tracker.detector, poses))
 
 
-def _frames_most_like(view: View, level: float) -> Array:
-    """A few frames in which the surface's signal is near `level`."""
+def _watched_frames(view: View) -> Array:
+    """A few frames from all through the time in which the surface stands out from its first level."""
     survey = view.survey
-    nearest_first = np.argsort(abs(survey.history - level))
-    nearer_half = np.sort(nearest_first[: max(len(nearest_first) // 2, _WATCHED_FRAMES)])
-    return survey.frames[thinned(nearer_half, _WATCHED_FRAMES)]
+    moved = abs(survey.history - survey.history[0])
+    frames = survey.frames[moved >= _STANDS_OUT * moved.max()]
+    return np.unique(frames[np.linspace(0, len(frames) - 1, _WATCHED_FRAMES).astype(int)])
 
 
 def wander_of_outline(view: View, picture: Array, mask: Array) -> float:
     """How far the outline of `mask` wanders in a video that is said to be still: pixels rms, or inf if it is lost.
 
+    A bump at either end shows in one frame only, so half the largest distance counts too.
     `picture` is the signal of a frame in which the outline shows well.
     """
     box = bounding_box(mask, _WATCHED_MARGIN)
@@ -90,9 +86,10 @@ def wander_of_outline(view: View, picture: Array, mask: Array) -> float:
     if len(edges) < FEWEST_EDGE_POINTS:
         return 0.0
 
-    frames = _frames_most_like(view, float(np.nanmedian(thinned(picture[mask], 5000))))
+    frames = _watched_frames(view)
     placements = [place(edges, view.signal(index)[box].astype(np.float32), np.eye(3)) for index in frames]
     poses = np.array([placement.pose for placement in placements if placement.is_sure])
     if len(poses) < len(placements) / 2:
         return np.inf
-    return rms_shift(poses - poses.mean(axis=0) + np.eye(3), edges.points)
+    moves = poses - np.median(poses, axis=0) + np.eye(3)
+    return max(rms_shift(moves, edges.points), *(rms_shift(own[None], edges.points) / 2 for own in moves))

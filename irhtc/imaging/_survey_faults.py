@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from irhtc._core.types import Array
 
@@ -15,7 +14,7 @@ _NOISE_OVER_LEVEL_SPACING = 0.7
 
 _MOST_JUNK_LINES = 4  # side by side; a camera's telemetry takes up to this many rows
 _PIXELS_PER_LINE = 40  # that are looked at
-_NEARLY_WHOLE_LINE = 0.1  # the share of a junk line that may look like any other
+_NEARLY_WHOLE_LINE = 0.9
 _JUNK_OVER_NEIGHBOURS = 3  # in the range of its readings
 
 _MEDIAN_FRAMES = 7  # of those at even intervals, so that a disturbance may last for three of them
@@ -59,16 +58,16 @@ def limits_of_readings(
 
 def _junk_rows(swing: Array) -> Array:
     """(row,). Inside the picture the shaking edge of a part could look the same, so the test is stricter there."""
-    some = np.sort(swing[:, :: swing.shape[1] // _PIXELS_PER_LINE + 1], axis=1)
-    least = some[:, int(_NEARLY_WHOLE_LINE * some.shape[1])]
-    around = ndimage.median_filter(least, 2 * _MOST_JUNK_LINES + 1, mode="constant", cval=np.median(least))
-    stands_out = (least > _JUNK_OVER_NEIGHBOURS * around) & (around > 0)
-    if not stands_out.any():
-        return stands_out
-    near_border = np.ones(len(least), bool)
+    some = swing[:, :: swing.shape[1] // _PIXELS_PER_LINE + 1]
+    padded = np.pad(some, ((_MOST_JUNK_LINES, _MOST_JUNK_LINES), (0, 0)))
+    beside = np.maximum(padded[: len(some)], padded[-len(some) :])
+    stands_out = np.mean((some > _JUNK_OVER_NEIGHBOURS * beside) & (beside > 0), axis=1) >= _NEARLY_WHOLE_LINE
+    if not stands_out.any() or stands_out.all():
+        return np.zeros_like(stands_out)
+    near_border = np.ones(len(some), bool)
     near_border[_MOST_JUNK_LINES:-_MOST_JUNK_LINES] = False
     of_rest = np.quantile(some[~stands_out], 0.95)
-    return stands_out & (near_border | (least > _JUNK_OVER_NEIGHBOURS * of_rest))
+    return stands_out & (near_border | (np.median(some, axis=1) > _JUNK_OVER_NEIGHBOURS * of_rest))
 
 
 def junk_lines(swing: Array) -> Array:

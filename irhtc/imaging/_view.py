@@ -43,6 +43,8 @@ class Steadying:
     """Turns over which the picture is averaged, where a rotor's blades cannot be told apart."""
     turntable: Turntable | None = None
     """For a rotor that is seen from one side. The poses are then those of its square picture."""
+    bump_times: tuple[float, ...] = ()
+    """s: of the first frame after each bump, where the object is still but for those."""
 
     def steadied(self, signal: Array, index: int, patch: tuple[int, int, int, int] | None) -> Array:
         """The signal of frame `index` in the steady pose. The reference `patch` stays as the detector saw it."""
@@ -88,6 +90,11 @@ class View:
         """(frame,), s."""
         assert self.footage.times is not None
         return self.footage.times
+
+    @property
+    def bumps(self) -> list[int]:
+        """The index of the first frame after each."""
+        return np.searchsorted(self.times, self.steadying.bump_times).tolist() if self.steadying else []
 
     @property
     def typed_frame_rate(self) -> float | None:

@@ -10,6 +10,7 @@ from ._find_drive import drive_seen_in, find_drive
 from ._heated_drive import heated_drive
 from ._heating import Heating
 from ._history import History
+from ._incidents import tell_incidents
 from ._observation import Observation, observe
 from ._preview import LogPreview, preview_of_log
 from ._region import Region, find_region, find_uneven_region, tell_of_motion
@@ -40,5 +41,6 @@ __all__ = [
     "preview_of_log",
     "steps_in",
     "steps_of_surface",
+    "tell_incidents",
     "tell_of_motion",
 ]

@@ -1,18 +1,23 @@
-"""The one pass over the video, which averages the region's pixels into consecutive time bins."""
+"""The pass over the video, which averages the region's pixels into consecutive time bins."""
 
 from __future__ import annotations
 
+import functools
 from itertools import pairwise
 
 import numpy as np
 
 from irhtc._core.threads import thread_count, thread_map
 from irhtc._core.types import Array, Progress
-from irhtc.imaging import View
+from irhtc.imaging import FEWEST_FRAMES, View
 
 from ._bin_times import bin_edges
 from ._bins import Averages, Bins
+from ._drive import Drive
+from ._expected import responses_to
+from ._incidents import with_incidents
 from ._reading import PixelReader
+from ._screening import screened
 
 _PARTS_PER_THREAD = 8  # so that the threads end together
 _MOST_FRAMES_PER_PART = 500  # so that Ctrl-C is soon heard
@@ -26,7 +31,8 @@ def _shares_of_bins(edges: Array) -> list[range]:
     return [range(start, stop) for start, stop in pairwise(cuts)]
 
 
-def _one_pass(reader: PixelReader, edges: Array) -> Bins:
+def _one_pass(reader: PixelReader, edges: Array) -> tuple[Bins, Array]:
+    """The bins; and (frame,), true at the frames that are in them."""
     view = reader.view
     averages = Averages(reader, len(edges) - 1)
     frame_is_used = np.zeros(len(view), bool)
@@ -48,16 +54,30 @@ def _one_pass(reader: PixelReader, edges: Array) -> Bins:
 
     marks = np.bitwise_or.reduce(thread_map(fill, _shares_of_bins(edges), serial=view.must_be_read_in_order))
     times_by_bin = [view.times[start:stop][frame_is_used[start:stop]] for start, stop in pairwise(edges)]
-    return averages.as_bins(times_by_bin, marks, int(np.count_nonzero(~frame_is_used)))
+    return averages.as_bins(times_by_bin, marks), frame_is_used
 
 
 def bin_region(
-    view: View, mask: Array, onsets: list[float], progress: Progress, watched: dict[str, Array] | None = None
+    view: View,
+    mask: Array,
+    drive: Drive,
+    progress: Progress,
+    watched: dict[str, Array] | None = None,
+    excluded: Array | None = None,
 ) -> Bins:
-    """Read each frame once, and average the pixels of `mask` into bins that are cut at each of the `onsets` (s).
+    """Average the pixels of `mask` into bins that are cut at each step of the `drive`, without their outliers.
 
-    Of each of the `watched` masks, only the median's history is kept.
+    Of each of the `watched` masks, only the median's history is kept. `excluded` pixels may read anything.
     """
-    reader = PixelReader(view, mask, watched or {}, progress)
-    edges = bin_edges(view.times, onsets, view.survey.times, view.survey.history)
-    return reader.memory.given(edges).recall("bins", lambda: _one_pass(reader, edges))
+    reader = PixelReader(view, mask, watched or {}, progress, excluded)
+    edges = bin_edges(view.times, [step.time for step in drive.steps], view.survey.times, view.survey.history)
+    histories = responses_to(drive, view.times) if len(view) >= FEWEST_FRAMES else np.ones((len(view), 1))
+    frames = np.diff(edges)
+    bin_of_frame = np.repeat(np.arange(len(frames)), frames)
+
+    def read() -> Bins:
+        one_pass = functools.partial(_one_pass, edges=edges)
+        (bins, is_used), incidents = screened(one_pass(reader), reader, one_pass, histories, 1 / frames[bin_of_frame])
+        return with_incidents(bins, incidents, view, np.where(is_used, bin_of_frame, -1))
+
+    return reader.memory.given(edges, histories).recall("bins", read)

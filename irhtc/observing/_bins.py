@@ -7,10 +7,10 @@ of the step, the Planck curve's bend costs about 0.1 mK.
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from irhtc._core.errors import InputError
 from irhtc._core.statistics import thinned
 from irhtc._core.status import Status, has_value
 from irhtc._core.threads import thread_map
@@ -19,8 +19,20 @@ from irhtc.imaging import FEWEST_FRAMES, View
 
 from ._bin_times import BinTimes
 from ._reading import TOO_HIGH, TOO_LOW, PixelReader
+from ._screening import Incidents
 
 _SAMPLED_PIXELS = 100  # for a bin's typical signal
+
+
+class Offset(NamedTuple):
+    """What a jump of the picture has left in the bins."""
+
+    after: Array
+    """(bin,): the share of its frames that come after the jump."""
+    kelvin: float
+    """Of a typical pixel."""
+    at_each_pixel: bool
+    """Whether each pixel needs an offset of its own."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +56,16 @@ class Bins:
     """Of a steady state: the share of its rise that may be still to come."""
     patch_pixels: int = 0
     """Of the reference patch. Its noise is in all the pixels."""
+    incidents: Incidents | None = None
+    offsets: tuple[Offset, ...] = ()
 
     def first(self, count: int) -> Bins:
         """Only the first so many."""
         drift = None if self.drift is None else self.drift[:count]
         watched = {name: history[:count] for name, history in self.watched.items()}
-        return replace(self, kelvin=self.kelvin[:count], times=self.times.of_first(count), drift=drift, watched=watched)
+        offsets = tuple(offset._replace(after=offset.after[:count]) for offset in self.offsets)
+        times = self.times.of_first(count)
+        return replace(self, kelvin=self.kelvin[:count], times=times, drift=drift, watched=watched, offsets=offsets)
 
     def mean_history(self, where: Array, pixels: int) -> Array:
         """(bin,), K: the mean of at most this many of the pixels at which `where` is true."""
@@ -106,7 +122,7 @@ class Averages:
         sample = np.sort(thinned(signal, _SAMPLED_PIXELS))  # NaN sorts last
         self._typical_signal[number] = sample[np.isfinite(sample).sum() // 2]
 
-    def as_bins(self, times_by_bin: list[Array], marks: Array, frozen_frames: int) -> Bins:
+    def as_bins(self, times_by_bin: list[Array], marks: Array) -> Bins:
         """Those that have any frames. `marks` (pixel,) tell of readings beyond the camera's limits."""
         view = self._reader.view
         filled = np.array([len(times) > 0 for times in times_by_bin])
@@ -116,8 +132,6 @@ class Averages:
 
         drift = None
         if self._patch_level is not None:
-            if not np.isfinite(self._drift).all():
-                raise InputError("[camera] reference_patch has no reading in some frames. Move it.")
             drift = view.kelvin(self._patch_level + self._drift[filled]) - view.kelvin(np.array(self._patch_level))
 
         status = _status_of_readings(view, self._reader.mask, kelvin, marks[: self._reader.region_pixels])
@@ -125,4 +139,5 @@ class Averages:
         histories = {name: view.kelvin(signal[filled]) for name, signal in self._watched.items()}
         histories = {name: history for name, history in histories.items() if np.isfinite(history).all()}
         patch_pixels = len(self._reader.first_beside.get("patch", ()))
+        frozen_frames = int(np.count_nonzero(self._reader.is_frozen))
         return Bins(kelvin, times, status, frozen_frames, drift, histories, patch_pixels=patch_pixels)

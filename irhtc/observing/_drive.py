@@ -12,6 +12,7 @@ from irhtc._core.types import Array
 
 from ._heating import Heating
 from ._history import History
+from ._late_log import MissedStart
 from ._steps import Step
 
 Origin = Literal["log", "given", "video", "steady", "heating"]
@@ -65,6 +66,8 @@ class Drive:
     logged_wall: Surroundings | None = None
     """A column that may be of the surroundings, though nobody has said so."""
     heating: Heating | None = None
+    missed_start: MissedStart | None = None
+    """What stands in the `air` for the time before a logger was started."""
 
     @property
     def has_known_steps(self) -> bool:

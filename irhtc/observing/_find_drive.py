@@ -10,6 +10,7 @@ import numpy as np
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
+from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import AirSettings, Experiment
 from irhtc.imaging import View
 from irhtc.readers import read_timed_table
@@ -19,8 +20,9 @@ from ._clocks import aligned, logger_time_at_video_zero, within_log
 from ._cross_checks import check_levels, check_spacing_of_steps
 from ._drive import Drive, Origin, sharp
 from ._history import History
+from ._late_log import MissedStart, missed_start, with_missed_start
 from ._steady_air import drive_in_steady_air
-from ._steps import Step, steps_of_surface
+from ._steps import NothingToMap, Step, steps_of_surface
 from ._surroundings import with_logged_surroundings
 from ._two_point import calibrated_on_plateaus
 from ._video_match import Surface
@@ -68,18 +70,40 @@ def _typed_drive(view: View, settings: AirSettings) -> Drive:
     return _drive(History.of_steps(steps), steps, "given", view, clock_is_free=settings.clock_offset == "auto")
 
 
+def _start_that_log_missed(
+    air: History, steps: list[Step], view: View, settings: AirSettings, findings: Findings
+) -> MissedStart | None:
+    try:
+        of_surface = steps_of_surface(view)[0]
+    except NothingToMap:  # which a later step reports
+        return None
+    offset = 0.0 if settings.clock_offset == "auto" else settings.clock_offset
+    missed = missed_start(air, steps, of_surface.shifted(offset), view.times + offset)
+    if missed:
+        findings.caution(
+            "late-log",
+            f"The logger seems to have been started after the step: it begins at {air.kelvin[0] - ZERO_CELSIUS:.1f} °C, "
+            f"but the surface at {missed.before - ZERO_CELSIUS:.1f} °C. The part that it has missed is fitted to the "
+            "video, and is in the uncertainty.",
+            "Start the logger before the step.",
+        )
+    return missed
+
+
 def _logged_drive(view: View, experiment: Experiment, surface: Surface | None, findings: Findings) -> Drive:
     settings = experiment.air
     log = read_timed_table(settings.log, settings)
     findings += log.table.findings
     air, steps = air_from_log(log, settings, surface, findings, but_for=experiment.surroundings.column)
     zero = logger_time_at_video_zero(air, log, view, settings, findings)
+    on_video_clock = replace(air, time=air.time - zero)
+    steps = [step.shifted(-zero) for step in steps]
+    missed = None if surface is None else _start_that_log_missed(on_video_clock, steps, view, settings, findings)
+    if missed:
+        on_video_clock, steps = with_missed_start(on_video_clock, steps, missed)
     if steps:
-        steps = [step.shifted(-zero) for step in steps]
-        drive = _drive(
-            replace(air, time=air.time - zero), steps, "log", view, clock_is_free=settings.clock_offset == "auto"
-        )
-        drive = replace(drive, lag_is_free=settings.time_constant == "auto")
+        drive = _drive(on_video_clock, steps, "log", view, clock_is_free=settings.clock_offset == "auto")
+        drive = replace(drive, lag_is_free=settings.time_constant == "auto", missed_start=missed)
     else:
         about_air = f"The air log has no step: it changes by only {plain(np.ptp(air.kelvin), 2)} K"
         if surface is None:

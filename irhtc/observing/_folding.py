@@ -6,6 +6,7 @@ wall's slow warming, which is then taken out of the bins. So the memory does not
 
 from __future__ import annotations
 
+import functools
 import threading
 from dataclasses import replace
 from typing import NamedTuple
@@ -23,8 +24,11 @@ from irhtc.imaging import FEWEST_FRAMES, View
 from ._bins import Averages, Bins
 from ._cycles import offset_by_phase, period_in_video, stretches_of, without_trend
 from ._drive import Drive
+from ._expected import harmonics_of
+from ._incidents import with_incidents
 from ._reading import PixelReader
 from ._region import Region
+from ._screening import Incidents, screened
 
 _PHASE_BINS = 48  # which resolve the tenth harmonic; a wall passes little of the higher ones
 _SAMPLED_PIXELS = 500  # whose mean in each frame tells the period
@@ -48,7 +52,7 @@ class _Folded(NamedTuple):
     stretch_of_frame: Array
     """(frame,)."""
     level: Array
-    """(frame,): the mean signal of a sample of the pixels; NaN in a frozen frame."""
+    """(frame,): the mean signal of a sample of the pixels; NaN in a frame that is frozen or set aside."""
 
 
 def _one_pass(reader: PixelReader, region: Region, period: float) -> _Folded:
@@ -82,8 +86,25 @@ def _one_pass(reader: PixelReader, region: Region, period: float) -> _Folded:
     return _Folded(of_bins, of_stretches, marks, bin_of_frame, stretch_of_frame, level)
 
 
-def _fold(reader: PixelReader, region: Region, period: float) -> _Folded:
-    return reader.memory.given(region.selected, period).recall("cycle", lambda: _one_pass(reader, region, period))
+def _fold(reader: PixelReader, region: Region, period: float) -> tuple[PixelReader, _Folded]:
+    """The reader keeps a record of the frames, so it is remembered with their sums."""
+    memory = reader.memory.given(region.selected, period)
+    return memory.recall("cycle", lambda: (reader, _one_pass(reader, region, period)))
+
+
+def _without_outliers(folded: _Folded, reader: PixelReader, region: Region, period: float) -> tuple[_Folded, Incidents]:
+    def read() -> tuple[_Folded, Incidents]:
+        one_pass = functools.partial(_one_pass, region=region, period=period)
+        histories = harmonics_of(period, reader.view.times)
+        return screened(folded, reader, one_pass, histories, np.ones(len(reader.view)), is_periodic=True)
+
+    return reader.memory.given(region.selected, period).recall("screened cycle", read)
+
+
+def _without_spikes(level: Array) -> Array:
+    """One saturated frame would otherwise hide the period."""
+    low, high = np.quantile(level, [0.1, 0.9])
+    return np.clip(level, low - (high - low), high + (high - low))
 
 
 def _tell_of_other_rate(ratio: float, view: View, drive: Drive, findings: Findings) -> None:
@@ -125,7 +146,7 @@ def _as_bins(folded: _Folded, reader: PixelReader, in_video: float, period: floa
 
     in_first_cycle = period * (times[0] // in_video + times % in_video / in_video)
     times_by_bin = [np.sort(in_first_cycle[bin_of_frame == number]) for number in filled]
-    bins = averages.as_bins(times_by_bin, folded.marks, int(np.count_nonzero(~is_used)))
+    bins = averages.as_bins(times_by_bin, folded.marks)
     return replace(bins, times=replace(bins.times, period=period))
 
 
@@ -134,25 +155,26 @@ def fold_region(
 ) -> tuple[Bins, Drive]:
     """The bins of one mean cycle, and the drive roughly in phase with them.
 
-    If the camera's clock runs at another rate than the logger's, the video is read a second time.
+    If the camera's clock runs at another rate than the logger's, or if there are outliers, the video is read again.
     """
     assert drive.heating is not None
     period = drive.heating.period
     assert period is not None
-    reader = PixelReader(view, region.mask, watched, progress)
-    folded = _fold(reader, region, period)
+    new_reader = functools.partial(PixelReader, view, region.mask, watched, progress, region.excluded)
+    reader, folded = _fold(new_reader(), region, period)
 
     is_used = np.isfinite(folded.level)
-    in_video = period_in_video(view.times[is_used], folded.level[is_used], period)
+    in_video = period_in_video(view.times[is_used], _without_spikes(folded.level[is_used]), period)
     if abs(in_video - period) / period * np.ptp(view.times) > _SMEARED * period:
         _tell_of_other_rate(in_video / period, view, drive, findings)
         del folded
-        reader = PixelReader(view, region.mask, watched, progress)
-        folded = _fold(reader, region, in_video)
+        reader, folded = _fold(new_reader(), region, in_video)
     else:
         in_video = period
 
+    folded, incidents = _without_outliers(folded, reader, region, in_video)
     bins = _as_bins(folded, reader, in_video, period)
+    bins = with_incidents(bins, incidents, view, np.where(np.isfinite(folded.level), folded.bin_of_frame, -1))
     if drive.clock_is_free:
         drive = replace(drive, clock_offset=offset_by_phase(bins, region, drive))
     return bins, drive

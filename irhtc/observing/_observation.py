@@ -19,6 +19,7 @@ from ._binning import bin_region
 from ._bins import Bins
 from ._drive import Drive, Surroundings
 from ._folding import fold_region
+from ._incidents import tell_incidents
 from ._patches import patch_pixels
 from ._region import Region
 from ._surroundings import seen_surroundings, with_seen_surroundings
@@ -57,6 +58,10 @@ class Observation:
     """The camera's curve, if it is from thermocouples on this surface."""
     reads_by_emissivity: bool = True
     """Whether the temperatures rest on the emissivity, and not on a curve that takes it in."""
+    readout_time: float | None = None
+    """s from the picture's first row to its last, if that is stated."""
+    frame_numbers: Array | None = None
+    """(frame,): the place of each in its file, counted from 0."""
 
     @property
     def makers_gain_std(self) -> float:
@@ -110,7 +115,9 @@ def _bins_of(
     if drive.heating and drive.heating.period:
         bins, drive = fold_region(view, region, drive, watched, findings, progress)
     else:
-        bins = bin_region(view, region.mask, [step.time for step in drive.steps], progress, watched)
+        bins = bin_region(view, region.mask, drive, progress, watched, region.excluded)
+    if bins.drift is not None and not np.isfinite(bins.drift).all():
+        raise InputError("[camera] reference_patch has no reading in some frames. Move it.")
     if drive.is_steady_state:
         return as_two_moments(bins, region, drive, findings)
     if len(bins.times) < FEWEST_FRAMES:
@@ -133,8 +140,7 @@ def observe(
     bins, drive = _bins_of(view, region, drive, _watched(view, region, surroundings), findings, progress)
     if surroundings.patch and "surroundings" not in bins.watched:
         raise InputError("[surroundings] patch has no reading in some frames. Move it.")
-    if bins.frozen_frames:
-        findings.note("frozen-frames", f"Frozen frames dropped: {bins.frozen_frames}.")
+    tell_incidents(bins, view, findings)
     times_are_its_own = not (drive.is_steady_state or bins.times.period)  # a folded video's are the heating's
     return Observation(
         region,
@@ -152,4 +158,6 @@ def observe(
         chart=chart,
         in_situ=view.footage.in_situ,
         reads_by_emissivity=not (view.footage.in_situ or view.footage.camera.two_point),
+        readout_time=view.footage.camera.readout_time,
+        frame_numbers=view.footage.in_use,
     )

@@ -21,6 +21,7 @@ from irhtc._core.types import Array
 from irhtc.experiment import RegionSettings
 from irhtc.imaging import (
     FEWEST_FRAMES,
+    STILL_WITHIN,
     Outline,
     View,
     change_over_step,
@@ -44,7 +45,6 @@ from ._steps import NothingToMap, Step
 _FEWEST_PIXELS = 4
 _NEARLY_THROUGH = 0.95  # of the change
 _RANGE_OF_NOISE = 4.3  # standard deviations, among forty frames
-_STILL_WITHIN = 0.3  # pixels rms; placing a still object in a noisy frame scatters by nearly this
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Region:
     @property
     def moves(self) -> bool:
         """Whether the outline moves in a video that is said to be still."""
-        return self.wander > _STILL_WITHIN
+        return self.wander > STILL_WITHIN
 
     def is_inside(self, pixels: float) -> Array:
         """(pixel,): true where it is more than this many pixels to the edge."""

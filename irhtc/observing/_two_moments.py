@@ -145,6 +145,7 @@ def as_two_moments(bins: Bins, region: Region, drive: Drive, findings: Findings)
         noise=noise / np.sqrt(2),
         unsettled=unsettled,
         patch_pixels=bins.patch_pixels,
+        incidents=bins.incidents,
     )
 
     heating = replace(drive.heating, level=History.of_steps([Step(0.0, 0.0, 0.0, 1.0)]), lag=0.0)

@@ -71,7 +71,7 @@ def find_region(video: Video, /) -> Array:
 def bin_video(video: Video, region: Array, /) -> xr.DataArray:
     """Average a region's temperature, in one pass, into about a hundred time bins a step.
 
-    Frozen frames are dropped, and the video's `reference_patch` removes drift.
+    Frozen frames and outliers are left out, and the video's `reference_patch` removes drift.
 
     Parameters
     ----------
@@ -88,8 +88,8 @@ def bin_video(video: Video, region: Array, /) -> xr.DataArray:
     mask = read_map(region, view.size, "region") > 0
     if not mask.any():
         raise InputError("The region is empty. Give booleans (y, x) that are true on the surface.")
-    onsets = [step.time for step in observing.steps_of_surface(view)]
-    bins = observing.bin_region(view, mask, onsets, no_progress)
+    bins = observing.bin_region(view, mask, observing.drive_seen_in(view), no_progress)
+    observing.tell_incidents(bins, view, findings)
 
     kelvin = np.full((len(bins.times), *mask.shape), np.nan, np.float32)
     kelvin[:, mask] = np.where(has_value(bins.status), bins.kelvin, np.nan)

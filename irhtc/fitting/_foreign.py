@@ -1,0 +1,59 @@
+"""Pixels that see something other than the surface throughout: a wire, a tape, a reflection that changes.
+
+No curve of the wall fits such a pixel, while its neighbours are fitted well. A fault of the model, by contrast, changes
+only slowly over the surface. The thresholds were found by trial, so that a clean run loses no pixels.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from irhtc._core.masks import filled_from_nearest
+from irhtc._core.statistics import typical
+from irhtc._core.types import Array
+from irhtc.imaging import despeckled
+from irhtc.observing import Observation
+
+from ._curve_table import Match
+
+_SURELY_FOREIGN = 3.0  # times the residual of the neighbourhood...
+_LEAST_MISFIT = 0.004  # ...and at least this share of the surface's swing
+_TOUCHED = 1.4  # likewise, beside a pixel that surely is: the lens blurs a wire into its neighbours
+_BLUR = 4  # pixels, for which that is followed
+_CLEAR_OF_EDGE = 3.0  # pixels; nearer to it, the lens and a cooled edge leave a misfit too
+_NEIGHBOURHOOD = 0.08  # of the region's width: the spacing of the 5 x 5 pixels whose median is the neighbourhood's
+_LEAST_SPACING = 3  # pixels
+
+
+def _of_neighbourhood(picture: Array, is_known: Array) -> Array:
+    """(y, x): the median over a wide square about each pixel."""
+    spacing = max(round(_NEIGHBOURHOOD * np.sqrt(is_known.sum())), _LEAST_SPACING)
+    lattice = np.s_[::spacing, ::spacing]
+    if not is_known[lattice].any():
+        return np.full(picture.shape, np.median(picture[is_known]))
+    medians = despeckled(filled_from_nearest(picture[lattice], is_known[lattice]), 5)
+    rows, columns = (np.minimum(np.rint(np.arange(n) / spacing), m - 1) for n, m in zip(picture.shape, medians.shape))
+    return medians[np.ix_(rows.astype(int), columns.astype(int))]
+
+
+def foreign_pixels(match: Match, sound: Array, swing: float, observation: Observation) -> Array:
+    """(pixel,): true at those of the `sound` ones that are not the surface. `swing` (K) is the typical one's."""
+    region = observation.region
+    fitted = sound & np.isfinite(match.value)
+    usual = typical(match.residual, fitted)
+    least = _LEAST_MISFIT * swing
+    is_inner = sound & region.is_inside(_CLEAR_OF_EDGE)
+    if not np.any(is_inner & (match.residual > max(_SURELY_FOREIGN * usual, least))):
+        return np.zeros_like(sound)
+
+    def as_picture(values: Array) -> Array:
+        picture = np.zeros(region.mask.shape, values.dtype)
+        picture[region.mask] = values
+        return picture
+
+    residual = as_picture(match.residual.astype(np.float32))
+    around = np.maximum(_of_neighbourhood(residual, as_picture(fitted)), usual)
+    surely = as_picture(is_inner) & (residual > np.maximum(_SURELY_FOREIGN * around, least))
+    touched = as_picture(sound) & (residual > _TOUCHED * around)
+    return ndimage.binary_dilation(surely, np.ones((3, 3)), _BLUR, mask=touched)[region.mask]

@@ -1,0 +1,223 @@
+"""Finding the readings that are not of the surface, frame by frame: a hand, a glint, a strut, a saturated frame.
+
+The first pass over a video keeps every frame's readings at a few probe pixels, and its largest change at any pixel.
+If those show no outlier, nothing more is done. If they do, the video is read again through a `Screen`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from scipy import ndimage
+
+from irhtc._core.statistics import thinned
+from irhtc._core.threads import chunks, thread_map
+from irhtc._core.types import Array
+
+from ._expected import OUTLIER, orthonormal, robust_fit, scale_of
+from ._jumps import Jump, Probes, find_jumps
+from ._reading import PixelReader, Screen
+
+_Sums = TypeVar("_Sums")
+
+_FEWEST_FRAMES = 40  # with fewer, the regression could follow a disturbance
+
+# As shares of the surface's swing; found by trial. The regression is not meant to be more exact than this.
+_LEAST_OUTLIER = 0.015
+_FRAME_IS_DISTURBED = 0.03  # if most of the region is off by this
+_SUDDEN = 0.05  # between two frames, at any one pixel
+
+_TIMING = 0.005  # of the record: by how much the drive may as yet be out of step with the video
+_SOUND_QUANTILE = 0.3  # of a frame's residuals; it tells their size even where 70 % of the picture is hidden
+_SOUND_QUANTILE_OF_NORMAL = 0.385  # of the size of a unit normal variable
+_MOST_SET_ASIDE = 0.3  # of the frames; where more seem disturbed, the drive is not what it is taken to be
+_MANY_OUTLIERS = 0.1  # of the probes; beside so many, there are others that are too small to be told
+_ROUNDS = 5
+_FRAMES_AROUND = 9  # whose median is the usual change between two frames
+_LEARNING_FRAMES = 120
+_MOST_HISTORIES = 7  # beside a constant; the walls under one drive differ in no more ways
+_PIXELS_AT_ONCE = 4096
+_MOST_JUMP_COLUMNS = 30
+
+
+@dataclass(frozen=True)
+class Incidents:
+    """What has happened to a recording."""
+
+    disturbed: Array
+    """(frame,): the share of the pixels whose readings were set aside; 1 where the whole frame was."""
+    lost: Array | None
+    """(pixel,): the share of each one's readings that were set aside, weighted by what they tell; None if none were."""
+    jumps: tuple[Jump, ...] = ()
+
+    @property
+    def noise_factor(self) -> Array | float:
+        """(pixel,): by how much the noise of a fit is larger than its residuals make it seem.
+
+        A reading that is set aside tells nothing, and the value in its place has no noise to show in the residuals.
+        That value has an error of its own, from the few frames of the regression.
+        """
+        if self.lost is None:
+            return 1.0
+        kept = np.maximum(1 - self.lost, 0.1)
+        return np.sqrt(1 / kept**2 + self.lost**2 * len(self.disturbed) / _LEARNING_FRAMES)
+
+
+class _Regression:
+    """Of the probe pixels in some `frames`. Arrays are (frame, probe) or (frame,), in the signal."""
+
+    def __init__(self, reader: PixelReader, frames: Array, histories: Array, jumps: list[Jump]) -> None:
+        self._reader = reader
+        self.frames = frames
+        values = reader.probed(frames)
+        self._level = np.sort(thinned(values, _LEARNING_FRAMES), axis=0)[min(len(frames), _LEARNING_FRAMES) // 4]
+        is_read = np.isfinite(self._level)
+        self.places = {name: np.flatnonzero(own[is_read]) for name, own in reader.probe_places.items()}
+        self.places = {name: own for name, own in self.places.items() if len(own)}
+        self._values = (values - self._level)[:, is_read]
+        if "region" not in self.places:
+            return
+
+        ranked = np.sort(np.nan_to_num(thinned(self._values, _LEARNING_FRAMES)[:, self.places["region"]]), axis=0)
+        trimmed = len(ranked) // 20
+        self.swing = float(np.median(ranked[-1 - trimmed] - ranked[trimmed]))
+        self.least = max(_LEAST_OUTLIER * self.swing, OUTLIER * reader.view.survey.noise, 1e-30)
+        steps = [frames >= jump.frame for jump in jumps if jump.size or jump.is_uneven][:_MOST_JUMP_COLUMNS]
+        self.basis = orthonormal(np.column_stack([histories[frames], *steps]))
+        self.coefficients, self.residual = robust_fit(self.basis, self._values, self.least)
+        self._sizes = np.sort(abs(self.residual[:, self.places["region"]]), axis=1)  # NaN sorts last
+
+    def _timing_allowance(self, reach: int) -> Array:
+        """How far the fastest of a few pixels bend within this many frames, as they do at a step."""
+        fitted = self.basis @ self.coefficients[:, thinned(self.places["region"], 16)]
+        padded = np.pad(fitted, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
+        bend = abs(padded[: len(fitted)] - 2 * fitted + padded[-len(fitted) :]).max(axis=1)
+        return ndimage.maximum_filter1d(bend, 2 * reach + 1)
+
+    def tolerance(self, reach: int) -> Array:
+        """A residual beyond this is an outlier. It widens wherever the regression fits none of the pixels well."""
+        sound = np.nan_to_num(self._sizes[:, int(_SOUND_QUANTILE * self._sizes.shape[1])])
+        return np.maximum(self.least, OUTLIER * sound / _SOUND_QUANTILE_OF_NORMAL) + self._timing_allowance(reach)
+
+    def outliers(self, tolerance: Array) -> Array:
+        """(frame,): the share of the probes that have one."""
+        is_sound = abs(self.residual) <= np.maximum(tolerance[:, None], OUTLIER * scale_of(self.residual))
+        return 1 - np.count_nonzero(is_sound, axis=1) / is_sound.shape[1]
+
+    def probes(self, frames: Array | slice) -> Probes:
+        """In some of its frames."""
+        return Probes(self._values[frames], self.residual[frames], self.places)
+
+    def disturbed_frames(self, reach: int) -> Array:
+        """(frame,): true where so much is disturbed that the rest of the frame cannot be trusted either."""
+        outliers = self.outliers(self.tolerance(reach))
+        has_many = outliers > _MANY_OUTLIERS + 2 * np.median(outliers)
+        return self._leaves_course() | (has_many & (has_many.mean() < _MOST_SET_ASIDE / 2))
+
+    def _leaves_course(self) -> Array:
+        """(frame,): true where most of the region does.
+
+        A surface that is merely early or late does not count, since it stays between its readings before and after.
+        """
+        typical = self._sizes[:, self._sizes.shape[1] // 2]
+        limit = max(_FRAME_IS_DISTURBED * self.swing, self.least, OUTLIER * float(np.nanmedian(typical)))
+        is_off = ~(typical <= limit)
+        values = self._values[:, self.places["region"]]
+        for (stretch,) in ndimage.find_objects(ndimage.label(is_off)[0]):
+            if stretch.start == 0 or stretch.stop == len(is_off):
+                continue
+            ends = values[[stretch.start - 1, stretch.stop]]
+            beyond = np.maximum(ends.min(axis=0) - values[stretch], values[stretch] - ends.max(axis=0))
+            is_off[stretch] = np.mean(~(beyond <= limit / 2), axis=1).max() > 1 / 3
+        return is_off
+
+    def main_histories(self, jumps: int) -> Array:
+        """(frame, history): a constant, and the few sums of the basis in which the probes differ."""
+        vectors = np.linalg.svd(self.coefficients, full_matrices=False).U[:, : _MOST_HISTORIES + jumps]
+        return orthonormal(np.column_stack([np.ones(len(self.basis)), self.basis @ vectors]))
+
+
+def _has_sudden_change(largest_change: Array, limit: Array) -> Array:
+    usual = ndimage.median_filter(largest_change, _FRAMES_AROUND, mode="mirror")
+    return largest_change > 2 * usual + limit
+
+
+def _screen(
+    reader: PixelReader, regression: _Regression, tolerance: Array, outliers: Array, importance: Array, jumps: int
+) -> Screen:
+    """Every pixel's regression on the main histories, from the least disturbed frame in each stretch of the record."""
+    frames = regression.frames
+    histories = regression.main_histories(jumps)
+    progress = np.cumsum(importance[frames])
+    stretches = np.split(np.arange(len(frames)), np.searchsorted(progress, np.linspace(0, progress[-1], _LEARNING_FRAMES)))
+    chosen = np.array([own[np.argmin(outliers[own])] for own in stretches if len(own)])
+    values = reader.readings(frames[chosen])
+    trust = 1 / (1 + (outliers[chosen, None] / (np.median(outliers) + 1 / len(regression.residual.T))) ** 2)
+
+    def fit(pixels: slice) -> Array:
+        ranked = np.sort(values[:, pixels], axis=0)
+        level = ranked[len(ranked) // 2]  # NaN, where most readings are lacking
+        coefficients, residual = robust_fit(histories[chosen], values[:, pixels] - level, regression.least, trust)
+        return np.vstack([coefficients, level, OUTLIER * scale_of(residual)])
+
+    fitted = np.hstack(thread_map(np.errstate(all="ignore")(fit), chunks(values.shape[1], _PIXELS_AT_ONCE)))
+    of_frames = np.full((len(importance), histories.shape[1] + 2), np.nan, np.float32)
+    of_frames[frames] = np.column_stack([histories, np.ones(len(frames)), tolerance])
+    return Screen(of_frames[:, :-1], fitted[:-1], of_frames[:, -1], fitted[-1], importance)
+
+
+def screened(
+    first: _Sums,
+    reader: PixelReader,
+    one_pass: Callable[[PixelReader], _Sums],
+    histories: Array,
+    importance: Array,
+    *,
+    is_periodic: bool = False,
+) -> tuple[_Sums, Incidents]:
+    """What `one_pass` makes of the video without its outliers. The `reader` has just made the `first`, with them.
+
+    `histories` (frame, history) are those that the drive allows, and `importance` (frame,) is what each frame tells.
+    """
+    view = reader.view
+    nothing = Incidents(np.zeros(len(view)), None)
+    frames = np.flatnonzero(~reader.is_frozen)
+    if len(frames) < max(_FEWEST_FRAMES, 3 * histories.shape[1]):
+        return first, nothing
+    regression = _Regression(reader, frames, histories, [])
+    if "region" not in regression.places:
+        return first, nothing
+
+    is_frozen = reader.is_frozen & (view.survey.noise > 0)  # without noise, a frame may well equal the one before
+
+    reach = 1 if is_periodic else max(round(_TIMING * len(frames)), 2)
+
+    jumps: list[Jump] = []
+    for _ in range(_ROUNDS):  # a disturbance hides a jump, and a jump looks like a disturbance
+        is_sound = ~regression.disturbed_frames(reach)
+        kept = regression.frames[is_sound]
+        if not jumps:
+            jumps = find_jumps(regression.probes(is_sound), kept, view.times, is_frozen, view.bumps)
+            kept = regression.frames if jumps else kept
+        elif is_sound.all():
+            break
+        if len(kept) < (1 - _MOST_SET_ASIDE) * len(frames) or (is_sound.all() and not jumps):
+            break
+        regression = _Regression(reader, kept, histories, jumps)
+    if len(regression.frames) < len(frames):  # their sizes were measured beside the disturbances
+        plain = _Regression(reader, regression.frames, histories, [])
+        jumps = find_jumps(plain.probes(slice(None)), plain.frames, view.times, is_frozen, view.bumps)
+
+    tolerance = regression.tolerance(reach)
+    outliers = regression.outliers(tolerance)
+    is_sudden = _has_sudden_change(reader.largest_change[regression.frames], tolerance + _SUDDEN * regression.swing)
+    is_sudden &= ~np.isin(regression.frames, [jump.frame for jump in jumps])
+    if not (len(regression.frames) < len(frames) or outliers.any() or is_sudden.any()):
+        return first, replace(nothing, jumps=tuple(jumps))
+
+    again = reader.through(_screen(reader, regression, tolerance, outliers, importance / importance.sum(), len(jumps)))
+    sums = one_pass(again)
+    return sums, Incidents(again.disturbed, again.lost[: reader.region_pixels], tuple(jumps))
