@@ -12,6 +12,7 @@ from irhtc._core.types import Array
 from irhtc.fitting import FullFit
 from irhtc.geometry import STEEPEST_SURE_VIEW, Places
 from irhtc.observing import Observation
+from irhtc.physics import emissivity_at_angle
 from irhtc.wall import Wall
 
 _CLEAR_OF_OUTLINE = 2.5  # pixels, by which the lens and the clicks may move it
@@ -19,6 +20,7 @@ _OFF_MESH_SHARE = 0.03
 _MOSTLY_OFF_MESH = 0.3
 _LOOSE_PLACE = 5  # times a click's own scatter; points at the corners give about 1
 _GRAZING_SHARE = 0.05
+_STEEPEST_COUNTED = 85.0  # degrees; such a pixel has no value anyway
 _OTHER_THICKNESS = 0.1  # relative; more than a moulding's tolerance
 
 
@@ -33,6 +35,11 @@ def geometry_budget(places: Places | None, fit: FullFit, to_thickness: Array | f
     if fit.lateral:  # the correction goes as one over the area
         of_pose.append(fit.lateral.change * places.relative_std_of_area)
     budget = {"camera pose": combined(of_pose)}
+
+    # Under a known flux h goes as one over the rise that is read. A paint lies anywhere between matt and smooth.
+    if fit.drive.gain_is_known:
+        if_smooth = 1 / emissivity_at_angle(np.minimum(np.nan_to_num(places.view_angle), _STEEPEST_COUNTED)) - 1
+        budget["view angle"] = if_smooth / np.sqrt(3)
 
     # A curved wall holds 1 - curvature thickness / 2 of what a flat one does behind its face. Two faces cancel that.
     if places.geometry.part and wall.has_material and wall.shape == "plate" and wall.cooled_faces == 1:

@@ -32,11 +32,15 @@ _LOWEST_GAIN = 0.8
 _LOWEST_GAIN_WITHOUT_RADIATION = 0.4  # where that is not in the model, the surface may stop far short of the air
 
 
-def misfit_beyond_noise(fit: FullFit) -> Array:
-    """(pixel,), K rms: the part of each one's residual that its neighbours' noise does not explain."""
+def misfit_beyond_noise(fit: FullFit, observation: Observation) -> Array:
+    """(pixel,), K rms: the part of each one's residual that its neighbours' noise does not explain.
+
+    On a moving object the noise differs from place to place, so there a pixel's own counts.
+    """
     weight = fit.table.weight
-    residual_from_noise = typical(fit.match.noise, fit.usable) * np.sqrt(len(weight) / weight.sum())
-    return excess_in_quadrature(fit.match.residual, _NOISE_MARGIN * residual_from_noise)
+    usual = typical(fit.match.noise, fit.usable)
+    noise = np.fmax(fit.match.noise, usual) if observation.is_warped else usual
+    return excess_in_quadrature(fit.match.residual, _NOISE_MARGIN * noise * np.sqrt(len(weight) / weight.sum()))
 
 
 def may_be_bare_plastic(wall: Wall) -> bool:
@@ -59,7 +63,7 @@ def _check_misfit(
     observation: Observation, fit: FullFit, settings: FitSettings, good: Array, cost: float, findings: Findings
 ) -> None:
     swing = typical(fit.swing, good)
-    misfit = max(fit.shared.misfit * swing, typical(misfit_beyond_noise(fit), good))
+    misfit = max(fit.shared.misfit * swing, typical(misfit_beyond_noise(fit, observation), good))
     is_grave = misfit > GRAVE_MISFIT * swing or cost > _GRAVE_MODEL_ERROR
     if not misfit > max(LARGE_MISFIT * swing, _SMALLEST_TOLD_MISFIT) or not (fit.wall.gives_h or is_grave):
         return

@@ -85,7 +85,7 @@ def judge_pixels(observation: Observation, fit: FullFit, solution: Solution) -> 
     """(pixel,): the status of each, with what the fit has shown."""
     status = fit.status.copy()
     was_fitted = has_value(status)
-    misfit = misfit_beyond_noise(fit)
+    misfit = misfit_beyond_noise(fit, observation)
     set_flag(status, Status.NO_FIT, was_fitted & _has_no_fit(fit, solution, misfit))
 
     too_fast_for_any_h = np.isfinite(solution.tau) & np.isnan(solution.h)

@@ -39,7 +39,7 @@ _MOST_SURELY = 0.9  # since a camera that stands in the same air may drift in th
 _USUAL_WARMING = 1.0  # K
 _DRIFT_WITH_AIR = 0.3  # K, by which an uncooled camera may drift the air's way by chance
 _LEAST_WARMING = 0.05  # K, which changes h by about 0.3 %
-_PATCH_LAGS = (0.03, 0.1, 0.3, 1, 3)  # times the record's length
+_PATCH_LAGS = (0.02, 0.04, 0.08, 0.15, 0.25, 0.4, 0.6, 1, 2, 5)  # times the record's length
 _OTHER_SHAPES = 0.3  # the share of the warming that may have the shape of another lag than the likeliest
 _SAME_AS_BACKGROUND = 1 / 3  # of the patch's change; two unlike things do not warm so much alike
 

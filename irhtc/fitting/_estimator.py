@@ -48,6 +48,8 @@ def _status_before_fit(observation: Observation, known: Array) -> Array:
     set_flag(status, Status.NO_THICKNESS, np.isnan(known))
     set_flag(status, Status.OUTSIDE_REGION, observation.region.is_excluded)
     set_flag(status, Status.MIXED_WITH_BACKGROUND, observation.region.on_rim)
+    if observation.region.covered is not None:
+        status[observation.region.covered[observation.region.mask]] |= NOT_THE_SURFACE
     if observation.places:
         status |= observation.places.status
     of_selected = status[observation.region.selected]
@@ -100,23 +102,22 @@ class Estimator:
         self._pixels = sampled_pixels(allowed, self._observation.region)
         self._places = places_of(self._pixels, self._observation.region)
 
-    def _foreign(self, match: Match) -> Array:
-        swing = float(np.median(np.ptp(self._readings.kelvin[:, self._pixels], axis=0)))
-        return foreign_pixels(match, self._sound, swing, self._observation)
+    def _foreign(self, readings: Readings, match: Match) -> Array:
+        return foreign_pixels(self.model.table, readings, match, self._sound, self._observation.region)
 
     def _sample(self) -> Sample:
-        measured = self._readings[self._pixels]
+        measured = self._without_drift(self._readings[self._pixels])
         if self._lateral is None:
-            return Sample(measured, self._places)
+            return Sample(measured, self._places, drift=self._drift)
         corrected = self._lateral.corrected(measured, self._pixels)
-        return Sample(corrected, self._places, measured.kelvin - corrected.kelvin)
+        return Sample(corrected, self._places, measured.kelvin - corrected.kelvin, self._drift)
 
     def _search(self, *, tempered: bool = False) -> Search[WallModel]:
         sample = self._sample()
         return Search(sample, error_model(self.model, sample, self._observation, self._known_errors, tempered=tempered))
 
     def _match_of_sample(self) -> Match:
-        return self.model.table.match(self._without_drift(self._sample().readings))
+        return self.model.table.match(self._sample().readings)
 
     def _without_drift(self, readings: Readings) -> Readings:
         return readings if self._drift is None else readings.less(self.model.drift_in(self._drift, readings.kelvin))
@@ -210,7 +211,7 @@ class Estimator:
         if not (self._with_lateral or self._experiment.fit.effectiveness or of_sample):
             return  # the sample's gains are even with all their scatter, so the others need not be matched yet
         self._plain = self._match_all(self._readings)
-        foreign = self._foreign(self._plain)
+        foreign = self._foreign(self._readings, self._plain)
         if foreign[self._pixels].any():
             self._choose_sample(self._sound & ~foreign)
         usable = self._sound & np.isfinite(self._plain.value) & ~foreign
@@ -321,6 +322,8 @@ class Estimator:
             return np.inf if self._shared.adopted and np.isnan(before.value).all() else 0.0
         strengths = [own.drive.lateral_strength(own.wall, own.thickness_factor) for own in (self.model, first_model)]
         share_of_map = _SHARE_OF_PIXEL_PARAMETERS if self.model.pixel_parameters & {AMPLITUDE, ASYMMETRY, LOSS} else 0.0
+        if self._drift is not None:  # whose effect is taken as linear
+            share_of_map += change
         if self._lateral:
             change += abs(np.log(strengths[0] / strengths[1]))
             share_of_map += rms(self._lateral.change)
@@ -352,6 +355,21 @@ class Estimator:
         least = LEAST_MODEL_ERROR * float(np.median(np.ptp(measured.kelvin, axis=0)))
         return not np.nanmedian(self._match_of_sample().residual) < max(_CLEARLY_WORSE * apart, least)
 
+    def _with_incidents(self, relative_noise: Array) -> Array:
+        """With what the lost readings add, and the unknown gain of the sensor's pixel that took over at a bump."""
+        bins = self._observation.bins
+        if bins.incidents is None:
+            return relative_noise
+        relative_noise = relative_noise * bins.incidents.noise_factor
+        for offset in bins.offsets:
+            if offset.gain_std is not None:
+                sample, match = self._sample().readings, self._match_of_sample()
+                influence = self.model.table.influence(match, sample.level)[:, 0]
+                by_gain = influence * offset.after * (sample.kelvin - sample.kelvin[0]).T
+                sensitivity = typical(abs(by_gain.sum(axis=1)), np.isfinite(match.value))
+                relative_noise = np.hypot(relative_noise, sensitivity * offset.gain_std)
+        return relative_noise
+
     def finished(self) -> FullFit:
         """Match every pixel to the final model."""
         if self.model is not self._shared.model or self._adopted != self._shared.adopted:  # the passes have run out
@@ -363,10 +381,8 @@ class Estimator:
         if lateral:
             readings = lateral.corrected(readings)
         match = self._match_all(readings)
-        status = np.where(self._foreign(match), self._status | NOT_THE_SURFACE, self._status)
-        incidents = self._observation.bins.incidents
-        if incidents:
-            match = replace(match, relative_std=match.relative_std * incidents.noise_factor)
+        status = np.where(self._foreign(readings, match), self._status | NOT_THE_SURFACE, self._status)
+        match = replace(match, relative_std=self._with_incidents(match.relative_std))
         return FullFit(
             self._shared,
             self._last_search,

@@ -10,15 +10,17 @@ import numpy as np
 from scipy import ndimage
 
 from irhtc._core.masks import filled_from_nearest
-from irhtc._core.statistics import typical
+from irhtc._core.statistics import thinned, typical
 from irhtc._core.types import Array
 from irhtc.imaging import despeckled
-from irhtc.observing import Observation
+from irhtc.observing import Region
 
-from ._curve_table import Match
+from ._curve_table import CurveTable, Match, Readings
 
 _SURELY_FOREIGN = 3.0  # times the residual of the neighbourhood...
 _LEAST_MISFIT = 0.004  # ...and at least this share of the surface's swing
+_CORRELATED = 0.6  # between the residuals of two bins in succession; noise gives 0, to about 0.1
+_PIXELS_FOR_SWING = 100
 _TOUCHED = 1.4  # likewise, beside a pixel that surely is: the lens blurs a wire into its neighbours
 _BLUR = 4  # pixels, for which that is followed
 _CLEAR_OF_EDGE = 3.0  # pixels; nearer to it, the lens and a cooled edge leave a misfit too
@@ -37,12 +39,19 @@ def _of_neighbourhood(picture: Array, is_known: Array) -> Array:
     return medians[np.ix_(rows.astype(int), columns.astype(int))]
 
 
-def foreign_pixels(match: Match, sound: Array, swing: float, observation: Observation) -> Array:
-    """(pixel,): true at those of the `sound` ones that are not the surface. `swing` (K) is the typical one's."""
-    region = observation.region
+def _is_systematic(table: CurveTable, readings: Readings, match: Match, pixels: Array) -> Array:
+    """Whether each of these pixels' residuals follow each other in time. A pixel that is merely noisy is not foreign."""
+    residual = (readings.kelvin[:, pixels] - table.fitted(match, readings.level, pixels)) * table.root_weight[:, None]
+    correlation = np.sum(residual[1:] * residual[:-1], axis=0) / np.sum(residual**2, axis=0)
+    return ~(correlation < _CORRELATED)
+
+
+def foreign_pixels(table: CurveTable, readings: Readings, match: Match, sound: Array, region: Region) -> Array:
+    """(pixel,): true at those of the `sound` ones that are not the surface, by the `match` of their `readings`."""
     fitted = sound & np.isfinite(match.value)
     usual = typical(match.residual, fitted)
-    least = _LEAST_MISFIT * swing
+    some = thinned(np.flatnonzero(sound), _PIXELS_FOR_SWING)
+    least = _LEAST_MISFIT * float(np.median(np.ptp(readings.kelvin[:, some], axis=0)))
     is_inner = sound & region.is_inside(_CLEAR_OF_EDGE)
     if not np.any(is_inner & (match.residual > max(_SURELY_FOREIGN * usual, least))):
         return np.zeros_like(sound)
@@ -55,5 +64,9 @@ def foreign_pixels(match: Match, sound: Array, swing: float, observation: Observ
     residual = as_picture(match.residual.astype(np.float32))
     around = np.maximum(_of_neighbourhood(residual, as_picture(fitted)), usual)
     surely = as_picture(is_inner) & (residual > np.maximum(_SURELY_FOREIGN * around, least))
+    if surely.any():
+        surely[surely] = _is_systematic(table, readings, match, np.flatnonzero(surely[region.mask]))
+    if not surely.any():
+        return np.zeros_like(sound)
     touched = as_picture(sound) & (residual > _TOUCHED * around)
     return ndimage.binary_dilation(surely, np.ones((3, 3)), _BLUR, mask=touched)[region.mask]

@@ -72,6 +72,8 @@ class Sample(NamedTuple):
     """(pixel, 2): each one's column and row, in standard deviations from the middle."""
     lateral_effect: Array | None = None
     """(bin, pixel), K: what has been taken off the readings."""
+    drift: Array | None = None
+    """(bin,), K: the last estimate of it, which has been taken off too. The objective is linearised about that."""
 
 
 class Columns(NamedTuple):
@@ -140,7 +142,8 @@ class Objective:
         self.names = list(named)
         bins = len(sample.readings.kelvin)
         self.index = {name: column for column, name in enumerate(self.names, 1)}
-        residual = Columns(self.linearisation.residual, np.ones((bins, 1)))
+        of_drift = 0.0 if sample.drift is None else sample.drift * self.linearisation.drift_share
+        residual = Columns(self.linearisation.residual + of_drift, np.ones((bins, 1)))
         self.gram = _gram([residual, *named.values(), *others], self.linearisation.own, errors.root_weight)
         first_mode = 1 + len(named) + bins
         self.of_bins = np.arange(1 + len(named), first_mode)

@@ -33,6 +33,7 @@ _NARROWEST_RANGE = 30  # of the unknown, from its lowest value to its highest
 _CONVECTION_OVER_LOSSES = 0.02  # the least that the table covers
 _FINE_NODES = 8  # for each node, between which straight lines are right to 1e-5
 _VALUES_AT_ONCE = 100_000  # which stay in the processor's cache
+_LARGE_DRIFT = 1.0  # K, up to which one slope of the camera's curve is right to 5 mK
 _REBUILT_BEYOND = 0.05  # on the log scale; the axis, the time steps and the elements have room for a smaller change
 
 # Where each pixel parameter is tried, beside zero. The polynomial through these is right to 0.1 % of the swing.
@@ -261,9 +262,13 @@ class WallTable:
     def drift_in(self, drift: Array, kelvin: Array) -> Array:
         """(bin, pixel), K: what a `drift` (bin,) of the camera adds to readings of these temperatures."""
         added = np.empty_like(kelvin)
+        is_large = abs(drift).max() > _LARGE_DRIFT
 
         def fill(rows: slice) -> None:
             share = drift_share(kelvin[rows], self.drive.drive.surroundings, self.wall.planck_b)
+            if is_large:  # by the midpoint rule, since the share changes by 1 % for each kelvin
+                halfway = kelvin[rows] - share * drift[rows, None].astype(added.dtype) / 2
+                share = drift_share(halfway, self.drive.drive.surroundings, self.wall.planck_b)
             np.multiply(share, drift[rows, None].astype(added.dtype), out=added[rows])
 
         thread_map(fill, chunks(len(kelvin), max(_VALUES_AT_ONCE // kelvin.shape[1], 1)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from irhtc._core.statistics import thinned
+from irhtc._core.statistics import STD_PER_MEDIAN_DEVIATION, thinned
 from irhtc._core.threads import kernel
 from irhtc._core.types import Array
 
@@ -26,6 +26,8 @@ _EDGE_WINDOW = 9  # pixels a side, in which an edge spoils that mean
 _PRIOR_FRAMES = 0.2  # with these two, a pixel that never saw a calm neighbourhood is left as it is
 _PRIOR_SPREAD = 0.02
 _LARGEST_GAIN_ERROR = 0.3
+_BEST_KNOWN = 0.95  # a quantile of the pixels; those beyond it show how much the gains scatter
+_NEVER_LEARNT = 0.2  # of that scatter: the share that stays in the neighbours' mean
 
 
 @kernel
@@ -53,6 +55,8 @@ class Detector:
     neighbours: Array
     """(dead, 4): likewise, of the nearest live pixels."""
     limits: tuple[float, float]
+    gain_std: Array
+    """(y, x): the relative standard uncertainty that is left in each gain."""
 
     def evened(self, frame: Array, *, mark_limits: bool = False) -> Array:
         """The frame as float32. With `mark_limits`, readings beyond the limits become NaN or `SATURATED`."""
@@ -62,6 +66,10 @@ class Detector:
         middle_two = np.sort(flat[self.neighbours], axis=1)[:, 1:3]
         flat[self.dead] = middle_two.mean(axis=1)
         return flat.reshape(frame.shape)
+
+    def less(self, offset: Array, gain: Array) -> Detector:
+        """One that also takes `offset` + `gain` x the reading off each evened pixel. Both are (y, x)."""
+        return replace(self, gain=self.gain * (1 - gain), offset=self.offset * (1 - gain) - offset)
 
 
 def _nearest_live_pixels(dead: Array) -> Array:
@@ -83,22 +91,32 @@ def _calmness(frame: Array) -> Array:
     return 1 / (1 + (relief / (2 * usual_relief + 1e-6)) ** 2) ** 3
 
 
+def _white_share(pattern: Array, weights: Array) -> float:
+    """Of its variance. A sensor's gains are unrelated from pixel to pixel, while what the scene leaves is smooth."""
+    pairs = np.minimum(weights[1:], weights[:-1])
+    shared = np.sum(pairs * pattern[1:] * pattern[:-1])
+    return float(np.clip(1 - 2 * shared / (np.sum(pairs * (pattern[1:] ** 2 + pattern[:-1] ** 2)) + 1e-30), 0, 1))
+
+
+def plain_detector(survey: Survey) -> Detector:
+    """One that only fills in the dead pixels."""
+    dead = ~(survey.highest > survey.lowest) & (survey.noise > 0)
+    zeros = np.zeros(dead.shape, np.float32)
+    return Detector(zeros + 1, zeros, np.flatnonzero(dead), _nearest_live_pixels(dead), survey.limits, zeros)
+
+
 def learn_detector(read: Callable[[int], Array], survey: Survey) -> Detector:
     """Each pixel's offset and gain against its neighbours, from the frames in which no edge is near it.
 
     A moving scene averages out and the fine part of the pattern stays. What is learnt is a straight line for each
     pixel, so where the scene does not move it cannot change a fit that has its own offset and gain.
     """
-    dead = ~(survey.highest > survey.lowest) & (survey.noise > 0)
-    gain = np.ones(dead.shape, np.float32)
-    only_filled_in = Detector(
-        gain, np.zeros_like(gain), np.flatnonzero(dead), _nearest_live_pixels(dead), survey.limits
-    )
+    only_filled_in = plain_detector(survey)
     middle = np.float32(np.mean(survey.history))
     swing = np.float32(np.nanpercentile((survey.highest - survey.lowest)[::3, ::3], 99) + 1e-30)
 
     # Weighted sums for each pixel's line through its excess (y) against the scene (x).
-    weights, sum_x, sum_y, sum_xx, sum_xy = np.zeros((5, *dead.shape), np.float32)
+    weights, sum_x, sum_y, sum_xx, sum_xy = np.zeros((5, *survey.lowest.shape), np.float32)
     for index in thinned(survey.frames, _LEARNING_FRAMES):
         frame = np.nan_to_num((only_filled_in.evened(read(index)) - middle) / swing)
         scene = local_mean(frame, _SCENE_WINDOW)
@@ -111,8 +129,13 @@ def learn_detector(read: Callable[[int], Array], survey: Survey) -> Detector:
         sum_xx += weighted_scene * scene
         sum_xy += weighted_scene * excess
     weights += _PRIOR_FRAMES
-    slope = (sum_xy - sum_x * sum_y / weights) / (sum_xx - sum_x * sum_x / weights + _PRIOR_SPREAD)
+    spread = sum_xx - sum_x * sum_x / weights + _PRIOR_SPREAD
+    slope = (sum_xy - sum_x * sum_y / weights) / spread
+    slope *= np.float32(_white_share(slope, weights))
     intercept = (sum_y - slope * sum_x) / weights
 
     gain = 1 / (1 + np.clip(slope, -_LARGEST_GAIN_ERROR, _LARGEST_GAIN_ERROR))
-    return replace(only_filled_in, gain=gain, offset=middle - (middle + intercept * swing) * gain)
+    is_well_known = spread >= np.quantile(spread[::3, ::3], _BEST_KNOWN)
+    scatter = STD_PER_MEDIAN_DEVIATION * np.median(abs(slope[is_well_known]))
+    gain_std = scatter * np.sqrt(np.minimum(_PRIOR_SPREAD / spread + _NEVER_LEARNT**2, 1))
+    return replace(only_filled_in, gain=gain, offset=middle - (middle + intercept * swing) * gain, gain_std=gain_std)

@@ -149,6 +149,8 @@ class Placement:
     is_sure: bool
     misses: Array
     """(point,): how far each edge lies from where the pose puts it, in pixels; NaN where it is not seen."""
+    contrast: float = 0.0
+    """The median slope across the edges, in the signal."""
 
 
 @dataclass(frozen=True)
@@ -234,4 +236,4 @@ def place(edges: Edges, image: Array, guess: Array) -> Placement:
     clear = sightings.slope > _CLEAR_EDGE * sightings.noise
     agreeing = np.count_nonzero(clear & (misses < _AGREES_WITHIN))
     needed = max(_FEWEST_SEEN, _AGREEING_SHARE_OF_SEEN * sightings.seen.sum(), _AGREEING_SHARE_OF_CLEAR * clear.sum())
-    return Placement(pose, bool(agreeing >= needed), misses)
+    return Placement(pose, bool(agreeing >= needed), misses, float(np.median(sightings.slope[sightings.seen])))

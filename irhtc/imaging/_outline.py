@@ -11,6 +11,7 @@ from scipy import ndimage
 from skimage import filters, measure, morphology, segmentation
 
 from irhtc._core.masks import filled_from_nearest
+from irhtc._core.statistics import thinned
 from irhtc._core.types import Array
 
 from ._filters import despeckled, local_extremes, steepness
@@ -30,6 +31,10 @@ _RANGE_OF_NOISE = 5  # ...beyond this many times the noise...
 _SWEPT_SHARE = 0.02  # ...in this share of the picture
 _FRAMES_UNDER_STRUTS = 15  # whose median fails at one pixel in 250 if struts hide a fifth of the picture
 
+_LOCK_IN_FRAMES = 64
+_TREND_DEGREE = 3
+_SURE_SWING = 2  # standard deviations, which are taken off it
+
 _TWO_CLASSES = 0.5  # the background changes by less than this share of the surface
 _SURELY_BACKGROUND = 0.2  # of the way from the background's change to the surface's
 _SHARP_EDGE = 0.5  # the share of the change that is lost across a real edge
@@ -46,6 +51,9 @@ _EDGE_OVER_SLOPE = 4  # times the median gradient on the heater
 _LEVELLED_AT = 0.35  # of an uneven surface's typical change: all above that counts alike...
 _LEVELLED_OVER_NOISE = 8  # ...if that is still this clear
 _ABOVE_BACKGROUND = 0.03  # of the change around a hole
+
+_WIDEST_COVER = 12  # pixels
+_ENCLOSED = 0.75  # of its border lies on the surface; the notch between two blades has less
 
 _SMALLEST_PIECE = 0.1  # of the largest
 _LARGEST_SPECK = 8  # pixels
@@ -126,6 +134,28 @@ def change_over_step(
     picture = _median_frame(view, after, abs(furthest))
     change = (picture - _median_frame(view, before, abs(furthest))) * np.float32(np.sign(furthest))
     return with_gaps_filled(change, view, hidden), picture
+
+
+def periodic_swing(view: View) -> tuple[Array, float]:
+    """(y, x): how far each pixel surely swings in step with the surface, in the signal; and the noise of that.
+
+    It is a lock-in on the survey's history, so it needs no period. A background that flickers does not pass it.
+    """
+    survey = view.survey
+    some = thinned(np.arange(len(survey.frames)), _LOCK_IN_FRAMES)
+    trend = np.polynomial.legendre.legvander(np.interp(survey.times[some], survey.times[[0, -1]], [-1, 1]), _TREND_DEGREE)
+    basis = np.linalg.qr(np.column_stack([trend, survey.history[some]])).Q.astype(np.float32)
+    reference = basis[:, -1] * np.sign(basis[:, -1] @ survey.history[some])
+    first = view.signal(survey.frames[0]).astype(np.float32)
+    parts = np.zeros((basis.shape[1], *view.size), np.float32)
+    power = np.zeros(view.size, np.float32)
+    for index, weights, of_reference in zip(survey.frames[some], basis, reference):
+        rise = view.signal(index) - first
+        parts += np.r_[weights[:-1], of_reference][:, None, None] * rise
+        power += rise * rise
+    std = np.sqrt(np.maximum(power - np.einsum("kyx,kyx->yx", parts, parts), 0) / max(len(some) - len(parts), 1))
+    swing = float(np.ptp(reference))
+    return np.maximum(parts[-1] - _SURE_SWING * std, 0) * np.float32(swing), swing * survey.noise
 
 
 def with_gaps_filled(change: Array, view: View, hidden: Array | None) -> Array:
@@ -247,6 +277,34 @@ def detect_outline(change: Array, noise: float) -> Outline:
         return outline
     changes_clearly = change > max(_CLEAR_CHANGE * largest, _CLEAR_OF_NOISE * noise)
     return Outline(without_specks_or_pinholes(changes_clearly), nothing)
+
+
+def narrow_covers(outline: Outline, change: Array) -> Array:
+    """(y, x): true in narrow gaps of the surface that follow the step weakly, as a strip of tape does.
+
+    The wall goes on beneath those. A true gap shows the background, which changes less still.
+    """
+    covers = np.zeros_like(outline.mask)
+    if not outline.rim.any():
+        return covers
+    mask = outline.mask.astype(np.uint8)
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (_WIDEST_COVER + 1, _WIDEST_COVER + 1))
+    gaps = cv2.morphologyEx(mask, cv2.MORPH_CLOSE, disc, borderType=cv2.BORDER_CONSTANT, borderValue=0) > mask
+    count, numbers, boxes, _ = cv2.connectedComponentsWithStats(gaps.astype(np.uint8))
+    beside = ~(outline.mask | gaps)[::3, ::3]
+    if not beside.any():
+        return covers
+    background = np.median(change[::3, ::3][beside])
+    for number in np.flatnonzero(boxes[1:count, cv2.CC_STAT_AREA] > _LARGEST_PINHOLE) + 1:
+        left, top, width, height, _ = boxes[number]
+        box = np.s_[max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2]
+        gap = numbers[box] == number
+        around = grown(gap, 1) & ~gap
+        on_surface = around & outline.mask[box]
+        if on_surface.sum() > _ENCLOSED * around.sum():
+            contrast = np.median(change[box][grown(gap, 2) & outline.mask[box]]) - background
+            covers[box] |= gap & (np.quantile(change[box][gap], 0.1) - background > _ABOVE_BACKGROUND * contrast)
+    return covers
 
 
 def _warmest_part(change: Array, pixels: float) -> Array:

@@ -13,11 +13,13 @@ import numpy as np
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
+from irhtc._core.statistics import thinned
 from irhtc._core.types import Array, Progress
 from irhtc.experiment import MotionSettings
 from irhtc.geometry import Turntable
 from irhtc.readers import Footage, read_angles
 
+from ._blur import blur_at_tips
 from ._polar import Polar
 from ._poses import angle_of, rotation, shift_of
 from ._tracker import Tracker, report_lost
@@ -26,10 +28,17 @@ from ._viewpoint import choose_viewpoint
 
 _RADIANS_PER_SECOND_PER_RPM = 2 * np.pi / 60
 
-# Both found by trial.
+# All found by trial.
 _MOST_DOUBT = 0.7  # of half a pitch, by which the expected angles may miss and still name the blades
 _LABELS_MAY_JUMP = 1.3  # times as much as they would if they slipped by a blade each frame
 _SHARP_WITHIN = 1.0  # pixels, that the tips move in one exposure
+_VISIBLE_BLUR = 1.5  # pixels; a sharp rotor's edges show less, whatever its temperatures
+_INTERVALS_COMPARED = 100
+_SPEED_STEP = 0.5  # radians in one frame interval
+_TRIED_SPEEDS = 10_000
+_FASTEST = 2000.0  # rad/s
+_CLEARLY_BETTER = 0.3  # in the mean cosine of the misses, by which one sense of rotation must beat the other
+_SHADING_ORDERS = 3  # of the waves round the axis that a sensor's shading or a lamp adds
 
 
 @dataclass(frozen=True)
@@ -81,10 +90,18 @@ def _count_by_speed(seen: Array, expected: Array, pitch: float) -> _Counting:
     return _Counting(np.round((true - seen) / pitch).astype(int), float(abs(slips).max(initial=0)) / (pitch / 2))
 
 
-def _labels_hold(levels: Array, pitches: Array) -> bool:
-    """Whether the blades' differences in temperature stay with their labels from frame to frame."""
+def _labels_hold(levels: Array, seen: Array, pitches: Array) -> bool:
+    """Whether the blades' differences in temperature stay with their labels from frame to frame.
+
+    What goes with a blade's place in the picture, at the angles that are `seen`, is no difference of the blades.
+    """
     blades = levels.shape[1]
     differences = levels - levels.mean(axis=1, keepdims=True)
+    places = seen[:, None, None] + 2 * np.pi * np.arange(blades)[:, None] / blades
+    waves = np.exp(1j * places * np.arange(1, _SHADING_ORDERS + 1))
+    waves = (waves - waves.mean(axis=1, keepdims=True)).reshape(levels.size, -1)
+    design = np.hstack([waves.real, waves.imag])
+    differences -= (design @ np.linalg.lstsq(design, differences.ravel(), rcond=1e-6)[0]).reshape(levels.shape)
     labelled = np.take_along_axis(differences, (np.arange(blades) + pitches[:, None]) % blades, axis=1)
     jumps = [np.mean((labelled[1:] - np.roll(labelled[:-1], slip, axis=1)) ** 2) for slip in range(blades)]
     return bool(jumps[0] < _LABELS_MAY_JUMP * min(jumps))
@@ -108,22 +125,43 @@ def _slowest_speed(angles: Array, times: Array) -> float:
     return float(np.median(abs(turned) / np.diff(times)))
 
 
-def _check_blur(view: View, angles: Array, rpm: float | None, tip_radius: float, findings: Findings) -> None:
-    exposure = view.footage.settings.exposure
-    if not exposure:
-        return
+def _check_blur(view: View, angles: Array, rpm: float | None, tip_radius: float, seen: float, findings: Findings) -> None:
+    """From the exposure where that is stated, and from the blur (pixels) that is `seen` in the edges."""
+    consequence = "which blurs h along the chord and mixes in the background."
+    exposure = view.footage.settings.exposure or 0.0
     speed = _slowest_speed(angles, view.times) if rpm is None else abs(rpm) * _RADIANS_PER_SECOND_PER_RPM
     pixels = exposure * speed * tip_radius
     if pixels > _SHARP_WITHIN:
         distance = f"at least {pixels:.1f}" if rpm is None else f"{pixels:.1f}"
         findings.caution(
             "motion-blur",
-            f"In one exposure the blade tips move by {distance} pixels, which blurs h along the chord and mixes in the "
-            "background.",
+            f"In one exposure the blade tips move by {distance} pixels, {consequence}",
             f"An exposure under {plain(1e6 * exposure / pixels)} µs would not.",
         )
-    elif rpm is None:
+    elif seen > _VISIBLE_BLUR:
+        findings.caution(
+            "motion-blur",
+            f"The edges show that in one exposure the blade tips move by {seen:.1f} pixels or more, {consequence}",
+            f"Make the exposure at least {plain(seen / _SHARP_WITHIN, 2)} times shorter.",
+        )
+    elif exposure and rpm is None:
         findings.caution("motion-blur", "The angles alone do not show how much the exposure blurs.", "Give [flow] rpm.")
+
+
+def _sense_of_tachometer(angles: Array, times: Array, rpm: float | None) -> bool | None:
+    """Whether its angles (radians) rise; None if that cannot be told.
+
+    If they start anew with each turn, the rotor may have made whole turns either way between two frames. The stated
+    speed then tells which; or else the unevenness of the frames' intervals does, since only one speed fits them all.
+    """
+    if np.ptp(angles) > 2 * np.pi:
+        return bool(np.median(np.diff(angles)) > 0)
+    turned, intervals = (thinned(np.diff(own), _INTERVALS_COMPARED) for own in (angles, times))
+    speeds = _SPEED_STEP / np.median(intervals) * np.arange(1, _TRIED_SPEEDS)
+    speeds = np.array([abs(rpm) * _RADIANS_PER_SECOND_PER_RPM]) if rpm else speeds[speeds < _FASTEST]
+    by_speed = np.exp(-1j * np.outer(speeds, intervals))
+    rising, falling = ((by_speed @ np.exp(1j * sign * turned)).real.max() / len(turned) for sign in (1, -1))
+    return bool(rising > falling) if abs(rising - falling) > _CLEARLY_BETTER else None
 
 
 def _sight_rotor(tracker: Tracker, polar: Polar, blades: int, progress: Progress) -> tuple[dict[int, _Sighting], Array]:
@@ -184,7 +222,7 @@ def steady_rotor(
         expected = -expected
     levels = np.array([sighting.levels for sighting in sightings.values()])
     symmetries = []
-    if blades > 1 and not (counting.is_sure and _labels_hold(levels, counting.pitches)):
+    if blades > 1 and not (counting.is_sure and _labels_hold(levels, seen, counting.pitches)):
         findings.caution(
             "blades-not-told-apart",
             f"The {blades} blades look alike, and the {'angles' if has_tachometer else 'speed'} given cannot tell "
@@ -202,7 +240,10 @@ def steady_rotor(
     x, y = map(float, turntable.to_picture(polar.centre) if turntable else centre)
     from_where = ", seen from one side" if turntable else ""
     findings.note("rotor-found", f"Rotor: {blades} like blades about x = {x:.1f}, y = {y:.1f}{from_where}.")
-    _check_blur(view, expected, rpm, polar.tip_radius, findings)
-    anticlockwise = bool(expected[-1] > expected[0]) if sense_shows and not has_tachometer else None
+    seen_blur = blur_at_tips(tracker.reference, tracker.edges, polar.centre, polar.tip_radius)
+    _check_blur(view, expected, rpm, polar.tip_radius, seen_blur, findings)
+    anticlockwise = None
+    if sense_shows:
+        anticlockwise = _sense_of_tachometer(expected, view.times, rpm) if has_tachometer else bool(expected[-1] > expected[0])
     steadying = Steadying(tracker.detector, poses[placed], symmetries, turntable)
     return View(view.footage.subset(placed), steadying, Rotor((x, y), anticlockwise))

@@ -17,6 +17,7 @@ from ._poses import mean_pose, rms_shift
 from ._tracker import SHARPNESS_BLUR, Tracker, learn_tracker, report_lost
 from ._view import Steadying, View
 
+_LEAST_CONTRAST = 0.06  # of the highest; with less, the sensor's own pattern may pass for the edge
 _WATCHED_FRAMES = 8
 _STANDS_OUT = 0.2  # of its whole change
 _WATCHED_BAND = 7  # pixels across the outline
@@ -62,12 +63,20 @@ def steady_shake(view: View, findings: Findings, progress: Progress) -> View:
     return View(view.footage.subset(placed), Steadying(tracker.detector, poses))
 
 
-def _watched_frames(view: View) -> Array:
-    """A few frames from all through the time in which the surface stands out from its first level."""
+def are_reliable(placements: list[Placement]) -> Array:
+    """(placement,): true where the object is surely placed, and stands out well enough."""
+    contrast = np.array([own.contrast * own.is_sure for own in placements])
+    return contrast > _LEAST_CONTRAST * contrast.max(initial=0)
+
+
+def _watched_frames(view: View) -> tuple[Array, Array]:
+    """A few frames from all through the time in which the surface stands out; and earlier ones, in which it may."""
     survey = view.survey
     moved = abs(survey.history - survey.history[0])
     frames = survey.frames[moved >= _STANDS_OUT * moved.max()]
-    return np.unique(frames[np.linspace(0, len(frames) - 1, _WATCHED_FRAMES).astype(int)])
+    just_begun = np.argmax(np.interp(view.times, survey.times, moved) >= _STANDS_OUT / 2 * moved.max())
+    earlier = np.array([survey.frames[0], just_begun])
+    return np.unique(frames[np.linspace(0, len(frames) - 1, _WATCHED_FRAMES).astype(int)]), earlier
 
 
 def wander_of_outline(view: View, picture: Array, mask: Array) -> float:
@@ -86,10 +95,11 @@ def wander_of_outline(view: View, picture: Array, mask: Array) -> float:
     if len(edges) < FEWEST_EDGE_POINTS:
         return 0.0
 
-    frames = _watched_frames(view)
-    placements = [place(edges, view.signal(index)[box].astype(np.float32), np.eye(3)) for index in frames]
-    poses = np.array([placement.pose for placement in placements if placement.is_sure])
-    if len(poses) < len(placements) / 2:
+    frames, earlier = _watched_frames(view)
+    placements = [place(edges, view.signal(i)[box].astype(np.float32), np.eye(3)) for i in np.r_[frames, earlier]]
+    is_reliable = are_reliable(placements)
+    if is_reliable[: len(frames)].mean() < 1 / 2:
         return np.inf
+    poses = np.array([placement.pose for placement in placements])[is_reliable]
     moves = poses - np.median(poses, axis=0) + np.eye(3)
     return max(rms_shift(moves, edges.points), *(rms_shift(own[None], edges.points) / 2 for own in moves))

@@ -30,6 +30,7 @@ _OUTLIERS = 1 / 300  # of the pixels: the largest changes may be a blinking pixe
 _RESPONDING_SHARE = 0.6  # of the largest change; found by trial
 _MOST_RESPONDING = 400  # pixels are plenty for a median
 _CHANGE_OVER_NOISE = 5  # below which a history shows no step
+_NOISE_OVER_MEDIAN = 9  # which is six standard deviations
 _PARTS = 3  # of the record; one disturbance spoils the extremes of only one
 
 SMALL_PART_STANDS_OUT = 5
@@ -52,8 +53,6 @@ class Survey:
     """(y, x): each pixel's least."""
     highest: Array
     """(y, x): each pixel's greatest."""
-    usual_swing: Array
-    """(y, x), float32: each pixel's range in a typical third of the record."""
     junk: Array
     """(y, x): true in rows and columns that hold no picture. They count as stuck."""
     limits: tuple[float, float]
@@ -118,6 +117,7 @@ class _Sample:
         return functools.reduce(np.fmin, lowest).copy(), functools.reduce(np.fmax, highest).copy()
 
     def usual_swing(self) -> Array:
+        """(y, x): each pixel's range in a typical third of the record."""
         a, b, c = ([_range(*own) for own in self._extremes.values()] * _PARTS)[:_PARTS]
         return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
@@ -129,6 +129,8 @@ class _Sample:
             change = change[np.isfinite(change)]
             if change.any():
                 sizes = np.sort(abs(change - np.median(change)))
+                if np.median(sizes):  # where struts or blades sweep through the picture, many pixels truly change
+                    sizes = sizes[sizes < _NOISE_OVER_MEDIAN * np.median(sizes)]
                 smallest = sizes[: int(KEPT_SHARE * len(sizes)) + 1]
                 noise_of_difference = rms(smallest) / TRIMMED_RMS
                 levels.append(noise_of_difference / np.sqrt(2))
@@ -246,5 +248,4 @@ def take_survey(
         sample = sample.again(frames, sample.pixels)
         lowest, highest = sample.extremes()
     highest[junk] = lowest[junk]
-    usual_swing = np.where(junk, 0, sample.usual_swing()).astype(np.float32)
-    return Survey(frames, times[frames], history, noise, lowest, highest, usual_swing, junk, limits)
+    return Survey(frames, times[frames], history, noise, lowest, highest, junk, limits)

@@ -45,9 +45,17 @@ class Steadying:
     """For a rotor that is seen from one side. The poses are then those of its square picture."""
     bump_times: tuple[float, ...] = ()
     """s: of the first frame after each bump, where the object is still but for those."""
+    moves_patch: bool = False
+    """Whether the reference patch moves with the object, as it does when the camera is knocked."""
+
+    def where_seen(self, index: int, rows: Array, columns: Array) -> Array:
+        """(point, xy): where these pixels of the steady picture lie in frame `index`."""
+        if self.turntable:
+            return self.turntable.where_seen(self.poses[index])[rows, columns]
+        return np.column_stack([columns, rows, np.ones(len(rows))]) @ self.poses[index, :2].T
 
     def steadied(self, signal: Array, index: int, patch: tuple[int, int, int, int] | None) -> Array:
-        """The signal of frame `index` in the steady pose. The reference `patch` stays as the detector saw it."""
+        """The signal of frame `index` in the steady pose. A reference `patch` that stands still is not warped."""
         frame = self.detector.evened(signal, mark_limits=True)
 
         def warped(pose: Array) -> Array:
@@ -61,7 +69,7 @@ class Steadying:
             steady += warped(self.poses[index] @ turn)
         if self.symmetries:
             steady /= 1 + len(self.symmetries)
-        if patch:
+        if patch and not self.moves_patch:
             x0, y0, x1, y1 = patch
             steady[y0:y1, x0:x1] = frame[y0:y1, x0:x1]
         return steady
@@ -187,7 +195,9 @@ class View:
     def memory_of_frames(self) -> Memory:
         """For work on exactly these frames, in this pose and on this curve of the camera."""
         memory = self.memory.given(self.footage.in_use, self.times, self.footage.radiometry)
-        return memory.given(self.steadying.poses, self.reference_patch) if self.steadying else memory
+        if self.steadying is None:
+            return memory
+        return memory.given(self.steadying.poses, self.steadying.detector.offset, self.reference_patch)
 
     @functools.cached_property
     def survey(self) -> Survey:

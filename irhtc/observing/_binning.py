@@ -78,6 +78,6 @@ def bin_region(
     def read() -> Bins:
         one_pass = functools.partial(_one_pass, edges=edges)
         (bins, is_used), incidents = screened(one_pass(reader), reader, one_pass, histories, 1 / frames[bin_of_frame])
-        return with_incidents(bins, incidents, view, np.where(is_used, bin_of_frame, -1))
+        return with_incidents(bins, incidents, view, mask, np.where(is_used, bin_of_frame, -1))
 
     return reader.memory.given(edges, histories).recall("bins", read)

@@ -33,6 +33,8 @@ class Offset(NamedTuple):
     """Of a typical pixel."""
     at_each_pixel: bool
     """Whether each pixel needs an offset of its own."""
+    gain_std: Array | None = None
+    """(pixel,): the relative standard deviation of its change in gain, where a bump has moved it on the sensor."""
 
 
 @dataclass(frozen=True)

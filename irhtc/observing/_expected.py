@@ -29,6 +29,12 @@ _HALF_WEIGHT = 2.5  # standard deviations, at which Cauchy's weight is a half
 _FRAMES_FOR_SCALE = 400
 _RIDGE = 1e-6
 
+# For the search for a long disturbance; found by trial.
+_STRETCHES = (0.03, 0.06, 0.12, 0.2)  # of the frames
+_MUCH_BETTER = 1.5  # the factor by which the rms residual must fall
+_LONGER_COSTS = 3  # so that a stretch is no longer than it need be
+_LEFT_OUT = 1e-3  # a weight; at zero, a stretch that holds a step would leave the fit undetermined
+
 
 def _polynomials(times: Array, degree: int) -> Array:
     return np.polynomial.legendre.legvander(2 * (times - times[0]) / np.ptp(times) - 1, degree)
@@ -72,6 +78,34 @@ def _weighted_fit(basis: Array, values: Array, weight: Array) -> Array:
     products = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
     normal = (weight.T @ products).reshape(-1, count, count) + _RIDGE * np.eye(count)
     return np.linalg.solve(normal, ((weight * values).T @ basis)[..., None])[..., 0].T.astype(np.float32)
+
+
+def without_worst_stretch(basis: Array, values: Array, least_outlier: float) -> Array | float:
+    """(frame, 1): weights from which `robust_fit` may start; or 1, if no stretch of frames spoils the fit of the rest.
+
+    Least squares follow a long disturbance so closely that reweighting cannot find it. So each stretch is left out in
+    turn, as in least trimmed squares.
+    """
+    values = np.nan_to_num(values)
+    whole = values - basis @ (np.linalg.pinv(basis) @ values)
+    if not abs(whole).max() > least_outlier:
+        return 1.0
+    count = len(values)
+    normal = basis.T @ basis + _RIDGE * np.eye(basis.shape[1])
+    power_of_frames = np.sum(whole.astype(float) ** 2, axis=1)
+    best, weights = np.mean(whole**2) / _MUCH_BETTER**2, np.ones(count, np.float32)
+    for length in np.ceil(count * np.array(_STRETCHES)).astype(int):
+        for start in range(0, count - length // 2, max(length // 4, 1)):
+            out = slice(start, start + length)
+            # The residuals of the rest follow from those of the stretch, by the Woodbury identity.
+            moved = basis[out].T @ whole[out]
+            regained = np.sum(moved * np.linalg.solve(normal - basis[out].T @ basis[out], moved))
+            power = power_of_frames.sum() - power_of_frames[out].sum() - regained
+            mean_square = power / (whole.size - whole[out].size) * (1 + _LONGER_COSTS * length / count)
+            if mean_square < best:
+                best, weights = mean_square, np.ones(count, np.float32)
+                weights[out] = _LEFT_OUT
+    return weights[:, None]
 
 
 def robust_fit(basis: Array, values: Array, least_outlier: float, trust: Array | float = 1.0) -> tuple[Array, Array]:

@@ -174,7 +174,8 @@ def fold_region(
 
     folded, incidents = _without_outliers(folded, reader, region, in_video)
     bins = _as_bins(folded, reader, in_video, period)
-    bins = with_incidents(bins, incidents, view, np.where(np.isfinite(folded.level), folded.bin_of_frame, -1))
+    bin_of_frame = np.where(np.isfinite(folded.level), folded.bin_of_frame, -1)
+    bins = with_incidents(bins, incidents, view, region.mask, bin_of_frame)
     if drive.clock_is_free:
         drive = replace(drive, clock_offset=offset_by_phase(bins, region, drive))
     return bins, drive

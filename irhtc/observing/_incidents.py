@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from irhtc._core.findings import Findings, Severity
 from irhtc._core.formatting import counted, percent, plain
+from irhtc._core.statistics import combined
 from irhtc._core.status import NOT_THE_SURFACE, has_value
 from irhtc._core.types import Array
 from irhtc.imaging import View
@@ -29,17 +31,28 @@ def _kelvin_per_signal(view: View) -> float:
     return float(high - low) / step
 
 
-def with_incidents(bins: Bins, incidents: Incidents, view: View, bin_of_frame: Array) -> Bins:
+def _change_in_gain(view: View, mask: Array, frame: int) -> Array:
+    """(pixel,): its relative standard deviation, between the sensor's pixels before and after a bump."""
+    assert view.steadying is not None
+    stds = []
+    for index in (frame - 1, frame):
+        x, y = view.steadying.where_seen(index, *np.nonzero(mask)).T
+        stds.append(ndimage.map_coordinates(view.steadying.detector.gain_std, [y, x], order=0, mode="nearest"))
+    return combined(stds)
+
+
+def with_incidents(bins: Bins, incidents: Incidents, view: View, mask: Array, bin_of_frame: Array) -> Bins:
     """The bins with the offsets that the jumps leave in them. `bin_of_frame` is -1 for a frame that is in none."""
     is_used = bin_of_frame >= 0
     _, numbers, frames = np.unique(bin_of_frame[is_used], return_inverse=True, return_counts=True)
     largest_first = sorted(incidents.jumps, key=lambda jump: (jump.kind != "bump", -abs(jump.size)))
     with_own = [jump for jump in largest_first if jump.is_uneven][:_MOST_OWN_OFFSETS]
     offsets = []
-    for jump in [] if bins.times.period else incidents.jumps:  # in a folded cycle, a jump is a part of the trend
+    for jump in [] if bins.times.period else incidents.jumps:  # which were taken off before folding
         after = np.bincount(numbers, np.flatnonzero(is_used) >= jump.frame) / frames
         if np.ptp(after) > 1 / 2 and (jump.left or jump in with_own):
-            offsets.append(Offset(after, _kelvin_per_signal(view) * jump.left, at_each_pixel=jump in with_own))
+            gain_std = _change_in_gain(view, mask, jump.frame) if jump.kind == "bump" else None
+            offsets.append(Offset(after, _kelvin_per_signal(view) * jump.left, jump in with_own, gain_std))
 
     status = bins.status
     if incidents.lost is not None:
@@ -75,7 +88,7 @@ def _tell_disturbed(disturbed: Array, times: Array, findings: Findings) -> None:
 
 
 def _tell_shutter(bins: Bins, incidents: Incidents, view: View, findings: Findings) -> None:
-    jumps = [jump for jump in incidents.jumps if jump.kind == "shutter"]
+    jumps = [jump for jump in incidents.jumps if jump.kind == "shutter" and jump.frame != view.footage.cold_frames]
     if not jumps:
         return
     largest = _kelvin_per_signal(view) * max(abs(jump.size) for jump in jumps)
@@ -86,7 +99,7 @@ def _tell_shutter(bins: Bins, incidents: Incidents, view: View, findings: Findin
     remedy = "Switch off the camera's automatic flat-field correction, and run it once before each recording."
     uneven = sum(jump.is_uneven for jump in jumps)
     if bins.times.period or not any(jump.left or jump.is_uneven for jump in jumps):
-        findings.note("shutter", f"{cause} That leaves nothing in the curves that are fitted.")
+        findings.note("shutter", f"{cause} That is taken off the readings.")
     elif bins.noise is not None:
         findings.caution("shutter", f"{cause} In a steady state that cannot be told from the heating.", remedy)
     elif uneven > _MOST_OWN_OFFSETS:

@@ -80,6 +80,7 @@ class Probes:
         """The name of a part of the picture that the drive changes only slowly, if there is one."""
         return next((name for name in ("background", "patch") if name in self.places), None)
 
+    @functools.cached_property
     def level(self) -> Array:
         """(frame,): the median of that part, or else of the region's residuals."""
         values = self.readings if self.still_part else self.residual
@@ -104,10 +105,13 @@ def _sudden_changes(history: Array, noise: float) -> Array:
     return np.flatnonzero(is_largest & (changes > max(_SIGNIFICANT * usual, noise)))
 
 
-def find_jumps(probes: Probes, frames: Array, times: Array, is_frozen: Array, bumps: Sequence[int]) -> list[Jump]:
+def find_jumps(
+    probes: Probes, frames: Array, times: Array, is_frozen: Array, bumps: Sequence[int], *, anywhere: bool
+) -> list[Jump]:
     """From the `probes` in these `frames`, which are indices into the video's `times` (s).
 
     `is_frozen` is true at those of the video's frames that repeat the one before. `bumps` are known already.
+    Unless it may be `anywhere`, a jump must lie at a gap in the frames.
     """
     intervals = np.diff(times[frames], prepend=times[frames[0]])
     gaps = np.flatnonzero(intervals > _GAP * np.median(intervals))
@@ -115,8 +119,8 @@ def find_jumps(probes: Probes, frames: Array, times: Array, is_frozen: Array, bu
     thaws = np.searchsorted(frames, thaws if len(thaws) < _RARE * len(frames) else thaws[:0])
     of_bumps = np.searchsorted(frames, bumps)
 
-    seen = probes.level()
-    sudden = _sudden_changes(seen, probes.noise) if probes.still_part else gaps[:0]
+    seen = probes.level
+    sudden = _sudden_changes(seen, probes.noise) if anywhere and probes.still_part else gaps[:0]
     longest_gaps = gaps[np.argsort(-intervals[gaps], kind="stable")][:_MOST_CANDIDATES]
     usual_step = _robust_std(seen[_FRAMES_COMPARED:] - seen[:-_FRAMES_COMPARED])
     least = max(_SIGNIFICANT * usual_step, probes.noise)

@@ -22,6 +22,7 @@ from ._folding import fold_region
 from ._incidents import tell_incidents
 from ._patches import patch_pixels
 from ._region import Region
+from ._shading import without_shading
 from ._surroundings import seen_surroundings, with_seen_surroundings
 from ._two_moments import as_two_moments
 
@@ -137,6 +138,7 @@ def observe(
     progress: Progress,
 ) -> Observation:
     """Average the region into time bins about each step of the drive, in one pass over the video."""
+    view = without_shading(view, region, drive)
     bins, drive = _bins_of(view, region, drive, _watched(view, region, surroundings), findings, progress)
     if surroundings.patch and "surroundings" not in bins.watched:
         raise InputError("[surroundings] patch has no reading in some frames. Move it.")

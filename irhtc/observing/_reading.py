@@ -19,6 +19,7 @@ from ._patches import patch_pixels
 
 TOO_LOW = 1
 TOO_HIGH = 2
+_HIGHEST_COUNT = 65535
 _MOST_FRAMES_IN_UINT32 = 65536  # of 16 bits each
 
 _PROBE_READINGS = 300_000  # of the region in all frames, which take a few milliseconds to look through
@@ -40,6 +41,8 @@ class Screen(NamedTuple):
     """(pixel,). The larger of the two counts."""
     importance: Array
     """(frame,): its share of what the video tells."""
+    removed: int = 0
+    """How many of the last histories are taken off the readings."""
 
 
 @kernel
@@ -118,6 +121,9 @@ class PixelReader:
         self.beside = dict(watched)
         if view.reference_patch:
             self.beside["patch"] = patch_pixels(view.reference_patch, view.survey, "[camera] reference_patch")
+        for index in view.bumps:  # some pixels may have left the picture
+            in_view = np.isfinite(view.signal(index))
+            self.beside = {name: own & in_view if (own & in_view).any() else own for name, own in self.beside.items()}
         masks = [mask, *self.beside.values()]
         used_rows = np.flatnonzero(np.any([own.any(axis=1) for own in masks], axis=0))
         self._rows = slice(int(used_rows[0]), int(used_rows[-1]) + 1)
@@ -207,16 +213,21 @@ class PixelReader:
             return None
         expected = screen.histories[index] @ screen.coefficients
         tolerance = np.maximum(screen.pixel_tolerance, screen.frame_tolerance[index])
-        outliers = np.flatnonzero(~(abs(frame[self._pixels] - expected) <= tolerance))
+        readings = frame[self._pixels].astype(np.float32)
+        outliers = np.flatnonzero(~(abs(readings - expected) <= tolerance))
         room = tolerance[outliers]  # a surface that itself comes near the camera's limits must show that it does
         outliers = outliers[(expected[outliers] - room > self._low) & (expected[outliers] + room < self._high)]
-        if not len(outliers):
+        if not (len(outliers) or screen.removed):
             return frame
         self.disturbed[index] = np.count_nonzero(self._is_judged[outliers]) / np.count_nonzero(self._is_judged)
         with self._lock:
             self.lost[outliers] += screen.importance[index]
+        readings[outliers] = expected[outliers]
+        if screen.removed:
+            jumps = screen.histories[index, -screen.removed :] @ screen.coefficients[-screen.removed :]
+            readings -= np.where((readings > self._low) & (readings < self._high), np.nan_to_num(jumps), 0)
         frame = frame.copy()
-        frame[self._pixels[outliers]] = expected[outliers] + (0.5 if self._signal_type == np.uint16 else 0.0)
+        frame[self._pixels] = np.rint(readings).clip(0, _HIGHEST_COUNT) if self._signal_type == np.uint16 else readings
         return frame
 
     def frames(self, indices: range) -> Iterator[Array | None]:

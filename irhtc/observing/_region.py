@@ -28,7 +28,9 @@ from irhtc.imaging import (
     detect_uneven_outline,
     distance_to_edge,
     grown,
+    narrow_covers,
     outline_over_step,
+    periodic_swing,
     polygon_mask,
     shrunk,
     surface_under,
@@ -44,7 +46,6 @@ from ._steps import NothingToMap, Step
 
 _FEWEST_PIXELS = 4
 _NEARLY_THROUGH = 0.95  # of the change
-_RANGE_OF_NOISE = 4.3  # standard deviations, among forty frames
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,8 @@ class Region:
     """(y, x): a sample of the pixels that lie on no surface, if enough are in view."""
     excluded: Array | None = None
     """(y, x): where the user says that something else covers the surface. The wall goes on beneath it."""
+    covered: Array | None = None
+    """(y, x): where the video shows that."""
     wander: float = 0.0
     """Pixels rms, by which the outline moves in a video that is said to be still; infinite if it is lost."""
 
@@ -226,8 +229,8 @@ def _uneven_change(view: View, drive: Drive, hidden: Array | None) -> tuple[Arra
         return *change_over_step(view, *_clearest_step(drive.steps), _NEARLY_THROUGH, hidden), survey.noise
     if heating.period:
         picture = view.signal(survey.frames[np.argmax(survey.history)]).astype(np.float32)
-        swing = survey.usual_swing - np.float32(_RANGE_OF_NOISE * survey.noise)
-        return with_gaps_filled(swing, view, hidden), picture, survey.noise
+        swing, noise = periodic_swing(view)
+        return with_gaps_filled(swing, view, hidden), picture, noise
     if heating.is_steady and not heating.has_cold_state:
         picture = view.signal(survey.frames[len(survey.frames) // 2]).astype(np.float32)
         rise = (view.kelvin(picture) - drive.air.kelvin[0]).astype(np.float32)
@@ -277,6 +280,10 @@ def _region_of(
         _tell_of_full_picture(findings, in_duct=in_duct)
     elif detected.fills_picture and in_duct:  # only the drawing tells the surface from the duct
         detected = Outline(np.zeros_like(detected.mask), np.zeros_like(detected.mask))
+    covered = narrow_covers(detected, change) if view.rotor is None else np.zeros_like(detected.mask)
+    if covered.any():
+        whole = detected.mask | covered
+        detected = Outline(whole, whole & ~shrunk(whole, 1))
     surface = detected if drawn is None else surface_under(drawn, detected, change, noise)
     selected = surface.mask if drawn is None else surface.mask & drawn
     mask = _without_reference_patch(surface.mask, sighting, view)
@@ -297,4 +304,5 @@ def _region_of(
         no_background = detected.mask | surface.mask if excluded is None else detected.mask | surface.mask | excluded
         background = background_pixels(no_background, mask, view.survey)
     wander = _wander(view, picture, detected)
-    return Region(mask, surface.rim[mask], view.kelvin(picture), drawn, background, excluded, wander)
+    covers = grown(covered, 1) if covered.any() else None
+    return Region(mask, surface.rim[mask], view.kelvin(picture), drawn, background, excluded, covers, wander)

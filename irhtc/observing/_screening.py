@@ -6,6 +6,7 @@ If those show no outlier, nothing more is done. If they do, the video is read ag
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -17,7 +18,7 @@ from irhtc._core.statistics import thinned
 from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array
 
-from ._expected import OUTLIER, orthonormal, robust_fit, scale_of
+from ._expected import OUTLIER, orthonormal, robust_fit, scale_of, without_worst_stretch
 from ._jumps import Jump, Probes, find_jumps
 from ._reading import PixelReader, Screen
 
@@ -35,7 +36,9 @@ _SOUND_QUANTILE = 0.3  # of a frame's residuals; it tells their size even where 
 _SOUND_QUANTILE_OF_NORMAL = 0.385  # of the size of a unit normal variable
 _MOST_SET_ASIDE = 0.3  # of the frames; where more seem disturbed, the drive is not what it is taken to be
 _MANY_OUTLIERS = 0.1  # of the probes; beside so many, there are others that are too small to be told
-_ROUNDS = 5
+_LEAST_SHARE_IN_MOTION = 0.03  # of the pixels; fewer are outliers whenever a frame is placed a little off
+_TOUCHED = 3  # times the usual residual, in a frame next to a disturbed one
+_ROUNDS = 3
 _FRAMES_AROUND = 9  # whose median is the usual change between two frames
 _LEARNING_FRAMES = 120
 _MOST_HISTORIES = 7  # beside a constant; the walls under one drive differ in no more ways
@@ -85,16 +88,20 @@ class _Regression:
         trimmed = len(ranked) // 20
         self.swing = float(np.median(ranked[-1 - trimmed] - ranked[trimmed]))
         self.least = max(_LEAST_OUTLIER * self.swing, OUTLIER * reader.view.survey.noise, 1e-30)
-        steps = [frames >= jump.frame for jump in jumps if jump.size or jump.is_uneven][:_MOST_JUMP_COLUMNS]
-        self.basis = orthonormal(np.column_stack([histories[frames], *steps]))
-        self.coefficients, self.residual = robust_fit(self.basis, self._values, self.least)
+        self._smooth = orthonormal(histories[frames])
+        steps = [frames >= jump.frame for jump in jumps[:_MOST_JUMP_COLUMNS]]
+        self.basis = np.column_stack([self._smooth, *(step / np.float32(len(step) ** 0.5) for step in steps)])
+        trust = without_worst_stretch(self.basis, self._values[:, self.places["region"]], self.least)
+        self.coefficients, self.residual = robust_fit(self.basis, self._values, self.least, trust)
         self._sizes = np.sort(abs(self.residual[:, self.places["region"]]), axis=1)  # NaN sorts last
 
     def _timing_allowance(self, reach: int) -> Array:
         """How far the fastest of a few pixels bend within this many frames, as they do at a step."""
-        fitted = self.basis @ self.coefficients[:, thinned(self.places["region"], 16)]
-        padded = np.pad(fitted, ((reach, reach), (0, 0)), mode="reflect", reflect_type="odd")
-        bend = abs(padded[: len(fitted)] - 2 * fitted + padded[-len(fitted) :]).max(axis=1)
+        fitted = self._smooth @ self.coefficients[: self._smooth.shape[1], thinned(self.places["region"], 16)]
+        times = self._reader.view.times[self.frames]
+        apart = np.minimum(reach * np.median(np.diff(times)), np.minimum(times - times[0], times[-1] - times))
+        around = [np.interp(times - apart, times, own) + np.interp(times + apart, times, own) for own in fitted.T]
+        bend = abs(around - 2 * fitted.T).max(axis=0)
         return ndimage.maximum_filter1d(bend, 2 * reach + 1)
 
     def tolerance(self, reach: int) -> Array:
@@ -107,37 +114,56 @@ class _Regression:
         is_sound = abs(self.residual) <= np.maximum(tolerance[:, None], OUTLIER * scale_of(self.residual))
         return 1 - np.count_nonzero(is_sound, axis=1) / is_sound.shape[1]
 
-    def probes(self, frames: Array | slice) -> Probes:
-        """In some of its frames."""
-        return Probes(self._values[frames], self.residual[frames], self.places)
+    @functools.cached_property
+    def probes(self) -> Probes:
+        return Probes(self._values, self.residual, self.places)
 
     def disturbed_frames(self, reach: int) -> Array:
         """(frame,): true where so much is disturbed that the rest of the frame cannot be trusted either."""
         outliers = self.outliers(self.tolerance(reach))
         has_many = outliers > _MANY_OUTLIERS + 2 * np.median(outliers)
-        return self._leaves_course() | (has_many & (has_many.mean() < _MOST_SET_ASIDE / 2))
+        surely = self._leaves_course(reach) | (has_many & (has_many.mean() < _MOST_SET_ASIDE / 2))
+        if not surely.any():
+            return surely
+        is_touched = self._typical > _TOUCHED * np.nanmedian(self._typical) + self._timing_allowance(reach)
+        return ndimage.binary_propagation(surely, mask=surely | is_touched)
 
-    def _leaves_course(self) -> Array:
+    @property
+    def _typical(self) -> Array:
+        """(frame,): the median size of the region's residuals."""
+        return self._sizes[:, self._sizes.shape[1] // 2]
+
+    def _leaves_course(self, reach: int) -> Array:
         """(frame,): true where most of the region does.
 
-        A surface that is merely early or late does not count, since it stays between its readings before and after.
+        A surface that is merely early or late does not count. It stays between its readings before and after, and its
+        residuals change suddenly only at a step.
         """
-        typical = self._sizes[:, self._sizes.shape[1] // 2]
-        limit = max(_FRAME_IS_DISTURBED * self.swing, self.least, OUTLIER * float(np.nanmedian(typical)))
-        is_off = ~(typical <= limit)
-        values = self._values[:, self.places["region"]]
+        limit = max(_FRAME_IS_DISTURBED * self.swing, self.least, OUTLIER * float(np.nanmedian(self._typical)))
+        is_off = ~(self._typical <= limit)
+        if not is_off.any():
+            return is_off
+        values, residual = (own[:, self.places["region"]] for own in (self._values, self.residual))
+        allowance = self._timing_allowance(reach)
         for (stretch,) in ndimage.find_objects(ndimage.label(is_off)[0]):
             if stretch.start == 0 or stretch.stop == len(is_off):
                 continue
             ends = values[[stretch.start - 1, stretch.stop]]
             beyond = np.maximum(ends.min(axis=0) - values[stretch], values[stretch] - ends.max(axis=0))
-            is_off[stretch] = np.mean(~(beyond <= limit / 2), axis=1).max() > 1 / 3
+            around = slice(stretch.start - 1, stretch.stop + 1)
+            sudden = abs(np.diff(residual[around], axis=0)) - allowance[around].max()
+            is_off[stretch] = np.mean(~(np.vstack([beyond, sudden]) <= limit / 2), axis=1).max() > 1 / 3
         return is_off
 
-    def main_histories(self, jumps: int) -> Array:
-        """(frame, history): a constant, and the few sums of the basis in which the probes differ."""
-        vectors = np.linalg.svd(self.coefficients, full_matrices=False).U[:, : _MOST_HISTORIES + jumps]
-        return orthonormal(np.column_stack([np.ones(len(self.basis)), self.basis @ vectors]))
+    @property
+    def steps(self) -> Array:
+        """(frame, jump): the part of the basis that stands for the jumps."""
+        return self.basis[:, self._smooth.shape[1] :]
+
+    def main_histories(self) -> Array:
+        """(frame, history): a constant, the few sums of the basis in which the probes differ, and the `steps`."""
+        vectors = np.linalg.svd(self.coefficients[: self._smooth.shape[1]], full_matrices=False).U[:, :_MOST_HISTORIES]
+        return np.hstack([orthonormal(np.column_stack([np.ones(len(self.basis)), self._smooth @ vectors])), self.steps])
 
 
 def _has_sudden_change(largest_change: Array, limit: Array) -> Array:
@@ -145,15 +171,14 @@ def _has_sudden_change(largest_change: Array, limit: Array) -> Array:
     return largest_change > 2 * usual + limit
 
 
-def _screen(
-    reader: PixelReader, regression: _Regression, tolerance: Array, outliers: Array, importance: Array, jumps: int
-) -> Screen:
+def _screen(reader: PixelReader, regression: _Regression, tolerance: Array, outliers: Array, importance: Array) -> Screen:
     """Every pixel's regression on the main histories, from the least disturbed frame in each stretch of the record."""
     frames = regression.frames
-    histories = regression.main_histories(jumps)
+    histories = regression.main_histories()
     progress = np.cumsum(importance[frames])
     stretches = np.split(np.arange(len(frames)), np.searchsorted(progress, np.linspace(0, progress[-1], _LEARNING_FRAMES)))
-    chosen = np.array([own[np.argmin(outliers[own])] for own in stretches if len(own)])
+    unusual = np.maximum(outliers - 2 * np.median(outliers), 0)  # the very cleanest would all have a strut at one place
+    chosen = np.array([own[np.argmin(unusual[own])] for own in stretches if len(own)])
     values = reader.readings(frames[chosen])
     trust = 1 / (1 + (outliers[chosen, None] / (np.median(outliers) + 1 / len(regression.residual.T))) ** 2)
 
@@ -161,12 +186,43 @@ def _screen(
         ranked = np.sort(values[:, pixels], axis=0)
         level = ranked[len(ranked) // 2]  # NaN, where most readings are lacking
         coefficients, residual = robust_fit(histories[chosen], values[:, pixels] - level, regression.least, trust)
-        return np.vstack([coefficients, level, OUTLIER * scale_of(residual)])
+        return np.vstack([level, coefficients, OUTLIER * scale_of(residual)])
 
     fitted = np.hstack(thread_map(np.errstate(all="ignore")(fit), chunks(values.shape[1], _PIXELS_AT_ONCE)))
     of_frames = np.full((len(importance), histories.shape[1] + 2), np.nan, np.float32)
-    of_frames[frames] = np.column_stack([histories, np.ones(len(frames)), tolerance])
+    of_frames[frames] = np.column_stack([np.ones(len(frames)), histories, tolerance])
     return Screen(of_frames[:, :-1], fitted[:-1], of_frames[:, -1], fitted[-1], importance)
+
+
+def _without_disturbed_frames(
+    reader: PixelReader, plain: _Regression, histories: Array, jumps: list[Jump], reach: int
+) -> _Regression:
+    regression = _Regression(reader, plain.frames, histories, jumps) if jumps else plain
+    for _ in range(_ROUNDS):  # a large disturbance hides a smaller one
+        kept = regression.frames[~regression.disturbed_frames(reach)]
+        if len(kept) == len(regression.frames) or len(kept) < (1 - _MOST_SET_ASIDE) * len(plain.frames):
+            break
+        regression = _Regression(reader, kept, histories, jumps)
+    return regression
+
+
+def _sound_frames_and_jumps(
+    reader: PixelReader, plain: _Regression, histories: Array, reach: int
+) -> tuple[_Regression, list[Jump]]:
+    """A disturbance begins and ends with a jump too. So at first only those at a gap in the frames are believed."""
+    view = reader.view
+    is_frozen = reader.is_frozen & (view.survey.noise > 0)  # without noise, a frame may well equal the one before
+
+    def jumps_in(own: _Regression, *, anywhere: bool) -> list[Jump]:
+        return find_jumps(own.probes, own.frames, view.times, is_frozen, view.bumps, anywhere=anywhere)
+
+    at_gaps = jumps_in(plain, anywhere=False)
+    regression = _without_disturbed_frames(reader, plain, histories, at_gaps, reach)
+    is_whole = len(regression.frames) == len(plain.frames)
+    jumps = jumps_in(plain if is_whole else _Regression(reader, regression.frames, histories, []), anywhere=True)
+    if [jump.frame for jump in jumps] != [jump.frame for jump in at_gaps]:
+        regression = _Regression(reader, regression.frames, histories, jumps)
+    return regression, jumps
 
 
 def screened(
@@ -181,43 +237,30 @@ def screened(
     """What `one_pass` makes of the video without its outliers. The `reader` has just made the `first`, with them.
 
     `histories` (frame, history) are those that the drive allows, and `importance` (frame,) is what each frame tells.
+    Bins that fold many cycles cannot have an offset for a jump, so a periodic video also loses its jumps here.
     """
     view = reader.view
     nothing = Incidents(np.zeros(len(view)), None)
     frames = np.flatnonzero(~reader.is_frozen)
     if len(frames) < max(_FEWEST_FRAMES, 3 * histories.shape[1]):
         return first, nothing
-    regression = _Regression(reader, frames, histories, [])
-    if "region" not in regression.places:
+    plain = _Regression(reader, frames, histories, [])
+    if "region" not in plain.places:
         return first, nothing
-
-    is_frozen = reader.is_frozen & (view.survey.noise > 0)  # without noise, a frame may well equal the one before
-
     reach = 1 if is_periodic else max(round(_TIMING * len(frames)), 2)
-
-    jumps: list[Jump] = []
-    for _ in range(_ROUNDS):  # a disturbance hides a jump, and a jump looks like a disturbance
-        is_sound = ~regression.disturbed_frames(reach)
-        kept = regression.frames[is_sound]
-        if not jumps:
-            jumps = find_jumps(regression.probes(is_sound), kept, view.times, is_frozen, view.bumps)
-            kept = regression.frames if jumps else kept
-        elif is_sound.all():
-            break
-        if len(kept) < (1 - _MOST_SET_ASIDE) * len(frames) or (is_sound.all() and not jumps):
-            break
-        regression = _Regression(reader, kept, histories, jumps)
-    if len(regression.frames) < len(frames):  # their sizes were measured beside the disturbances
-        plain = _Regression(reader, regression.frames, histories, [])
-        jumps = find_jumps(plain.probes(slice(None)), plain.frames, view.times, is_frozen, view.bumps)
+    regression, jumps = _sound_frames_and_jumps(reader, plain, histories, reach)
 
     tolerance = regression.tolerance(reach)
     outliers = regression.outliers(tolerance)
     is_sudden = _has_sudden_change(reader.largest_change[regression.frames], tolerance + _SUDDEN * regression.swing)
     is_sudden &= ~np.isin(regression.frames, [jump.frame for jump in jumps])
-    if not (len(regression.frames) < len(frames) or outliers.any() or is_sudden.any()):
+    removed = regression.steps.shape[1] if is_periodic and any(own.left or own.is_uneven for own in jumps) else 0
+    least_share = _LEAST_SHARE_IN_MOTION if view.steadying else 0.0
+    has_outliers = outliers.max() > least_share or (is_sudden.any() and not view.steadying)
+    if not (len(regression.frames) < len(frames) or has_outliers or removed):
         return first, replace(nothing, jumps=tuple(jumps))
 
-    again = reader.through(_screen(reader, regression, tolerance, outliers, importance / importance.sum(), len(jumps)))
+    screen = _screen(reader, regression, tolerance, outliers, importance / importance.sum())
+    again = reader.through(screen._replace(removed=removed))
     sums = one_pass(again)
-    return sums, Incidents(again.disturbed, again.lost[: reader.region_pixels], tuple(jumps))
+    return sums, Incidents(again.disturbed * (again.disturbed > least_share), again.lost[: reader.region_pixels], tuple(jumps))

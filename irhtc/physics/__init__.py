@@ -38,6 +38,7 @@ from ._planck import Planck, Radiometry
 from ._planck import best_b as best_b
 from ._planck import can_tell_b as can_tell_b
 from ._radiation import STEFAN_BOLTZMANN as STEFAN_BOLTZMANN
+from ._radiation import emissivity_at_angle as emissivity_at_angle
 from ._radiation import radiance as radiance
 from ._radiation import radiance_slope as radiance_slope
 from ._radiation import radiated_flux as radiated_flux

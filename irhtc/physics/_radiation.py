@@ -50,3 +50,36 @@ def radiance_slope(temperature: Array | float, b: float) -> Array:
     """The change of `radiance` for one kelvin. Over it, a small change in radiance is one in the reading."""
     own = radiance(temperature, b)
     return own * (1 + own) * b / np.square(temperature)
+
+
+def emissivity_at_angle(degrees: ArrayLike, /, *, refractive_index: float = 1.5) -> Array:
+    """The emissivity of a smooth dielectric at an angle from its normal, over that along the normal.
+
+    Parameters
+    ----------
+    degrees : array_like
+        From 0 to 90.
+    refractive_index : float
+        n. Paints and plastics have about 1.5.
+
+    Returns
+    -------
+    ndarray
+        (1 - R(a)) / (1 - R(0)), where R is the mean of Fresnel's reflectances for the two polarisations.
+
+    Notes
+    -----
+    Valid for an optically smooth surface that absorbs weakly. A matt one keeps more of its emissivity, and a metal's
+    rises with the angle.
+
+    Examples
+    --------
+    >>> emissivity_at_angle([55, 70, 75]).round(2)
+    array([0.97, 0.86, 0.78])
+    """
+    n = refractive_index
+    outside = np.cos(np.radians(degrees))
+    inside = np.sqrt(1 - (1 - outside**2) / n**2)
+    perpendicular = (outside - n * inside) / (outside + n * inside)
+    parallel = (n * outside - inside) / (n * outside + inside)
+    return (1 - (perpendicular**2 + parallel**2) / 2) / (1 - ((n - 1) / (n + 1)) ** 2)

@@ -23,6 +23,7 @@ PLANCK = Planck(r1=364058.0, r2=1.0, b=1435.0, f=1.0, o=-1200.0)
 _CAMERA_STREAM = 3  # of random numbers
 _HIGHEST_COUNT = 16383  # 14 bits
 _LENS_BLUR = 0.5  # pixels
+_EXPOSURE_MOMENTS = 7
 _READOUT_MOMENTS = 5  # between which the rows' temperatures are interpolated
 
 _GAIN_SCATTER = 0.008
@@ -102,9 +103,17 @@ def _warmed(rise: float, air_rise: float, seconds: float, part: tuple[float, flo
 
 def _moved(image: Array, scenario: Scenario, angle: float, random: np.random.Generator) -> Array:
     turn = angle + _SHAKE_TURN * scenario.shake / scenario.size[0] * random.normal()
-    pose = cv2.getRotationMatrix2D(tuple(scenario.axis), turn, 1)
-    pose[:, 2] += random.normal(0, scenario.shake / 2, 2)
-    return cv2.warpAffine(image, pose, scenario.size[::-1], borderMode=cv2.BORDER_REPLICATE)
+    shift = random.normal(0, scenario.shake / 2, 2)
+
+    def turned(degrees: float) -> Array:
+        pose = cv2.getRotationMatrix2D(tuple(scenario.axis), degrees, 1)
+        pose[:, 2] += shift
+        return cv2.warpAffine(image, pose, scenario.size[::-1], borderMode=cv2.BORDER_REPLICATE)
+
+    if not scenario.exposure:
+        return turned(turn)
+    shares = (np.arange(_EXPOSURE_MOMENTS) + 0.5) / _EXPOSURE_MOMENTS - 0.5
+    return np.mean([turned(turn + share * 360 / 60 * scenario.rpm * scenario.exposure) for share in shares], axis=0)
 
 
 def _surfaces_as_read(scenario: Scenario, truth: Truth, times: Array) -> Iterator[Array]:

@@ -158,6 +158,8 @@ class Scenario:
         Any of `irhtc.simulation.accidents`.
     readout : float
         s by which the camera reads its last row later than its first. A frame's time is that of its middle row.
+    exposure : float
+        s, over which a spinning object is blurred. The experiment file does not state it.
     log_start : float
         s on the logger's clock, before which it had not been started.
     files : int
@@ -212,6 +214,7 @@ class Scenario:
     mapped_face: Literal["front", "back"] = "front"
     accidents: tuple[Accident, ...] = ()
     readout: float = 0.0
+    exposure: float = 0.0
     log_start: float = 0.0
     files: int = 1
 
