@@ -12,10 +12,11 @@ import irhtc
 from irhtc._core.findings import Findings
 from irhtc.fitting import Estimate, Variable
 from irhtc.result import build_result
-from irhtc.simulation import Heater, Scenario, write_experiment
+from irhtc.simulation import Heater, Scenario, score, write_experiment
 
 ROOT = Path(__file__).parent.parent
 RIG = Scenario()
+BLADE = replace(RIG, size=(64, 88), pixel=1.8e-3)
 PLAIN = replace(RIG, lateral=False)
 IDEAL = replace(PLAIN, air_lag=0, logger_ahead=0.125, radiation=False, faulty=False)
 TWISTED = replace(RIG, tilt=25, twist=60, thickness=4e-3, taper=0.5)
@@ -64,3 +65,18 @@ def bare_result():
     settings = irhtc.load_experiment({"video": {"path": "foil.seq"}})
     observation = observation_of(np.full((1, 20, 30), 310.0), np.zeros(1), sharp_drive((0, 1)))
     return build_result(estimate, observation, observation.grid, settings, Findings())
+
+
+def said(found):
+    """The codes of its warnings and of its notes."""
+    return set(f"{found.attrs['warning_codes']} {found.attrs['note_codes']}".split())
+
+
+def assert_unharmed(found, scenario, median=0.006, p95=0.02):
+    """A clean run of these rigs is right to 0.3 and 1 %. An accident may cost as much again, and no warning."""
+    scored = score(found, scenario)
+    assert not found.attrs["warnings"]
+    assert scored.median < median
+    assert scored.p95 < p95
+    assert scored.mapped > 0.97
+    assert scored.covered > 0.85  # of the 95 % that two standard uncertainties should cover

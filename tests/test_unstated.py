@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import RIG, mapped, result
+from helpers import BLADE, RIG, mapped, result
 
 import irhtc
 from irhtc.simulation import score, write_experiment
 
-BLADE = replace(RIG, size=(64, 88), pixel=1.8e-3)
 CAUSES = {"surroundings", "paint", "natural-convection", "unequal-faces", "specific-heat-varies", "thickness"}
 AIM = 0.01
 

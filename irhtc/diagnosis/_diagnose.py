@@ -55,7 +55,7 @@ def diagnose(
     tau = typical(solution.tau, good)
 
     model_error = typical(budget.get(MODEL_ERROR, 0) / solution.h, good)
-    check_model(observation, fit, propagation, experiment.fit, good, model_error, findings)
+    check_model(observation, fit, propagation, experiment.fit, good, findings, model_error=model_error)
     check_noise(noise_of_h(fit, solution), solution, good, findings)
     if not (fit.drive.gain_is_known or observation.bins.times.period):
         check_frame_interval(observation.frame_times, tau, findings)

@@ -99,8 +99,9 @@ def check_model(
     propagation: Propagation,
     settings: FitSettings,
     good: Array,
-    model_error: float,
     findings: Findings,
+    *,
+    model_error: float = 0.0,
 ) -> None:
     """Tell what the model has needed and what it still misses, over the pixels at which `good` is true.
 

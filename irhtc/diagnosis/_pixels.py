@@ -156,6 +156,7 @@ def check_foreign_pixels(status: Array, region: Region, findings: Findings) -> N
         "not-the-surface",
         Severity.CAUTION if is_much else Severity.NOTE,
         f"No value is given at {counted(count, 'pixel')} whose history is unlike that of the surface around, as under "
-        f"a wire, a tape or a reflection. The largest group lies at x = {left} to {right - 1}, y = {top} to {bottom - 1}.",
+        "a wire, a tape or a reflection. "
+        f"The largest group lies at x = {left} to {right - 1}, y = {top} to {bottom - 1}.",
         "Look at the pixels beside them, and leave out all of it with [region] exclude." if is_much else "",
     )

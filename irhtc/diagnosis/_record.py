@@ -123,7 +123,9 @@ def check_patch(fit: FullFit, h: Array, budget: dict[str, Array], good: Array, f
     else:
         return
     findings.caution(
-        "patch-follows-air", f"{hypothesis.hint} {outcome}", "Shield [camera] reference_patch from the air and the heat."
+        "patch-follows-air",
+        f"{hypothesis.hint} {outcome}",
+        "Shield [camera] reference_patch from the air and the heat.",
     )
 
 

@@ -55,7 +55,9 @@ def known_drift(
     if size is None and always and observation.bins.drift is None:
         size = UNSEEN_DRIFT
     parts = [size**2 * drive.drift_covariance(observation.frame_times)] if size else []
-    parts += [own.kelvin**2 * np.outer(own.after, own.after) for own in observation.bins.offsets if not own.at_each_pixel]
+    parts += [
+        own.kelvin**2 * np.outer(own.after, own.after) for own in observation.bins.offsets if not own.at_each_pixel
+    ]
     return {CAMERA_DRIFT: np.sum(parts, axis=0)} if parts else {}
 
 

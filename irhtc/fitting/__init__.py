@@ -10,8 +10,8 @@ from ._heat_flux import HeatFlux, heat_flux
 from ._lateral import LateralReport
 from ._log_linear import fit_decay, weighted_mean
 from ._naming import estimate_of
-from ._problem import problem_of
 from ._posterior import MODEL_ERROR
+from ._problem import problem_of
 from ._propagation import Answer, FittedParameter, Propagation, source_of
 from ._selection import LARGE_MISFIT
 from ._solution import Solution, solve_for_h

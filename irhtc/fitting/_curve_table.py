@@ -197,7 +197,13 @@ class CurveTable:
                 variance = 1 / (size**2 * curvature)  # of the position, for unit noise
             if is_refined:
                 refined = refine(
-                    of_curves, with_terms, self.terms, position, some.level, some.known, gain_is_known=self.gain_is_known
+                    of_curves,
+                    with_terms,
+                    self.terms,
+                    position,
+                    some.level,
+                    some.known,
+                    gain_is_known=self.gain_is_known,
                 )
                 position, gain, values, explained, mean, inverse = refined
                 variance = inverse[:, 0, 0]

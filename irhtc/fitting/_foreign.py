@@ -40,7 +40,7 @@ def _of_neighbourhood(picture: Array, is_known: Array) -> Array:
 
 
 def _is_systematic(table: CurveTable, readings: Readings, match: Match, pixels: Array) -> Array:
-    """Whether each of these pixels' residuals follow each other in time. A pixel that is merely noisy is not foreign."""
+    """Whether each of these pixels' residuals are correlated in time. A pixel that is merely noisy is not foreign."""
     residual = (readings.kelvin[:, pixels] - table.fitted(match, readings.level, pixels)) * table.root_weight[:, None]
     correlation = np.sum(residual[1:] * residual[:-1], axis=0) / np.sum(residual**2, axis=0)
     return ~(correlation < _CORRELATED)

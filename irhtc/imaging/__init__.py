@@ -1,24 +1,13 @@
 """From frames to a steady picture, the outline of the surface in it, and its grid."""
 
 from ._bumps import STILL_WITHIN, registered_after_bumps
+from ._change import change_over_step, periodic_swing, with_gaps_filled
 from ._drawn import surface_under
 from ._filters import blurred, despeckled, distance_to_edge, smoothed_within
 from ._grid import EDGES, Grid, cell_index, free_edge_length, with_leading_edge
 from ._lay_grid import lay_grid
-from ._outline import (
-    Outline,
-    change_over_step,
-    detect_outline,
-    detect_uneven_outline,
-    grown,
-    narrow_covers,
-    outline_over_step,
-    periodic_swing,
-    polygon_mask,
-    shrunk,
-    with_gaps_filled,
-    within_area,
-)
+from ._masks import grown, polygon_mask, shrunk
+from ._outline import Outline, detect_outline, detect_uneven_outline, narrow_covers, outline_over_step, within_area
 from ._shake import wander_of_outline
 from ._steady import steady_view
 from ._survey import FEWEST_FRAMES, Survey

@@ -8,7 +8,8 @@ from skimage import measure
 from irhtc._core.types import Array
 
 from ._filters import despeckled
-from ._outline import Outline, grown, shrunk, without_specks_or_pinholes
+from ._masks import grown, shrunk, without_specks_or_pinholes
+from ._outline import Outline
 
 _LENS_BLUR = 3  # pixels, over which a surface shows in the background beside it
 _FOLLOWS_STEP = 0.08  # of the detected surface's change, beyond the background's; found by trial

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 from scipy import ndimage
-from skimage import filters, measure, morphology, segmentation
+from skimage import filters, measure, segmentation
 
-from irhtc._core.masks import filled_from_nearest
-from irhtc._core.statistics import thinned
 from irhtc._core.types import Array
 
+from ._change import change_over_step
 from ._filters import despeckled, local_extremes, steepness
+from ._masks import LARGEST_PINHOLE, LARGEST_SPECK, bounding_box, grown, shrunk, without_specks_or_pinholes
 from ._segments import on_border, unlike_border
 from ._survey import SMALL_PART_STANDS_OUT
 from ._view import View
@@ -25,15 +24,6 @@ _LATE = 0.9
 _OTHER_MOMENTS = (0.05, 0.12, 0.25, 0.45, 0.7, 0.99)
 _OUTLIERS = 1 / 500  # of the pixels, whose change is not counted as the largest
 _CLEAR_OF_NOISE = 2  # times the noise of one frame; the change is a median of many readings
-
-_FLICKER = 0.15  # of the change, by which a pixel may differ between three frames...
-_RANGE_OF_NOISE = 5  # ...beyond this many times the noise...
-_SWEPT_SHARE = 0.02  # ...in this share of the picture
-_FRAMES_UNDER_STRUTS = 15  # whose median fails at one pixel in 250 if struts hide a fifth of the picture
-
-_LOCK_IN_FRAMES = 64
-_TREND_DEGREE = 3
-_SURE_SWING = 2  # standard deviations, which are taken off it
 
 _TWO_CLASSES = 0.5  # the background changes by less than this share of the surface
 _SURELY_BACKGROUND = 0.2  # of the way from the background's change to the surface's
@@ -55,10 +45,6 @@ _ABOVE_BACKGROUND = 0.03  # of the change around a hole
 _WIDEST_COVER = 12  # pixels
 _ENCLOSED = 0.75  # of its border lies on the surface; the notch between two blades has less
 
-_SMALLEST_PIECE = 0.1  # of the largest
-_LARGEST_SPECK = 8  # pixels
-_LARGEST_PINHOLE = 12  # pixels, as a cluster of dead ones leaves
-
 
 @dataclass(frozen=True)
 class Outline:
@@ -72,110 +58,6 @@ class Outline:
     def fills_picture(self) -> bool:
         """Whether most of the picture's border is in it."""
         return bool(on_border(self.mask).mean() > _FILLS_PICTURE)
-
-
-def _square(pixels: int) -> Array:
-    return morphology.footprint_rectangle((2 * pixels + 1, 2 * pixels + 1))
-
-
-def shrunk(mask: Array, pixels: int) -> Array:
-    """The mask less this many pixels at its edge. The picture's own border is no edge."""
-    return morphology.erosion(mask, _square(pixels))
-
-
-def grown(mask: Array, pixels: int) -> Array:
-    """The mask with this many pixels added at its edge."""
-    return morphology.dilation(mask, _square(pixels))
-
-
-def bounding_box(mask: Array, margin: int) -> tuple[slice, slice]:
-    """The rows and the columns that hold a mask, which must not be empty, and `margin` pixels around it."""
-    rows = np.flatnonzero(mask.any(axis=1))
-    columns = np.flatnonzero(mask.any(axis=0))
-    return (
-        slice(max(rows[0] - margin, 0), rows[-1] + margin + 1),
-        slice(max(columns[0] - margin, 0), columns[-1] + margin + 1),
-    )
-
-
-def _median_frame(view: View, samples: Array, change: float) -> Array:
-    """The median of three of these frames of the survey; or of more, where something sweeps through the picture.
-
-    `change` is the surface's over the whole step.
-    """
-    first, middle, last = view.survey.frames[samples[[0, len(samples) // 2, -1]]]
-    a, b, c = (view.signal(index) for index in (first, middle, last))
-    low, high = np.minimum(a, b), np.maximum(a, b)
-    some = np.s_[::3, ::3]
-    spread = np.maximum(high[some], c[some]) - np.minimum(low[some], c[some])
-    allowed = _FLICKER * change + np.ptp(view.survey.history[samples]) + _RANGE_OF_NOISE * view.survey.noise
-    if view.steadying or np.mean(spread > allowed) < _SWEPT_SHARE:
-        return np.maximum(low, np.minimum(high, c)).astype(np.float32)
-    first = max(min(first, last - _FRAMES_UNDER_STRUTS + 1), 0)
-    indices = np.unique(np.linspace(first, last, _FRAMES_UNDER_STRUTS).astype(int))
-    return np.median([view.signal(index) for index in indices], axis=0).astype(np.float32)
-
-
-def change_over_step(
-    view: View, start: float, end: float, through: float, hidden: Array | None = None
-) -> tuple[Array, Array]:
-    """How far each pixel has followed a step by the time the fastest are this share `through`, and the picture then.
-
-    Both are (y, x), in the signal. Heavy parts such as a hub or a duct wall have hardly begun by then, and anything
-    merely warm does not show. Where `hidden` (y, x) is true, the change is taken from the nearest other pixels.
-    """
-    survey = view.survey
-    before = np.flatnonzero(survey.times <= max(start, survey.times[0]))[-3:]
-    during = np.arange(before[-1], max(np.searchsorted(survey.times, end, "right"), before[-1] + 1))
-    moved = survey.history[during] - survey.history[before[-1]]
-    furthest = moved[np.argmax(abs(moved))]
-    after = during[np.argmax(abs(moved) >= through * abs(furthest)) :][:3]
-
-    picture = _median_frame(view, after, abs(furthest))
-    change = (picture - _median_frame(view, before, abs(furthest))) * np.float32(np.sign(furthest))
-    return with_gaps_filled(change, view, hidden), picture
-
-
-def periodic_swing(view: View) -> tuple[Array, float]:
-    """(y, x): how far each pixel surely swings in step with the surface, in the signal; and the noise of that.
-
-    It is a lock-in on the survey's history, so it needs no period. A background that flickers does not pass it.
-    """
-    survey = view.survey
-    some = thinned(np.arange(len(survey.frames)), _LOCK_IN_FRAMES)
-    trend = np.polynomial.legendre.legvander(np.interp(survey.times[some], survey.times[[0, -1]], [-1, 1]), _TREND_DEGREE)
-    basis = np.linalg.qr(np.column_stack([trend, survey.history[some]])).Q.astype(np.float32)
-    reference = basis[:, -1] * np.sign(basis[:, -1] @ survey.history[some])
-    first = view.signal(survey.frames[0]).astype(np.float32)
-    parts = np.zeros((basis.shape[1], *view.size), np.float32)
-    power = np.zeros(view.size, np.float32)
-    for index, weights, of_reference in zip(survey.frames[some], basis, reference):
-        rise = view.signal(index) - first
-        parts += np.r_[weights[:-1], of_reference][:, None, None] * rise
-        power += rise * rise
-    std = np.sqrt(np.maximum(power - np.einsum("kyx,kyx->yx", parts, parts), 0) / max(len(some) - len(parts), 1))
-    swing = float(np.ptp(reference))
-    return np.maximum(parts[-1] - _SURE_SWING * std, 0) * np.float32(swing), swing * survey.noise
-
-
-def with_gaps_filled(change: Array, view: View, hidden: Array | None) -> Array:
-    """Junk lines, `hidden` pixels and the margin that has moved out of view are no edges of the surface."""
-    is_gap = view.survey.junk if hidden is None else view.survey.junk | hidden
-    if view.steadying:
-        is_gap = is_gap | ~np.isfinite(change)
-    if is_gap.any() and not is_gap.all():
-        change = filled_from_nearest(change, ~is_gap)
-    return np.nan_to_num(change, posinf=0, neginf=0)
-
-
-def without_specks_or_pinholes(mask: Array) -> Array:
-    """The mask without its small pieces, and with the holes filled that dead pixels leave."""
-    pieces = measure.label(mask)
-    largest = np.bincount(pieces[mask]).max(initial=0)
-    mask = morphology.remove_small_objects(
-        mask, max_size=max(int(_SMALLEST_PIECE * largest), _LARGEST_SPECK), connectivity=2
-    )
-    return morphology.remove_small_holes(mask, max_size=_LARGEST_PINHOLE)
 
 
 def _flooded(change: Array, surface: Array, background: Array) -> Array:
@@ -266,10 +148,10 @@ def detect_outline(change: Array, noise: float) -> Outline:
     nothing = np.zeros(change.shape, bool)
     box = bounding_box(change >= change.max() / 2, _AROUND_SMALL_PART) if change.max() > 0 else np.s_[:, :]
     if change[box].size < change.size / 2 and change.max() > SMALL_PART_STANDS_OUT * max(largest, noise):
-        outline = Outline(nothing, nothing.copy())
+        whole = Outline(nothing, nothing.copy())
         of_box = detect_outline(change[box], noise)
-        outline.mask[box], outline.rim[box] = of_box.mask, of_box.rim
-        return outline
+        whole.mask[box], whole.rim[box] = of_box.mask, of_box.rim
+        return whole
     if largest <= _CLEAR_OF_NOISE * noise:
         return Outline(nothing, nothing)
     outline = _outline_at_edge(change, sample, largest)
@@ -295,7 +177,7 @@ def narrow_covers(outline: Outline, change: Array) -> Array:
     if not beside.any():
         return covers
     background = np.median(change[::3, ::3][beside])
-    for number in np.flatnonzero(boxes[1:count, cv2.CC_STAT_AREA] > _LARGEST_PINHOLE) + 1:
+    for number in np.flatnonzero(boxes[1:count, cv2.CC_STAT_AREA] > LARGEST_PINHOLE) + 1:
         left, top, width, height, _ = boxes[number]
         box = np.s_[max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2]
         gap = numbers[box] == number
@@ -322,7 +204,7 @@ def within_area(outline: Outline, change: Array, pixels: float) -> Outline:
 
     A heater's edge is soft where the wall conducts, and its plume warms what lies beside it.
     """
-    if outline.mask.sum() <= (1 + _AREA_MAY_BE_OFF / 2) * pixels or pixels < _LARGEST_SPECK:
+    if outline.mask.sum() <= (1 + _AREA_MAY_BE_OFF / 2) * pixels or pixels < LARGEST_SPECK:
         return outline
     change = despeckled(change)
     inner, outer = (_warmest_part(change, (1 + sign * _AREA_MAY_BE_OFF) * pixels) for sign in (-1, 1))
@@ -352,13 +234,3 @@ def outline_over_step(
         if in_duct.rim.any() and not in_duct.fills_picture:
             return in_duct, found[1], picture
     return outline, change, picture
-
-
-def polygon_mask(points: Sequence[tuple[float, float]], size: tuple[int, ...]) -> Array:
-    """The pixels inside or on a polygon of (x, y), where (0, 0) is the centre of the top left pixel."""
-    fraction_bits = 4
-    far_outside = 1e5  # pixels; any further would overflow
-    corners = (np.clip(points, -far_outside, far_outside) * 2**fraction_bits).round().astype(np.int32)
-    mask = np.zeros(size, np.uint8)
-    cv2.fillPoly(mask, [corners], 1, shift=fraction_bits)
-    return mask > 0

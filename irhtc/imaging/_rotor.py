@@ -125,7 +125,9 @@ def _slowest_speed(angles: Array, times: Array) -> float:
     return float(np.median(abs(turned) / np.diff(times)))
 
 
-def _check_blur(view: View, angles: Array, rpm: float | None, tip_radius: float, seen: float, findings: Findings) -> None:
+def _check_blur(
+    view: View, angles: Array, rpm: float | None, tip_radius: float, seen: float, findings: Findings
+) -> None:
     """From the exposure where that is stated, and from the blur (pixels) that is `seen` in the edges."""
     consequence = "which blurs h along the chord and mixes in the background."
     exposure = view.footage.settings.exposure or 0.0
@@ -244,6 +246,8 @@ def steady_rotor(
     _check_blur(view, expected, rpm, polar.tip_radius, seen_blur, findings)
     anticlockwise = None
     if sense_shows:
-        anticlockwise = _sense_of_tachometer(expected, view.times, rpm) if has_tachometer else bool(expected[-1] > expected[0])
+        anticlockwise = (
+            _sense_of_tachometer(expected, view.times, rpm) if has_tachometer else bool(expected[-1] > expected[0])
+        )
     steadying = Steadying(tracker.detector, poses[placed], symmetries, turntable)
     return View(view.footage.subset(placed), steadying, Rotor((x, y), anticlockwise))

@@ -12,7 +12,7 @@ from irhtc._core.types import Array, Progress
 from ._detector import learn_detector
 from ._edges import FEWEST_EDGE_POINTS, Placement, find_edges, place
 from ._filters import steepness
-from ._outline import bounding_box
+from ._masks import bounding_box
 from ._poses import mean_pose, rms_shift
 from ._tracker import SHARPNESS_BLUR, Tracker, learn_tracker, report_lost
 from ._view import Steadying, View

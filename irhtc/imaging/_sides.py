@@ -12,7 +12,7 @@ from skimage import measure
 
 from irhtc._core.types import Array
 
-from ._outline import bounding_box
+from ._masks import bounding_box
 
 # All found by trial, on simulated blades of 60 to 85,000 pixels.
 _OUTLINE_POINTS = 320

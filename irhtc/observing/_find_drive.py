@@ -82,7 +82,8 @@ def _start_that_log_missed(
     if missed:
         findings.caution(
             "late-log",
-            f"The logger seems to have been started after the step: it begins at {air.kelvin[0] - ZERO_CELSIUS:.1f} °C, "
+            "The logger seems to have been started after the step: "
+            f"it begins at {air.kelvin[0] - ZERO_CELSIUS:.1f} °C, "
             f"but the surface at {missed.before - ZERO_CELSIUS:.1f} °C. The part that it has missed is fitted to the "
             "video, and is in the uncertainty.",
             "Start the logger before the step.",

@@ -24,6 +24,7 @@ _RARE = 0.03  # of the frames; a video with more frozen ones merely repeats each
 _SIGNIFICANT = 5.0  # standard deviations
 _NOTICEABLE = 0.5  # of one frame's noise; a smaller jump does nothing to h
 _NOISE_OF_MEDIAN = 1.25  # over that of the mean, for a normal distribution
+_NOISE_OF_MEDIAN_DEVIATION = 1.17  # relative, of n normal values, times the root of n
 _MOST_CANDIDATES = 200
 _FRAMES_FOR_NOISE = 200
 
@@ -92,8 +93,9 @@ class Probes:
         return _step_at(position, self.residual)[self.places[name]]
 
     def is_uneven(self, steps: Array) -> bool:
-        """Whether these differ by more than their noise. The median deviation of n normal values is itself uncertain by 1.17 / sqrt(n)."""
-        return _robust_std(steps) > (1 + _SIGNIFICANT * 1.17 / np.sqrt(len(steps))) * self.noise_of_step
+        """Whether these differ by more than their noise."""
+        by_chance = _SIGNIFICANT * _NOISE_OF_MEDIAN_DEVIATION / np.sqrt(len(steps))
+        return _robust_std(steps) > (1 + by_chance) * self.noise_of_step
 
 
 def _sudden_changes(history: Array, noise: float) -> Array:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from irhtc._core.statistics import thinned
 from irhtc._core.threads import kernel, thread_map
 from irhtc._core.types import Array, Progress
 from irhtc.imaging import View, shrunk

@@ -171,12 +171,16 @@ def _has_sudden_change(largest_change: Array, limit: Array) -> Array:
     return largest_change > 2 * usual + limit
 
 
-def _screen(reader: PixelReader, regression: _Regression, tolerance: Array, outliers: Array, importance: Array) -> Screen:
+def _screen(
+    reader: PixelReader, regression: _Regression, tolerance: Array, outliers: Array, importance: Array
+) -> Screen:
     """Every pixel's regression on the main histories, from the least disturbed frame in each stretch of the record."""
     frames = regression.frames
     histories = regression.main_histories()
     progress = np.cumsum(importance[frames])
-    stretches = np.split(np.arange(len(frames)), np.searchsorted(progress, np.linspace(0, progress[-1], _LEARNING_FRAMES)))
+    stretches = np.split(
+        np.arange(len(frames)), np.searchsorted(progress, np.linspace(0, progress[-1], _LEARNING_FRAMES))
+    )
     unusual = np.maximum(outliers - 2 * np.median(outliers), 0)  # the very cleanest would all have a strut at one place
     chosen = np.array([own[np.argmin(unusual[own])] for own in stretches if len(own)])
     values = reader.readings(frames[chosen])
@@ -263,4 +267,6 @@ def screened(
     screen = _screen(reader, regression, tolerance, outliers, importance / importance.sum())
     again = reader.through(screen._replace(removed=removed))
     sums = one_pass(again)
-    return sums, Incidents(again.disturbed * (again.disturbed > least_share), again.lost[: reader.region_pixels], tuple(jumps))
+    return sums, Incidents(
+        again.disturbed * (again.disturbed > least_share), again.lost[: reader.region_pixels], tuple(jumps)
+    )

@@ -1,4 +1,4 @@
-"""A sensor's shading: offsets and gains that vary smoothly over it, as an uncooled camera's do by some tenths of a kelvin.
+"""A sensor's shading: offsets and gains that vary smoothly over it, as those of an uncooled camera do.
 
 A point of a moving surface passes over many pixels, so the shading becomes noise in its history. That same noise tells
 the shading. It is fitted by least squares, as a spline over the sensor, to the residuals of some points in some frames.
@@ -96,7 +96,9 @@ def without_shading(view: View, region: Region, drive: Drive) -> View:
         return view
     frames = np.unique(np.linspace(0, len(view) - 1, _FRAMES).astype(int))
     period = drive.heating.period if drive.heating else None
-    histories = orthonormal(harmonics_of(period, view.times[frames]) if period else responses_to(drive, view.times[frames]))
+    histories = orthonormal(
+        harmonics_of(period, view.times[frames]) if period else responses_to(drive, view.times[frames])
+    )
     points = thinned(np.flatnonzero(region.mask)[region.is_inside(_CLEAR_OF_EDGE) & ~region.is_excluded], _POINTS)
     if not len(points) or len(frames) < 3 * histories.shape[1]:
         return view

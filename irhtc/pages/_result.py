@@ -48,8 +48,9 @@ _LAYER_LABELS = {
     "temperature_rise": "rise",
     "absorbed_flux": "absorbed",
     "residual": "residual",
+    "set_aside": "set aside",
 }
-_MAY_BE_NEGATIVE = ("effectiveness", "adiabatic_temperature", "mean_heat_flux")
+_MAY_BE_ZERO = ("effectiveness", "adiabatic_temperature", "mean_heat_flux", "set_aside")
 _GEOMETRY_LABELS = {"thickness": "thickness", "view_angle": "view angle"}
 # Outliers are cut off, so that the levels go to the values that are looked at.
 _PICTURE_MARGIN = 50  # K
@@ -75,9 +76,11 @@ def _layer(name: str, label: str, array: xr.DataArray, *, is_main: bool = False)
         array = array.copy(data=1e3 * array.values).assign_attrs(units="mm")
     if name.endswith("temperature"):
         array = array.copy(data=array.values - ZERO_CELSIUS).assign_attrs(units="°C")
+    if name == "set_aside":
+        array = array.copy(data=100 * array.values).assign_attrs(units="%")
     about = {"name": name, "label": label, "symbol": label, "unit": unit_of(array), "about": array.attrs["long_name"]}
     limits = map_limits(array.values) if is_main else colour_limits(array.values)
-    return about | {"limits": limits} | quantised(array.values, log=name not in _MAY_BE_NEGATIVE)
+    return about | {"limits": limits} | quantised(array.values, log=name not in _MAY_BE_ZERO)
 
 
 def _percent_layer(result: xr.Dataset, main: str) -> dict[str, Any]:
@@ -158,6 +161,20 @@ def _in_situ(result: xr.Dataset) -> dict[str, Any] | None:
     }
 
 
+def _incidents(result: xr.Dataset) -> dict[str, Any] | None:
+    """The frames that were set aside, and the times of the camera's events."""
+    if "disturbed_time" not in result and "event_time" not in result:
+        return None
+    data: dict[str, Any] = {"time": [], "percent": [], "events": []}
+    if "disturbed_time" in result:
+        data["time"] = listed(result["disturbed_time"].values)
+        data["percent"] = listed(100 * result["disturbed_share"].values)
+    if "event_time" in result:
+        data["events"] = list(zip(listed(result["event_time"].values), result["event_kind"].values.tolist()))
+    is_timed_alike = "time" in result and "period" not in result.attrs
+    return data | {"end": float(result["time"][-1]) if is_timed_alike else 0}
+
+
 def _profile(result: xr.Dataset, along: str) -> dict[str, Any]:
     values = result[f"{along}wise_{main_quantity(result)}"].values
     at = result[f"{along}_point"].values
@@ -176,9 +193,11 @@ def _cells(result: xr.Dataset) -> dict[str, Any]:
 
 def _patches(result: xr.Dataset) -> dict[str, Any]:
     settings = tomllib.loads(result.attrs["experiment"])
+    excluded = settings.get("region", {}).get("exclude")
     return {
         "reference": settings.get("camera", {}).get("reference_patch"),
         "surroundings": settings.get("surroundings", {}).get("patch"),
+        "excluded": excluded if isinstance(excluded, list) else None,
     }
 
 
@@ -231,6 +250,7 @@ def result_data(result: xr.Dataset) -> dict[str, Any]:
         "curves": _curves(result),
         "flux": _flux(result),
         "in_situ": _in_situ(result),
+        "incidents": _incidents(result),
         "grid": [listed(line[::2], 1) for line in grid_lines(result)],
         "edges": _edges(result),
         "region_box": region_box(result["status"].values),

@@ -23,6 +23,7 @@ from irhtc.readers import input_files
 from ._geometry import geometry_variables
 from ._grid_means import Errors, Pixels, grid_means
 from ._in_situ import in_situ_variables
+from ._incidents import incident_variables
 from ._store import FLUX_ALONE_RESULT_VERSION, GEOMETRY_RESULT_VERSION, HEATED_RESULT_VERSION, stamp
 
 Variables = dict[str, Variable]
@@ -157,6 +158,7 @@ def build_result(
         variables["area"] = Variable(area, "m2", "the surface that each pixel sees").only_where(selected)
     variables |= _places(grid, selected, observation.pixel_size)
     variables |= _picture(observation.region.picture)
+    variables |= incident_variables(observation)
     if observation.in_situ:
         variables |= in_situ_variables(observation.in_situ)
     if estimate.curves:

@@ -43,6 +43,7 @@ _OTHER_TABLES = """
 
 [region]                        # by default it is found in the video
 # polygon = [[10, 10], [100, 10], [100, 80]]   # irhtc view lets you draw one
+# exclude = [[[38, 42], [111, 42], [111, 46], [38, 46]]]   # a wire or a tape on the surface
 # grid = [10, 10]               # cells along the span and the chord
 # rotation = "anticlockwise"    # as seen on the screen; it tells which edge leads
 

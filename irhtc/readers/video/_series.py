@@ -1,4 +1,4 @@
-"""A video that is many files: which of a folder's files are its frames, and joining them."""
+"""A video that is many files: which of a folder's files belong to it."""
 
 from __future__ import annotations
 
@@ -7,8 +7,7 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +15,13 @@ import numpy as np
 from irhtc._core.errors import InputError
 from irhtc._core.files import natural_key, require
 from irhtc._core.findings import Findings
-from irhtc._core.types import Array
 from irhtc.experiment import VideoSettings
 from irhtc.readers._kinds import kind_of
 
 from ._flir import NotRadiometric
 from ._formats import check_keys_are_used, open_file
 from ._frames import Frames
+from ._joining import is_continued_by, joined
 from ._text_frames import open_text_frames
 from ._text_video import holds_several_frames
 
@@ -59,11 +58,36 @@ def files_of_video(path: Path) -> list[Path]:
     return sorted(files, key=natural_key)
 
 
-def _largest_series(files: list[Path], folder: Path, findings: Findings) -> list[Path]:
-    """The most files whose names differ only in their numbers."""
-    by_pattern = defaultdict(list)
+def _begins(first: Path, later: list[Path], settings: VideoSettings) -> bool:
+    """Whether it is the unnumbered first part of a split recording, as blade.seq is before blade_1.seq."""
+    second = later[0]
+    is_named_so = first.suffix == second.suffix and second.stem.startswith(first.stem)
+    if not is_named_so or first == second or kind_of(first) != kind_of(second) or kind_of(first) == "text":
+        return False
+    try:
+        with closing(open_file(first, settings)) as earlier, closing(open_file(second, settings)) as following:
+            return is_continued_by(earlier, following)
+    except InputError:  # such as a photograph of the rig
+        return False
+
+
+def _families(files: list[Path], settings: VideoSettings) -> dict[tuple[str, str], list[Path]]:
+    """The files whose names differ only in their numbers, by the pattern of their stem and by their suffix."""
+    families = defaultdict(list)
     for file in files:
-        by_pattern[re.sub(r"\d+", "*", file.stem.lower()), file.suffix.lower()].append(file)
+        families[re.sub(r"\d+", "*", file.stem.lower()), file.suffix.lower()].append(file)
+    for pattern in sorted(families):
+        if len(families[pattern]) == 1:
+            (first,) = families[pattern]
+            begun = next((later for later in families.values() if _begins(first, later, settings)), None)
+            if begun:
+                begun.insert(0, first)
+                del families[pattern]
+    return families
+
+
+def _largest_series(files: list[Path], folder: Path, settings: VideoSettings, findings: Findings) -> list[Path]:
+    by_pattern = _families(files, settings)
 
     def merit(pattern: tuple[str, str]) -> tuple[int, int]:
         _, suffix = pattern
@@ -86,40 +110,6 @@ def _largest_series(files: list[Path], folder: Path, findings: Findings) -> list
     return series
 
 
-def _joined_times(parts: list[Frames]) -> Array | None:
-    times = []
-    for part in parts:
-        if part.times is None or part.start is None or parts[0].start is None:
-            return None
-        times.append(part.times - part.times[0] + (part.start - parts[0].start).total_seconds())
-    return np.concatenate(times)
-
-
-def _join(parts_by_file: dict[Path, Frames]) -> Frames:
-    first_file, first = next(iter(parts_by_file.items()))
-    for file, part in parts_by_file.items():
-        if (part.size, part.values, part.scale, part.offset) != (first.size, first.values, first.scale, first.offset):
-            raise InputError(f"{file} differs in frame size or unit from {first_file.name}. Move it out of the series.")
-    parts = list(parts_by_file.values())
-    places = [(part, index) for part in parts for index in range(part.count)]
-
-    def read(index: int) -> Array:
-        part, index_in_part = places[index]
-        return part.read(index_in_part)
-
-    radiometry = [own for part in parts for own in part.radiometry or ()]
-    return replace(
-        first,
-        count=len(places),
-        read=read,
-        times=_joined_times(parts),
-        radiometry=radiometry if len(radiometry) == len(places) else None,
-        layout=None,
-        ticks=None,
-        findings=Findings(finding for part in parts for finding in part.findings),
-    )
-
-
 def _open_series(files: list[Path], settings: VideoSettings) -> Frames:
     if kind_of(files[0]) == "text" and not settings.frame_size and not holds_several_frames(files[0]):
         return open_text_frames(files)
@@ -134,7 +124,7 @@ def _open_series(files: list[Path], settings: VideoSettings) -> Frames:
                 photographs.append(error)
         if not parts:
             raise photographs[0]
-        frames = _join(parts)
+        frames = joined(parts)
         frames.held = held.pop_all()
     if photographs:
         frames.findings.caution(
@@ -154,7 +144,7 @@ def open_frames(path: Path, settings: VideoSettings) -> Frames:
     findings = Findings()
     files = files_of_video(path)
     if path.is_dir():
-        files = _largest_series(files, path, findings)
+        files = _largest_series(files, path, settings, findings)
     frames = open_file(files[0], settings) if len(files) == 1 else _open_series(files, settings)
     frames.files = files
     frames.findings += findings

@@ -90,6 +90,9 @@ function drawHistory() {
   if (air) {
     series.unshift({ label: "air", x: time, y: air, colour: GREY });
   }
+  if (!is_folded) {
+    series.push(...eventSeries(Math.min(...measured), Math.max(...measured)));
+  }
   const xLabel = is_folded ? "time (s), with all cycles folded into one" : "time (s)";
   byId("curve").hidden = false;
   byId("misfit").hidden = false;

@@ -66,6 +66,7 @@ async function prepareResult(packed) {
   byId("geometry").hidden = !data.solid;
   byId("flux").hidden = !data.flux;
   byId("in-situ").hidden = !data.in_situ;
+  byId("incidents").hidden = !data.incidents;
   fillVerdict();
   if (data.layers) {
     fillTexts();
@@ -82,6 +83,9 @@ async function prepareResult(packed) {
       await afterPainting();
       drawProbe();
       drawProfiles();
+    }
+    if (data.incidents) {
+      drawIncidents();
     }
     if (data.in_situ) {
       drawInSitu();

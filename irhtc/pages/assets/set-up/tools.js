@@ -3,9 +3,11 @@
 const PATCH_KEYS = { reference: "camera.reference_patch", surroundings: "surroundings.patch" };
 const GRIP = 10; // pixels of the screen, within which a corner or a point is taken hold of
 const FEWEST_CORNERS = 3;
+const STRIP_WIDTH = 3; // pixels, which cover a thin wire and its blur
 
 // `dragged` overrides a setting during a drag. `corners` are those of a region that has too few to be set.
-const pointing = { tool: "pixel", dragged: {}, corners: [], scale: [] };
+// `unclosed` are the corners of an excluded shape that is still being drawn.
+const pointing = { tool: "pixel", dragged: {}, corners: [], unclosed: [], scale: [] };
 
 function toTenths(point) {
   return point.map((value) => Math.round(10 * value) / 10);
@@ -14,16 +16,25 @@ function toTenths(point) {
 // Only lists of numbers can be drawn. What else a user has typed is for the check to complain of.
 function marked(name) {
   const value = pointing.dragged[name] ?? setting(name);
-  return Array.isArray(value) && value.flat().every(Number.isFinite) ? value : null;
+  return Array.isArray(value) && value.flat(2).every(Number.isFinite) ? value : null;
 }
 
 function regionCorners() {
   return marked("region.polygon") ?? pointing.corners;
 }
 
+// The file may give one polygon in place of a list of them.
+function excludedShapes() {
+  const shapes = marked("region.exclude") ?? [];
+  return Number.isFinite(shapes[0]?.[0]) ? [shapes] : shapes.filter((corners) => Array.isArray(corners[0]));
+}
+
 function drawSetUpMarks() {
   const picture = video.picture;
-  markPatches(picture, { reference: marked(PATCH_KEYS.reference), surroundings: marked(PATCH_KEYS.surroundings) });
+  const patches = { reference: marked(PATCH_KEYS.reference), surroundings: marked(PATCH_KEYS.surroundings) };
+  markPatches(picture, { ...patches, excluded: excludedShapes() });
+  picture.markLine(pointing.unclosed, ORANGE);
+  pointing.unclosed.forEach((corner) => picture.markPoint(corner, ORANGE));
   picture.markLine(regionCorners(), AMBER, { isClosed: true });
   if (pointing.tool === "region") {
     regionCorners().forEach((corner) => picture.markPoint(corner, AMBER));
@@ -65,11 +76,15 @@ function patchTool(name) {
   return { onDrag, remove: () => change({ [name]: null }) };
 }
 
+function isWithinGrip([x, y], point) {
+  return Math.hypot(x - point[0], y - point[1]) * video.picture.zoom < GRIP;
+}
+
 // Moves the item of a list that starts with a point, if the drag began on that.
 function dragOneOf(name, rounded) {
   return (from, to, isDone) => {
     const items = setting(name) ?? [];
-    const held = items.findIndex(([x, y]) => Math.hypot(x - from[0], y - from[1]) * video.picture.zoom < GRIP);
+    const held = items.findIndex((item) => isWithinGrip(item, from));
     if (held >= 0) {
       dragTo(name, items.with(held, [...rounded(to), ...items[held].slice(2)]), isDone);
     }
@@ -93,6 +108,62 @@ function regionTool() {
     onDrag: dragOneOf("region.polygon", nearest),
     undo: () => changeRegion((corners) => corners.slice(0, -1)),
     remove: () => changeRegion(() => []),
+  };
+}
+
+// `edit` gives the new shapes from the old.
+function changeExcluded(edit) {
+  change(() => {
+    delete pointing.dragged["region.exclude"];
+    if (typeof setting("region.exclude") === "string") {
+      throw new Error("The file excludes pixels by a mask. Take that key out of [region] before you draw.");
+    }
+    const shapes = edit(excludedShapes());
+    return { "region.exclude": shapes.length ? shapes : null };
+  });
+}
+
+function stripAlong([x0, y0], [x1, y1]) {
+  const halfOverLength = STRIP_WIDTH / 2 / (Math.hypot(x1 - x0, y1 - y0) || 1);
+  const [dx, dy] = [(y0 - y1) * halfOverLength, (x1 - x0) * halfOverLength];
+  return [[x0 + dx, y0 + dy], [x1 + dx, y1 + dy], [x1 - dx, y1 - dy], [x0 - dx, y0 - dy]].map(toTenths);
+}
+
+function excludeTool() {
+  const setUnclosed = (corners) => {
+    pointing.unclosed = corners;
+    video.picture.redrawMarks();
+  };
+  let shapesBeforeDrag = null;
+  return {
+    onClick(point) {
+      const corners = pointing.unclosed;
+      const isOnFirst = corners.length >= FEWEST_CORNERS && isWithinGrip(corners[0], point);
+      setUnclosed(isOnFirst ? [] : [...corners, toTenths(point)]);
+      if (isOnFirst) {
+        changeExcluded((shapes) => [...shapes, corners]);
+      }
+    },
+    onDrag(from, to, isDone) {
+      shapesBeforeDrag ??= excludedShapes();
+      pointing.dragged["region.exclude"] = [...shapesBeforeDrag, stripAlong(from, to)];
+      video.picture.redrawMarks();
+      if (isDone) {
+        shapesBeforeDrag = null;
+        changeExcluded((shapes) => [...shapes, stripAlong(from, to)]);
+      }
+    },
+    undo() {
+      if (pointing.unclosed.length) {
+        setUnclosed(pointing.unclosed.slice(0, -1));
+      } else {
+        changeExcluded((shapes) => shapes.slice(0, -1));
+      }
+    },
+    remove() {
+      setUnclosed([]);
+      changeExcluded(() => []);
+    },
   };
 }
 
@@ -172,6 +243,10 @@ function tools() {
       hint: `Click the corners of the part to map, and drag one to move it. Without any, the whole surface is found.${onMoving}`,
       ...regionTool(),
     },
+    exclude: {
+      hint: `Drag along a wire to leave it out. For a tape, click its corners, and then the first one again.${onMoving}`,
+      ...excludeTool(),
+    },
     scale: { hint: "Click two points on the surface, far apart, and type their distance.", ...scaleTool() },
     points: {
       hint: "For an oblique camera or a curved part, in place of a scale: click six points whose places on the part you know.",
@@ -196,7 +271,7 @@ function chooseTool(name) {
   }
   video.picture.use(tool);
   video.picture.redrawMarks();
-  if (name === "region" && video.steadied) {
+  if (["region", "exclude"].includes(name) && video.steadied) {
     byId("steadied").checked = true;
     drawVideo();
   }

@@ -211,8 +211,9 @@ const PATCHES = {
   surroundings: { colour: GREEN, label: "surroundings" },
 };
 
-// `patches` has a box, or nothing, for each of PATCHES.
+// `patches` has a box, or nothing, for each of PATCHES. It may have polygons that are `excluded` too.
 function markPatches(picture, patches) {
+  patches.excluded?.forEach((corners) => picture.markLine(corners, ORANGE, { isClosed: true }));
   for (const [name, { colour, label }] of Object.entries(PATCHES)) {
     if (patches[name]) {
       picture.markBox(patches[name], colour, label);

@@ -1,0 +1,128 @@
+"""Something hides the surface, for a moment or for the whole run. The simulator's own solution is the truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import BLADE, FOIL, LAMP, assert_unharmed, experiment, mapped, result, said
+from PIL import Image
+
+import irhtc
+from irhtc.simulation import score
+from irhtc.simulation.accidents import BadFrame, Cover, Occlusion, Reflection, Struts
+
+EVERYTHING = (0, 0, 88, 64)
+HAND = Occlusion(50, 3, (35, 25, 65, 64))
+WIRE = Cover((45, 30, 88, 31), share=0.35)
+AROUND_WIRE = [[44, 29], [87, 29], [87, 31], [44, 31]]
+
+
+def spoilt(*accidents, rig=BLADE):
+    return replace(rig, accidents=accidents)
+
+
+def test_a_clean_run_loses_no_reading():
+    found = result(BLADE)
+    assert not said(found) & {"disturbed-frames", "not-the-surface", "shutter", "camera-moved", "junk-lines"}
+    assert not {"disturbed_frame", "set_aside", "event_time"} & set(found.variables)
+
+
+@pytest.mark.parametrize(
+    "accident",
+    [
+        HAND,
+        Occlusion(19, 3, (35, 25, 65, 64), entry=1),
+        Occlusion(120, 12, EVERYTHING, celsius=27),
+        Occlusion(90, 1, (50, 28, 54, 32), celsius=70),
+        Occlusion(70, 3, (0, 0, 20, 20)),
+        BadFrame(77),
+        BadFrame(30, counts=0),
+        Struts(),
+    ],
+    ids=["hand", "hand in the step", "person", "glint", "hand on the patch", "saturated", "no reading", "struts"],
+)
+def test_a_passing_disturbance_costs_only_its_own_readings(accident):
+    scenario = spoilt(accident)
+    assert_unharmed(result(scenario), scenario)
+    assert "disturbed-frames" in said(result(scenario))
+
+
+def test_the_result_names_the_frames_and_the_pixels_that_were_set_aside():
+    found = result(spoilt(HAND))
+    times = BLADE.frame_times()
+    hidden = np.flatnonzero((times >= HAND.start) & (times < HAND.start + HAND.seconds))
+    assert found["disturbed_frame"].values.tolist() == hidden.tolist()
+    assert found["disturbed_time"].values == pytest.approx(times[hidden] - times[0], abs=1e-3)  # as a SEQ rounds them
+
+
+def test_a_glint_costs_only_its_own_pixels():
+    found = result(spoilt(Occlusion(90, 1, (50, 28, 54, 32), celsius=70)))
+    rows, columns = np.nonzero(found["set_aside"].values > 0)
+    assert (rows.min(), columns.min(), rows.max(), columns.max()) == pytest.approx((28, 50, 31, 53), abs=1)  # the blur
+
+
+def test_frames_are_counted_in_the_file_even_if_the_map_starts_later():
+    found = mapped(spoilt(BadFrame(77)), video={"start": 5})
+    assert found["disturbed_frame"].values.tolist() == [77]
+
+
+def test_a_frame_of_nan_in_an_array_is_set_aside():
+    with irhtc.open_video(experiment(BLADE).with_name("blade.seq"), emissivity=0.95) as video:
+        frames, times = np.array([video[index] for index in range(len(video))]), video.times
+    frames[100] = np.nan
+    found = mapped(BLADE, video={"path": frames, "times": times, "values": "K"})
+    assert found["disturbed_frame"].values.tolist() == [100]
+    assert score(found, BLADE).mapped > 0.97
+
+
+@pytest.mark.parametrize("rig", [FOIL, LAMP], ids=["foil", "lamp"])
+def test_a_hand_does_no_harm_under_a_heater_either(rig):
+    scenario = spoilt(Occlusion(33, 1.5, (25, 15, 50, 48)), rig=rig)
+    assert "disturbed-frames" in said(result(scenario))
+    assert score(result(scenario), scenario).p95 < 1.5 * score(result(rig), rig).p95  # a few frames fewer
+
+
+def wrong_share(found, scenario):
+    """Of the pixels with a value: those that are off by over 3 %, and by over three standard uncertainties."""
+    h, std = found["h"].values, found["h_std"].values
+    miss = abs(h - result(replace(scenario, accidents=()))["h"].values)
+    return np.sum((miss > 0.03 * h) & (miss > 3 * std)) / np.isfinite(h).sum()
+
+
+@pytest.mark.parametrize(
+    "accident",
+    [WIRE, Cover((52, 0, 57, 64), lag=np.inf, share=0.8), Reflection((58, 28), radius=3)],
+    ids=["wire", "shiny tape", "reflection"],
+)
+def test_what_is_not_the_surface_loses_its_value_and_spoils_no_other_pixel(accident):
+    scenario = spoilt(accident)
+    found = result(scenario)
+    assert "not-the-surface" in said(found)
+    assert found.attrs["verdict"] != "unusable"
+    assert wrong_share(found, scenario) < 0.005  # a few at its blurred edge
+    assert score(found, scenario).mapped > 0.7
+    assert found["span"].values == pytest.approx(result(BLADE)["span"].values, abs=0.02, nan_ok=True)  # one pixel
+
+
+@pytest.mark.parametrize("form", ["polygons", "one polygon", "array", "picture"])
+def test_excluded_pixels_have_no_value_and_change_neither_the_rest_nor_the_grid(form, tmp_path):
+    mask = np.zeros(BLADE.size, bool)
+    mask[29:32, 44:] = True
+    Image.fromarray(255 * mask.astype(np.uint8)).save(tmp_path / "wire.png")
+    forms = {"polygons": [AROUND_WIRE], "one polygon": AROUND_WIRE, "array": mask, "picture": tmp_path / "wire.png"}
+    scenario = spoilt(WIRE)
+    found = mapped(scenario, region={"exclude": forms[form]})
+
+    assert not found.attrs["warnings"]
+    assert np.isnan(found["h"].values[mask]).all()
+    assert wrong_share(found, scenario) < 0.002
+    assert found["mesh"].values == pytest.approx(result(BLADE)["mesh"].values, abs=0.3)  # pixels
+    assert "exclude" in found.attrs["experiment"]
+
+
+def test_an_exclusion_that_misses_the_surface_or_covers_it_is_named():
+    assert "exclude" in mapped(BLADE, region={"exclude": [[[0, 60], [3, 60], [3, 63]]]}).attrs["warnings"]
+    with pytest.raises(irhtc.InputError, match="exclude"):
+        mapped(BLADE, region={"exclude": [[[12, -1], [90, -1], [90, 70], [12, 70]]]})
+    with pytest.raises(irhtc.InputError, match="three or more points"):
+        mapped(BLADE, region={"exclude": [[[1, 2], [3, 4]]]})
