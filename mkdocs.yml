@@ -35,6 +35,7 @@ nav:
       - techniques.md
       - experiments.md
       - view.md
+      - accidents.md
       - geometry.md
       - calibration.md
       - sensors.md

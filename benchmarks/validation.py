@@ -1,5 +1,6 @@
-"""The tables of docs/validation.md, from simulated recordings: python benchmarks/validation.py"""
+"""The tables of docs/validation.md, from simulated recordings: python benchmarks/validation.py [TABLE ...]"""
 
+import sys
 import tempfile
 import warnings
 from dataclasses import replace
@@ -10,6 +11,17 @@ from scipy import ndimage
 
 import irhtc
 from irhtc.simulation import Heater, Scenario, score, write_experiment
+from irhtc.simulation.accidents import (
+    BadFrame,
+    Bump,
+    Cover,
+    JunkLine,
+    Occlusion,
+    Reflection,
+    Shutter,
+    Struts,
+    WarmingPatch,
+)
 
 RIG = Scenario(size=(120, 160), pixel=1e-3, frame_rate=2)
 SHARP = replace(RIG, air_lag=0, logger_ahead=0.125, lateral=False, radiation=False, faulty=False)
@@ -88,6 +100,28 @@ TECHNIQUES = {  # each with its changes to the experiment file
     ),
 }
 
+
+def spoilt(*accidents):
+    return replace(RIG, accidents=accidents)
+
+
+ACCIDENTS = {
+    "a hand for 2 s": spoilt(Occlusion(50, 2, (60, 40, 110, 120))),
+    "a person hides everything for 10 s": spoilt(Occlusion(120, 10, (0, 0, 160, 120), celsius=27)),
+    "one saturated frame": spoilt(BadFrame(150)),
+    "struts hide 5 % of each frame": spoilt(Struts()),
+    "a wire across the blade": spoilt(Cover((70, 56, 160, 57), share=0.35)),
+    "a shiny tape, 6 pixels wide": spoilt(Cover((90, 0, 96, 120), share=0.8, lag=np.inf)),
+    "a reflection that changes by 1.5 K": spoilt(Reflection((100, 55))),
+    "a shutter's jump of 0.8 K": spoilt(Shutter(45)),
+    "a bump of 2.7 pixels": spoilt(Bump(70)),
+    "a reference patch that warms by 0.7 K": spoilt(WarmingPatch(0.055)),
+    "a row of telemetry": spoilt(JunkLine((0, 119, 160, 120))),
+    "a logger that starts 8 s after the step": replace(RIG, log_start=25),
+    "a duct that warms as fast as the blade": replace(RIG, duct_lag=50),
+    "a rolling read-out of 33 ms, under the lamp": replace(LAMP, readout=0.033),
+}
+
 EVEN = Scenario(outline="plate", even_h=True, air_lag=1)
 PLANNED = {  # each with whether it has a reference patch
     "3 mm of plastic, h = 55": (EVEN, True),
@@ -102,15 +136,18 @@ PLANNED = {  # each with whether it has a reference patch
 PLANNED_RUNS = 8  # for the error that all pixels share
 
 
-def cells(path, scenario, **tables):
+def cells_of(result, scenario):
     """The error, the share that is covered, and the warnings' codes."""
-    try:
-        result = irhtc.map_htc(path, **tables)
-    except irhtc.InputError:
-        return "refused", "", ""
     found = score(result, scenario)
     error = f"{100 * found.median:.2f} / {100 * found.p95:.2f}"
     return error, f"{100 * found.covered:.0f}", result.attrs["warning_codes"].replace(" ", ", ")
+
+
+def cells(path, scenario, **tables):
+    try:
+        return cells_of(irhtc.map_htc(path, **tables), scenario)
+    except irhtc.InputError:
+        return "refused", "", ""
 
 
 def print_row(*texts):
@@ -147,6 +184,16 @@ def techniques(folder):
         print_row(name, *cells(write_experiment(scenario, folder), scenario, **tables))
 
 
+def accidents(folder):
+    print_row("accident", "error, %", "covered, %", "with a value, %", "warns of")
+    print("|---" * 5 + "|")
+    for seed, (name, scenario) in enumerate(ACCIDENTS.items(), 200):
+        scenario = replace(scenario, seed=seed)
+        result = irhtc.map_htc(write_experiment(scenario, folder))
+        error, covered, codes = cells_of(result, scenario)
+        print_row(name, error, covered, f"{100 * score(result, scenario).mapped:.0f}", codes)
+
+
 def errors_as_planned(scenario, planned, folder, **tables):
     """(run, pixel): the relative error in h, away from the edge."""
     filmed = {"duration": planned.lead_in + planned.duration, "frame_rate": planned.frame_rate}
@@ -176,11 +223,8 @@ def plans(folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", irhtc.IrhtcWarning)
+    tables = {table.__name__: table for table in (told_and_untold, accidents, both_methods, techniques, plans)}
     with tempfile.TemporaryDirectory() as scratch:
-        told_and_untold(Path(scratch))
-        print()
-        both_methods(Path(scratch))
-        print()
-        techniques(Path(scratch))
-        print()
-        plans(Path(scratch))
+        for name in sys.argv[1:] or tables:
+            tables[name](Path(scratch))
+            print()

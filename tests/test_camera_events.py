@@ -11,18 +11,20 @@ from irhtc.simulation import Heater, score
 from irhtc.simulation.accidents import Bump, JunkLine, Occlusion, Shutter, WarmingPatch
 
 COOLED = replace(BLADE, faulty=False)
-FAST_LAMP = replace(LAMP, frame_rate=15, duration=30, heater=Heater(6000, start=3, period=2.3, is_lamp=True))
+FAST_LAMP = replace(
+    LAMP, h=2500, noise=0.02, frame_rate=15, duration=30, heater=Heater(6000, start=3, period=2.3, is_lamp=True)
+)
 
 
 @pytest.mark.parametrize(
     "accidents",
-    [(Shutter(45),), (Shutter(45, -0.5), Shutter(150, 0.7)), (Shutter(90), Occlusion(140, 3, (35, 25, 65, 64)))],
+    [(Shutter(45),), (Shutter(45, -0.5), Shutter(110, 0.7)), (Shutter(90), Occlusion(130, 3, (35, 25, 65, 64)))],
     ids=["once", "twice", "and a hand"],
 )
 def test_a_shutter_gets_its_own_offset(accidents):
     scenario = replace(BLADE, accidents=accidents)
     found = result(scenario)
-    ends = [own.time + own.seconds for own in accidents if isinstance(own, Shutter)]
+    ends = [own.time + own.seconds for own in accidents if isinstance(own, Shutter)] + [151]  # and the camera's own
     assert_unharmed(found, scenario, median=0.008, p95=0.03)  # each offset adds to the noise of h
     assert found["event_time"].values == pytest.approx(ends, abs=1.5)  # the next frame
     assert set(found["event_kind"].values) == {"shutter"}
@@ -75,9 +77,22 @@ def test_a_rolling_readout_is_fitted_under_a_fast_lamp(readout):
     scenario = replace(FAST_LAMP, readout=readout)
     found = result(scenario)
     assert "rolling-readout" in said(found)
-    assert float(found["parameter_value"].sel(parameter="readout_time")) == pytest.approx(readout, rel=0.1)
+    assert float(found["parameter_value"].sel(parameter="readout_time")) == pytest.approx(readout, abs=0.004)  # 2 sigma
     assert score(found, scenario).p95 < 1.5 * score(result(FAST_LAMP), FAST_LAMP).p95
     assert score(found, scenario).covered > 0.85
+
+
+def test_rows_that_are_read_in_two_blocks_widen_the_uncertainty():
+    """The upper half is read 25 ms before the lower one, which no even pace describes."""
+    early, late = FAST_LAMP, replace(FAST_LAMP, heater=replace(FAST_LAMP.heater, start=2.975))
+    halves = []
+    for scenario, rows in ((early, slice(None, 24)), (late, slice(24, None))):
+        with irhtc.open_video(experiment(scenario).with_name("blade.seq")) as video:
+            halves.append(np.array([video[index][rows] for index in range(len(video))]))
+            times = video.times
+    found = mapped(early, video={"path": np.hstack(halves), "times": times, "values": "K"})
+    assert found["source"].values[0] == "uneven read-out"
+    assert score(found, early).covered > 0.85
 
 
 def test_a_stated_readout_time_is_used():

@@ -23,8 +23,9 @@ def spoilt(*accidents, rig=BLADE):
 
 def test_a_clean_run_loses_no_reading():
     found = result(BLADE)
-    assert not said(found) & {"disturbed-frames", "not-the-surface", "shutter", "camera-moved", "junk-lines"}
-    assert not {"disturbed_frame", "set_aside", "event_time"} & set(found.variables)
+    assert not said(found) & {"disturbed-frames", "not-the-surface", "camera-moved", "junk-lines"}
+    assert not {"disturbed_frame", "set_aside"} & set(found.variables)
+    assert "shutter" not in said(result(replace(BLADE, faulty=False)))  # a faulty camera has one of its own
 
 
 @pytest.mark.parametrize(
@@ -33,7 +34,7 @@ def test_a_clean_run_loses_no_reading():
         HAND,
         Occlusion(19, 3, (35, 25, 65, 64), entry=1),
         Occlusion(120, 12, EVERYTHING, celsius=27),
-        Occlusion(90, 1, (50, 28, 54, 32), celsius=70),
+        Occlusion(88.5, 1, (50, 28, 54, 32), celsius=70),
         Occlusion(70, 3, (0, 0, 20, 20)),
         BadFrame(77),
         BadFrame(30, counts=0),
@@ -56,7 +57,7 @@ def test_the_result_names_the_frames_and_the_pixels_that_were_set_aside():
 
 
 def test_a_glint_costs_only_its_own_pixels():
-    found = result(spoilt(Occlusion(90, 1, (50, 28, 54, 32), celsius=70)))
+    found = result(spoilt(Occlusion(88.5, 1, (50, 28, 54, 32), celsius=70)))
     rows, columns = np.nonzero(found["set_aside"].values > 0)
     assert (rows.min(), columns.min(), rows.max(), columns.max()) == pytest.approx((28, 50, 31, 53), abs=1)  # the blur
 
@@ -101,7 +102,7 @@ def test_what_is_not_the_surface_loses_its_value_and_spoils_no_other_pixel(accid
     assert found.attrs["verdict"] != "unusable"
     assert wrong_share(found, scenario) < 0.005  # a few at its blurred edge
     assert score(found, scenario).mapped > 0.7
-    assert found["span"].values == pytest.approx(result(BLADE)["span"].values, abs=0.02, nan_ok=True)  # one pixel
+    assert found["mesh"].values == pytest.approx(result(BLADE)["mesh"].values, abs=1)  # pixels
 
 
 @pytest.mark.parametrize("form", ["polygons", "one polygon", "array", "picture"])
@@ -120,9 +121,25 @@ def test_excluded_pixels_have_no_value_and_change_neither_the_rest_nor_the_grid(
     assert "exclude" in found.attrs["experiment"]
 
 
+@pytest.mark.parametrize(
+    ("polygon", "cover"),
+    [
+        ([[62, -5], [95, -5], [95, 70], [62, 70]], None),
+        ([[60, -5], [95, -5], [95, 25], [60, 25]], None),
+        ([[45, 24], [66, 24], [66, 38], [45, 38]], Cover((47, 26, 64, 36), lag=np.inf)),
+        ([[48, -5], [63, -5], [63, 70], [48, 70]], Cover((50, 0, 62, 64), lag=np.inf)),
+    ],
+    ids=["the tip", "a corner", "a label", "a wide tape"],
+)
+def test_a_large_exclusion_does_not_change_the_grid_either(polygon, cover):
+    found = mapped(spoilt(cover) if cover else BLADE, region={"exclude": polygon})
+    assert found["mesh"].values == pytest.approx(result(BLADE)["mesh"].values, abs=2.5)  # pixels; an edge is bridged
+    assert score(found, BLADE).covered > 0.85
+
+
 def test_an_exclusion_that_misses_the_surface_or_covers_it_is_named():
-    assert "exclude" in mapped(BLADE, region={"exclude": [[[0, 60], [3, 60], [3, 63]]]}).attrs["warnings"]
+    assert "exclude" in mapped(BLADE, region={"exclude": [[[0, 60], [3, 60], [3, 63]]]}).attrs["notes"]
     with pytest.raises(irhtc.InputError, match="exclude"):
-        mapped(BLADE, region={"exclude": [[[12, -1], [90, -1], [90, 70], [12, 70]]]})
+        mapped(BLADE, region={"exclude": [[[12, 10], [75, 10], [75, 55], [12, 55]]]})
     with pytest.raises(irhtc.InputError, match="three or more points"):
         mapped(BLADE, region={"exclude": [[[1, 2], [3, 4]]]})

@@ -222,3 +222,17 @@ def test_an_in_situ_table_stands_for_a_wrong_emissivity():
         float(calibrated["budget"].sel(source="camera gain"))
         < float(result(FOIL)["budget"].sel(source="camera gain")) / 2
     )
+
+
+def test_an_oblique_view_puts_the_fall_of_the_emissivity_into_the_budget():
+    """A smooth paint has about 0.94 of its emissivity at 60 degrees, so h would be 6 % too high. A matt one loses none."""
+    found = result(replace(FOIL, tilt=60, size=(64, 88), pixel=1.8e-3))
+    assert float(found["view_angle"].median()) == pytest.approx(60, abs=2)
+    assert float(found["budget"].sel(source="view angle")) == pytest.approx(0.06 / np.sqrt(3), rel=0.25)  # of 2 degrees
+
+
+def test_a_mapped_area_beyond_the_heaters_is_named():
+    area = float(result(FOIL)["area"].sum())
+    right, halved = (mapped(FOIL, heating={"flux": None, "power": 1500 * own, "area": own}) for own in (area, area / 2))
+    assert "heated-area" not in right.attrs["warning_codes"]
+    assert "heated-area" in halved.attrs["warning_codes"]

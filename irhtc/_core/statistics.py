@@ -18,6 +18,7 @@ TRIMMED_RMS = 0.789  # of the middle 90 % of a unit normal distribution
 _ENOUGH_FOR_A_MEDIAN = 4000  # values; the median is then good to 2 % of their spread
 _VALUES_FOR_PERCENTILES = 50000  # likewise, for the 1st and the 99th
 _FEWEST_FOR_NOISE = 5
+_CLEAR_OF_CHANCE = 3.0  # standard deviations of a chi-squared variable
 _NUDGE = 0.05  # of a standard uncertainty: small enough to be linear, large enough to beat a solver's tolerance
 
 
@@ -94,3 +95,23 @@ def colour_limits(values: Array) -> tuple[float, float]:
         return 0.0, 1.0
     low, high = np.percentile(thinned(finite, _VALUES_FOR_PERCENTILES), [1, 99])
     return float(low), float(max(high, low + 1e-3 * abs(low) + 1e-12))
+
+
+def variance_between_groups(values: Array, weights: Array, groups: Array) -> float:
+    """The variance of the groups' true means; or zero, if the scatter within the groups explains their spread.
+
+    It is the moment estimate of a one-way analysis of variance with random effects. The `weights` are in proportion to
+    1 / variance of the `values`, and `groups` holds a label for each.
+    """
+    labels, group = np.unique(groups, return_inverse=True)
+    if not 1 < len(labels) < len(values):
+        return 0.0
+    of_groups = np.bincount(group, weights)
+    means = np.bincount(group, weights * values) / of_groups
+    within = np.sum(weights * (values - means[group]) ** 2) / (len(values) - len(labels))
+    between = np.sum(of_groups * (means - np.average(means, weights=of_groups)) ** 2)
+    freedom = len(labels) - 1
+    if between < within * (freedom + _CLEAR_OF_CHANCE * np.sqrt(2 * freedom)):
+        return 0.0
+    spread_of_weights = of_groups.sum() - np.sum(of_groups**2) / of_groups.sum()
+    return float((between - freedom * within) / spread_of_weights)

@@ -19,6 +19,7 @@ from irhtc.fitting import (
     LateralReport,
     Propagation,
     Solution,
+    error_of_uneven_readout,
 )
 from irhtc.imaging import smoothed_within
 from irhtc.observing import Observation
@@ -78,6 +79,8 @@ def run_budget(
         budget |= _of_lateral(fit.lateral, fit, propagation)
     elif fit.model.is_blurred:
         budget["lateral conduction"] = np.full(len(fit.level), fit.blur_error, np.float32)
+    if of == "unknown" and (of_rows := error_of_uneven_readout(fit)) is not None:
+        budget["uneven read-out"] = of_rows
     if fit.model.problem.unknown != "h":
         return budget
 

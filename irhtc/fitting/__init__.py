@@ -13,6 +13,7 @@ from ._naming import estimate_of
 from ._posterior import MODEL_ERROR
 from ._problem import problem_of
 from ._propagation import Answer, FittedParameter, Propagation, source_of
+from ._rows import error_of_uneven_readout
 from ._selection import LARGE_MISFIT
 from ._solution import Solution, solve_for_h
 from ._step_decays import LogLinearFit, fit_log_linear
@@ -39,6 +40,7 @@ __all__ = [
     "Propagation",
     "Solution",
     "Variable",
+    "error_of_uneven_readout",
     "estimate_of",
     "fit_decay",
     "fit_depth",

@@ -3,6 +3,7 @@
 from ._bumps import STILL_WITHIN, registered_after_bumps
 from ._change import change_over_step, periodic_swing, with_gaps_filled
 from ._drawn import surface_under
+from ._excluded import outline_beneath
 from ._filters import blurred, despeckled, distance_to_edge, smoothed_within
 from ._grid import EDGES, Grid, cell_index, free_edge_length, with_leading_edge
 from ._lay_grid import lay_grid
@@ -33,6 +34,7 @@ __all__ = [
     "grown",
     "lay_grid",
     "narrow_covers",
+    "outline_beneath",
     "outline_over_step",
     "periodic_swing",
     "polygon_mask",

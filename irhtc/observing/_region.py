@@ -7,6 +7,7 @@ is therefore fitted whole.
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from irhtc.imaging import (
     distance_to_edge,
     grown,
     narrow_covers,
+    outline_beneath,
     outline_over_step,
     periodic_swing,
     polygon_mask,
@@ -146,9 +148,14 @@ def _excluded_pixels(settings: RegionSettings, size: tuple[int, int]) -> Array |
     return np.any([np.zeros(size, bool), *(polygon_mask(polygon, size) for polygon in settings.exclude)], axis=0)
 
 
-def _hidden(excluded: Array | None) -> Array | None:
-    """With the pixels into which the lens blurs what is excluded."""
-    return None if excluded is None else grown(excluded, 1)
+def _sighted_past(excluded: Array | None, sight: Callable[[Array | None], Sighting]) -> Sighting:
+    """The surface as if nothing lay on it. `sight` finds it without the pixels that it is given as hidden."""
+    as_seen = sight(None)
+    if excluded is None or not (as_seen.outline.mask & ~excluded).any():
+        return as_seen
+    hidden = grown(excluded, 1)  # with the pixels into which the lens blurs them
+    bridged = sight(hidden)
+    return bridged._replace(outline=outline_beneath(hidden, as_seen.outline, bridged.outline))
 
 
 def _nothing_to_map(settings: RegionSettings, view: View, picture: Array) -> NothingToMap:
@@ -216,7 +223,11 @@ def find_region(
     `in_duct` says that the surroundings may follow the steps too.
     """
     excluded = _excluded_pixels(settings, view.size)
-    sighting = Sighting(*outline_over_step(view, *_clearest_step(steps), _hidden(excluded)), view.survey.noise)
+
+    def sight(hidden: Array | None) -> Sighting:
+        return Sighting(*outline_over_step(view, *_clearest_step(steps), hidden), view.survey.noise)
+
+    sighting = _sighted_past(excluded, sight)
     drawn = _drawn_pixels(settings, view.size)
     return _region_of(sighting, drawn, excluded, view, settings, findings, in_duct=in_duct)
 
@@ -246,8 +257,12 @@ def find_uneven_region(
     `heated_area` (m2) is the heater's, if that is stated.
     """
     excluded = _excluded_pixels(settings, view.size)
-    change, picture, noise = _uneven_change(view, drive, _hidden(excluded))
-    outline = detect_uneven_outline(change, noise)
+
+    def sight(hidden: Array | None) -> Sighting:
+        change, picture, noise = _uneven_change(view, drive, hidden)
+        return Sighting(detect_uneven_outline(change, noise), change, picture, noise)
+
+    outline, change, picture, noise = _sighted_past(excluded, sight)
     if heated_area and view.pixel_size:
         outline = within_area(outline, change, heated_area / view.pixel_size**2)
     drawn = _drawn_pixels(settings, view.size)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from closed_forms import ROOM, model_of, observation_of, plate_share_of_step, settings_of, sharp_drive, wall_of
 
+from irhtc._core.parameters import Parameter
 from irhtc.fitting import problem_of
 from irhtc.fitting._curve_table import Readings
 from irhtc.fitting._model import WallModel
@@ -100,3 +101,14 @@ def test_a_change_of_h_conductivity_and_heat_capacity_together_changes_no_curve(
     linearisation = linearised(["conductivity", "density"])
     together = linearisation.own[..., 0] + sum(linearisation.derivatives.values())
     assert abs(together).max() < 0.01 * abs(linearisation.own[..., 0]).max()  # half a step of 0.5 %, twice over
+
+
+def test_by_the_readout_time():
+    """A row that is read later sees the curve as it is that much later."""
+    model = model_of(TIMES, sharp_drive((ONSET, 20)), wall_of(CONDUCTIVITY, DEPTH, len(H)))
+    readout = Parameter("readout_time", "s", 0.0, 0.0, 0.03, changes_wall=False)
+    problem = replace(model.problem, parameters=model.problem.parameters | {"readout_time": readout})
+    rows = np.array([-0.5, 0.1, 0.5])
+    readings = Readings(ROOM + plates(), np.zeros(len(H)), row=rows)
+    derivative = replace(model, problem=problem).linearised(readings, ["readout_time"]).derivatives["readout_time"]
+    assert_close(derivative.T, rows * (plates(clock_offset=1e-3) - plates(clock_offset=-1e-3)) / 2e-3, 0.03)

@@ -2,16 +2,18 @@
 
 import re
 import tomllib
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 from browser import MARKUP, click, drag, on_screen, quiet_page, text_of, traces, view_of
-from helpers import FOIL, LAMP, RIG, ROOT, TWISTED, bare_result, experiment, mapped, result
+from helpers import BLADE, FOIL, LAMP, RIG, ROOT, TWISTED, bare_result, experiment, mapped, result
 
 import irhtc
 from irhtc.result import headline, profile_std
+from irhtc.simulation.accidents import Occlusion
 
 FOUR_DIGITS = 6e-4  # relative: the page's numbers are rounded to them, after being packed to a little more
 
@@ -241,3 +243,16 @@ def test_the_grid_the_bands_the_patch_and_the_downloads(report_of, tmp_path):
     drawing = "".join(ElementTree.parse(downloaded(page, "#download-svg")).getroot().itertext())
     assert MARKUP in drawing
     assert "Verdict: good" in drawing
+
+
+def test_disturbed_frames_and_the_shutter_are_shown(report_of):
+    hand = Occlusion(50, 3, (35, 25, 65, 64))
+    found = result(replace(BLADE, accidents=(hand,)))
+    page = report_of(found)
+    frames, shutter = traces(page, "incidents-chart")
+    assert frames["x"] == pytest.approx(found["disturbed_time"].values, abs=1e-3)
+    assert all(hand.start <= time < hand.start + hand.seconds for time in frames["x"])
+    assert shutter["name"] == "shutter"
+    assert shutter["x"][0] == pytest.approx(float(found["event_time"][0]), abs=1e-3)
+    assert page.get_by_role("button", name="set aside").is_visible()
+    assert not report_of(result(replace(BLADE, faulty=False))).locator("#incidents").is_visible()

@@ -181,3 +181,12 @@ def test_radiometry_inverts(kelvin, emissivity, distance, window):
     camera = physics.Radiometry(PLANCK, emissivity, 290, distance, 0.6, 296, 300, window)
     assert camera.temperature(camera.counts(kelvin)) == pytest.approx(kelvin, abs=1e-8)
     assert np.isnan(camera.temperature(0))
+
+
+@given(st.floats(1.1, 3))
+def test_emissivity_at_brewsters_angle_is_the_closed_form(n):
+    """There one polarisation is not reflected at all."""
+    reflectance = ((n**2 - 1) / (n**2 + 1)) ** 2 / 2
+    along_normal = 4 * n / (n + 1) ** 2
+    found = physics.emissivity_at_angle(np.degrees(np.arctan(n)), refractive_index=n)
+    assert found == pytest.approx((1 - reflectance) / along_normal)

@@ -167,6 +167,28 @@ def test_a_file_without_units_or_times_is_asked_about(tmp_path):
         assert text_of(page, "#figures").startswith("Mean tau")
 
 
+def test_a_wire_and_a_tape_are_excluded_by_pointing(tmp_path):
+    folder = shutil.copytree(experiment(IDEAL).parent, tmp_path / "run")
+    with opened(folder / "experiment.toml") as page:
+        page.click("#tool-exclude")
+        drag(page, "video", (60, 45), (100, 45))
+        for corner in ((70, 25), (80, 25), (80, 35), (5, 5)):
+            click(page, "video", *corner)
+        page.click("#undo-mark")
+        click(page, "video", 70, 25)  # which closes it
+        expect(page.locator("#video svg polygon")).to_have_count(2 * 3)  # with the patch, and each has a white edge
+        press_map(page)
+        save(page, "#save-results")
+
+    strip, triangle = tomllib.loads((folder / "experiment.toml").read_text("utf-8"))["region"]["exclude"]
+    within = 0.3  # pixels, as exactly as the pointer is placed
+    assert np.array(strip) == pytest.approx(np.array([[60, 46.5], [100, 46.5], [100, 43.5], [60, 43.5]]), abs=within)
+    assert np.array(triangle) == pytest.approx(np.array([[70, 25], [80, 25], [80, 35]]), abs=within)
+    h = irhtc.open_result(folder / "results" / "result.h5")["h"].values
+    assert np.isnan(h[44:47, 62:99]).all()
+    assert np.isfinite(h[49, 70:90]).all()
+
+
 def test_a_shaking_part_is_drawn_on_its_steadied_picture():
     with opened(experiment(replace(IDEAL, shake=1.5))) as page:
         press_map(page)
