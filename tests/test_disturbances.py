@@ -28,10 +28,25 @@ def test_a_clean_run_loses_no_reading():
     assert "shutter" not in said(result(replace(BLADE, faulty=False)))  # a faulty camera has one of its own
 
 
+@pytest.mark.parametrize("columns", [slice(None), slice(30, 60)], ids=["whole", "filling the picture"])
+@pytest.mark.parametrize(
+    "changes", [{"steps": (), "excess": 30, "unevenness": 0.5}, {"steps": ((6, 40),)}], ids=["hot start", "early step"]
+)
+def test_a_fast_change_at_the_start_of_a_long_record_is_no_disturbance(changes, columns):
+    scenario = replace(BLADE, duration=600, faulty=False, **changes)
+    with irhtc.open_video(experiment(scenario).with_name("blade.seq")) as video:
+        rows = slice(None) if columns == slice(None) else slice(24, 42)
+        frames, times = np.array([video[index][rows, columns] for index in range(len(video))]), video.times
+    found = mapped(scenario, video={"path": frames, "times": times, "values": "K"}, camera={"reference_patch": None})
+    assert not said(found) & {"disturbed-frames", "misfit"}
+
+
 @pytest.mark.parametrize(
     "accident",
     [
         HAND,
+        Occlusion(0, 3, (35, 25, 65, 64)),
+        Occlusion(236, 9, (35, 25, 65, 64)),
         Occlusion(19, 3, (35, 25, 65, 64), entry=1),
         Occlusion(120, 12, EVERYTHING, celsius=27),
         Occlusion(88.5, 1, (50, 28, 54, 32), celsius=70),
@@ -40,7 +55,18 @@ def test_a_clean_run_loses_no_reading():
         BadFrame(30, counts=0),
         Struts(),
     ],
-    ids=["hand", "hand in the step", "person", "glint", "hand on the patch", "saturated", "no reading", "struts"],
+    ids=[
+        "hand",
+        "hand at the start",
+        "hand at the end",
+        "hand in the step",
+        "person",
+        "glint",
+        "hand on the patch",
+        "saturated",
+        "no reading",
+        "struts",
+    ],
 )
 def test_a_passing_disturbance_costs_only_its_own_readings(accident):
     scenario = spoilt(accident)

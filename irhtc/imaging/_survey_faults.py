@@ -76,7 +76,7 @@ def junk_lines(swing: Array) -> Array:
 
 
 def without_pulses(values: Array) -> Array:
-    """The running median of `values` (frame, pixel). It keeps any history that only rises or only falls as it is."""
+    """The running median of `values` (frame, pixel). It keeps a steady rise or fall as it is, but for both ends."""
     reach = _MEDIAN_FRAMES // 2
     if len(values) < 2 * _MEDIAN_FRAMES:
         return values
@@ -97,12 +97,21 @@ def disturbed_frames(values: Array, frames: Array, smooth: Array, even: Array, r
     after = np.searchsorted(even, frames)
     nearby = [smooth[np.clip(after + shift, 0, len(even) - 1)] for shift in (-2, 1)]
     low, high = np.minimum(*nearby), np.maximum(*nearby)
+    change = float(np.median(np.ptp(smooth[:, responds], axis=0)))
+    follows = np.ptp(smooth, axis=0) > _DISTURBED_BY * change
+
+    # The median cuts off the start, where a surface changes fastest. It may have come from anywhere along its way.
+    is_early = (after <= _MEDIAN_FRAMES // 2)[:, None]
+    heading = np.sign(smooth[min(_MEDIAN_FRAMES, len(even) - 1)] - smooth[0]) * follows
+    low = np.where(is_early & (heading > 0), -np.inf, low)
+    high = np.where(is_early & (heading < 0), np.inf, high)
+
     departure = np.nan_to_num(np.maximum(low - values, values - high), nan=np.inf, posinf=np.inf)
     usual = np.sort(departure[np.isin(frames, even)], axis=0)[3 * len(even) // 4]
-    change = float(np.median(np.ptp(smooth[:, responds], axis=0)))
     leaves = departure > _DISTURBED_BY * change + _OVER_USUAL_DEPARTURE * np.maximum(usual, 0)
 
     share = leaves.mean(axis=1)
-    in_common = leaves[:, responds].sum(axis=1) / (leaves | responds).sum(axis=1)
-    is_surface = (in_common > _ALIKE) & (responds.mean() < _ALIKE)
+    is_all_of_surface = leaves[:, responds].mean(axis=1) > _ALIKE
+    is_only_surface = leaves[:, follows].sum(axis=1) > _ALIKE * leaves.sum(axis=1)
+    is_surface = is_all_of_surface & is_only_surface & (follows.mean() < _ALIKE)
     return (share > _LEAST_DISTURBED_SHARE + 2 * np.median(share)) & ~is_surface
