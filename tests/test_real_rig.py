@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import RIG, experiment, mapped, result
+from helpers import BLADE, RIG, experiment, mapped, result
 
 import irhtc
 from irhtc.simulation import score, write_experiment
 
-BLADE = replace(RIG, size=(64, 88), pixel=1.8e-3)
 STEEL = replace(BLADE, conductivity=16, density=7900, specific_heat=500, thickness=5e-4, duration=100, frame_rate=3)
 DUCT = replace(BLADE, duct_lag=150)
 PAINTED_STEEL = replace(STEEL, paint=40e-6, lateral=False)
@@ -58,7 +57,7 @@ def test_told_it_meets_the_aim_and_blames_nothing(name):
     assert scored.covered > COVERED
     assert scored.mapped > 0.97  # the camera has dead pixels
     assert not codes(found) & CODES_OF_EFFECTS
-    assert "misfit" not in codes(found) or TOLD[name].shake  # which carries the blade across an uneven sensor
+    assert "misfit" not in codes(found)
 
 
 @pytest.mark.parametrize(
@@ -107,9 +106,8 @@ def test_the_answer_that_the_surroundings_are_constant_ends_the_question():
     assert "surroundings" not in codes(mapped(DUCT, surroundings={"constant": True}))
 
 
-def test_a_duct_as_quick_as_the_blade_must_be_drawn_around():
+def test_a_quick_duct_may_be_drawn_around():
     scenario = replace(BLADE, duct_lag=20)
-    assert "no-outline" in codes(result(scenario))
     along = np.linspace(0.03, 0.97, 12)
     polygon = np.vstack(
         [scenario.position(along, np.full(12, 0.04)), scenario.position(along, np.full(12, 0.96))[::-1]]

@@ -19,8 +19,9 @@ ROTOR = replace(RIG, size=(96, 96), pixel=2.2e-3, outline="rotor", rpm=860, dura
         replace(BLADE, duct_lag=60, h=35, duration=400, frame_rate=0.5),
         replace(BLADE, duct_lag=900, h=8, thickness=6e-3, faces=1, duration=4000, frame_rate=0.06, steps=((200, 42),)),
         replace(BLADE, duct_lag=120, shake=1.2),
+        replace(BLADE, duct_lag=20),
     ],
-    ids=["a duct as fast as the blade", "a long run", "shake in a duct"],
+    ids=["a duct as fast as the blade", "a long run", "shake in a duct", "a duct that is faster"],
 )
 def test_the_region_takes_in_no_background(scenario):
     found = result(scenario)

@@ -16,6 +16,7 @@ _FLAGS_BY_GROUP = {
         "reference_patch": "x0,y0,x1,y1 of something at constant temperature.",
     },
     "Times": {
+        "readout_time": 'From a picture\'s first row to its last, like "33 ms".',
         "frame_rate": 'Like "2 Hz", where the file has no times.',
         "times": "A file with one time for each frame.",
         "start": 'Leave out frames before this, like "10 s".',

@@ -65,6 +65,7 @@ def _check_misfit(
     swing = typical(fit.swing, good)
     misfit = max(fit.shared.misfit * swing, typical(misfit_beyond_noise(fit, observation), good))
     is_grave = misfit > GRAVE_MISFIT * swing or cost > _GRAVE_MODEL_ERROR
+    is_grave |= "air-too-slow" in findings.warning_codes  # then no lag mends the log, and it is not of the air
     if not misfit > max(LARGE_MISFIT * swing, _SMALLEST_TOLD_MISFIT) or not (fit.wall.gives_h or is_grave):
         return
     remedy = "" if findings.objections else _possible_causes(observation, fit)

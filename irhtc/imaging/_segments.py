@@ -18,6 +18,7 @@ from ._filters import despeckled, local_extremes, steepness
 
 _GRADIENT_BLUR = 0.5  # pixels
 _EDGE_OVER_USUAL = 4  # times the median gradient, which is that of the noise
+_WIDER_THAN_EDGE = 9  # pixels
 _FEWEST_PIXELS = 20  # of a segment
 _UNLIKE_BORDER = 4  # times what the border's own pixels differ from its median history
 _SHARE_OF_SURFACE = 0.35  # of the main segment's difference from the border, and of the spread of that
@@ -34,7 +35,9 @@ def on_border(image: Array) -> Array:
 def _segments(changes: Array) -> Array:
     """(y, x): their numbers, from 1. Each is grown from an area without edges, by a watershed."""
     edges = combined(steepness(change, _GRADIENT_BLUR) for change in changes)
-    is_even = morphology.remove_small_objects(edges < _EDGE_OVER_USUAL * np.median(edges), max_size=_FEWEST_PIXELS)
+    slope = ndimage.grey_opening(edges, _WIDER_THAN_EDGE)  # what is left of the gradient without its narrow ridges
+    is_even = edges < np.maximum(slope + np.median(edges), _EDGE_OVER_USUAL * np.median(edges))
+    is_even = morphology.remove_small_objects(is_even, max_size=_FEWEST_PIXELS)
     return segmentation.watershed(edges, measure.label(is_even, connectivity=1))
 
 

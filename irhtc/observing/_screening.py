@@ -37,6 +37,7 @@ _SOUND_QUANTILE_OF_NORMAL = 0.385  # of the size of a unit normal variable
 _MOST_SET_ASIDE = 0.3  # of the frames; where more seem disturbed, the drive is not what it is taken to be
 _MANY_OUTLIERS = 0.1  # of the probes; beside so many, there are others that are too small to be told
 _LEAST_SHARE_IN_MOTION = 0.03  # of the pixels; fewer are outliers whenever a frame is placed a little off
+_HIDDEN_PROBES = 1 / 3  # of them show a hand's coming and going; the others may be as warm as it is
 _TOUCHED = 3  # times the usual residual, in a frame next to a disturbed one
 _ROUNDS = 3
 _FRAMES_AROUND = 9  # whose median is the usual change between two frames
@@ -136,23 +137,22 @@ class _Regression:
     def _leaves_course(self, reach: int) -> Array:
         """(frame,): true where most of the region does.
 
-        A surface that is merely early or late does not count. It stays between its readings before and after, and its
-        residuals change suddenly only at a step.
+        What hides a pixel comes suddenly and goes suddenly. A surface that is merely early or late does not do both, and
+        nor does one whose h changes.
         """
         limit = max(_FRAME_IS_DISTURBED * self.swing, self.least, OUTLIER * float(np.nanmedian(self._typical)))
         is_off = ~(self._typical <= limit)
         if not is_off.any():
             return is_off
-        values, residual = (own[:, self.places["region"]] for own in (self._values, self.residual))
+        changes = np.diff(self.residual[:, self.places["region"]], axis=0)
         allowance = self._timing_allowance(reach)
         for (stretch,) in ndimage.find_objects(ndimage.label(is_off)[0]):
-            if stretch.start == 0 or stretch.stop == len(is_off):
-                continue
-            ends = values[[stretch.start - 1, stretch.stop]]
-            beyond = np.maximum(ends.min(axis=0) - values[stretch], values[stretch] - ends.max(axis=0))
-            around = slice(stretch.start - 1, stretch.stop + 1)
-            sudden = abs(np.diff(residual[around], axis=0)) - allowance[around].max()
-            is_off[stretch] = np.mean(~(np.vstack([beyond, sudden]) <= limit / 2), axis=1).max() > 1 / 3
+            margin = stretch.stop - stretch.start + 1  # in which a hand slides in, or out
+            around = slice(max(stretch.start - margin, 0), stretch.stop + margin)
+            sudden = limit / 2 + allowance[around].max()
+            rises, falls = ~(changes[around].max(axis=0) <= sudden), ~(changes[around].min(axis=0) >= -sudden)
+            is_at_end = stretch.start == 0 or stretch.stop == len(is_off)
+            is_off[stretch] = np.mean(rises | falls if is_at_end else rises & falls) > _HIDDEN_PROBES
         return is_off
 
     @property

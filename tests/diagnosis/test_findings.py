@@ -72,8 +72,8 @@ def test_bad_pixels_get_a_status_and_harm_no_neighbour():
     clean = with_frames(frames)
     spoilt = frames.copy()
     spoilt[:, 45, 60] = 5000
-    spoilt[100:, 45, 70] = 16383
-    spoilt[77, 45, 80] = 0
+    spoilt[30:, 45, 70] = 16383
+    spoilt[:, 45, 80] *= np.arange(len(frames)) % 3 == 0
     found = with_frames(spoilt)
     assert list(found["status"].values[45, [60, 70, 80]]) == [Status.DEAD, Status.SATURATED, Status.OUT_OF_RANGE]
     assert int(clean["h"].count() - found["h"].count()) == 3

@@ -63,7 +63,7 @@ def test_click_reads_back_the_result(opened, tmp_path, width):
         assert text == page.text_content("#readout").replace("\xa0", " ")
         for shown, name in (("h", "h"), ("tau", "tau"), ("uncertainty", "h_std")):  # three digits are shown
             assert float(re.search(rf"· {shown} = (\S+)", text)[1]) == pytest.approx(found[name].values[y, x], rel=5e-3)
-    _, measured, _ = traces(page, "curve")
+    _, measured, *_ = traces(page, "curve")
     assert len(measured["y"]) == found.sizes["time"]
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
