@@ -225,7 +225,7 @@ def test_an_in_situ_table_stands_for_a_wrong_emissivity():
 
 
 def test_an_oblique_view_puts_the_fall_of_the_emissivity_into_the_budget():
-    """A smooth paint has about 0.94 of its emissivity at 60 degrees, so h would be 6 % too high. A matt one loses none."""
+    """A smooth paint has about 0.94 of its emissivity at 60 degrees, and a matt one all of it."""
     found = result(replace(FOIL, tilt=60, size=(64, 88), pixel=1.8e-3))
     assert float(found["view_angle"].median()) == pytest.approx(60, abs=2)
     assert float(found["budget"].sel(source="view angle")) == pytest.approx(0.06 / np.sqrt(3), rel=0.25)  # of 2 degrees

@@ -16,7 +16,7 @@ from irhtc.drives import READOUT_TIME
 
 from ._fit import FullFit
 
-_MOST_PIXELS = 6000
+_MOST_PIXELS = 2500
 
 
 def error_of_uneven_readout(fit: FullFit) -> Array | None:
@@ -33,7 +33,8 @@ def error_of_uneven_readout(fit: FullFit) -> Array | None:
     root_weight = fit.table.root_weight
     own = linearisation.own * root_weight[:, None]
     by_delay = linearisation.derivatives[READOUT_TIME] * root_weight
-    of_own = np.linalg.pinv(own) @ by_delay[..., None]
+    transposed = own.transpose(0, 2, 1)
+    of_own = np.linalg.pinv(transposed @ own, hermitian=True) @ (transposed @ by_delay[..., None])
     remainder = by_delay - (own @ of_own)[..., 0]
     information = np.sum(remainder**2, axis=1)
     delays = np.sum(remainder * linearisation.residual * root_weight, axis=1) / information

@@ -29,6 +29,8 @@ _ONSET_WEIGHT = 3  # the first move after a calm tells when a step began, so it 
 _OUTLIERS = 1 / 300  # of the pixels: the largest changes may be a blinking pixel's
 _RESPONDING_SHARE = 0.6  # of the largest change; found by trial
 _MOST_RESPONDING = 400  # pixels are plenty for a median
+_FEWEST_RESPONDING = 20
+_PIXELS_FOR_DISTURBANCE = 1000  # of which the smallest disturbance that matters covers five
 _CHANGE_OVER_NOISE = 5  # below which a history shows no step
 _NOISE_OVER_MEDIAN = 9  # which is six standard deviations
 _PARTS = 3  # of the record; one disturbance spoils the extremes of only one
@@ -173,8 +175,10 @@ class _Course:
         """(frame,): true at those of these frames of the sample that are disturbed."""
         if not self._is_lasting:
             return np.zeros(len(frames), bool)
-        values = self._sample.values(frames, self._pixels)
-        return disturbed_frames(values, frames, self._smooth, self._even, self._responds)
+        responding = thinned(np.flatnonzero(self._responds), _FEWEST_RESPONDING)  # so that a small part is among them
+        some = np.union1d(thinned(np.arange(len(self._pixels)), _PIXELS_FOR_DISTURBANCE), responding)
+        values = self._sample.values(frames, self._pixels[some])
+        return disturbed_frames(values, frames, self._smooth[:, some], self._even, self._responds[some])
 
     def history(self, frames: Array) -> Array:
         """(frame,): the median of the pixels that change most."""

@@ -137,8 +137,8 @@ class _Regression:
     def _leaves_course(self, reach: int) -> Array:
         """(frame,): true where most of the region does.
 
-        What hides a pixel comes suddenly and goes suddenly. A surface that is merely early or late does not do both, and
-        nor does one whose h changes.
+        What hides a pixel comes suddenly and goes suddenly. A surface that is merely early or late does not do both,
+        and nor does one whose h changes.
         """
         limit = max(_FRAME_IS_DISTURBED * self.swing, self.least, OUTLIER * float(np.nanmedian(self._typical)))
         is_off = ~(self._typical <= limit)
