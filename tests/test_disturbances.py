@@ -109,6 +109,12 @@ def test_a_hand_does_no_harm_under_a_heater_either(rig):
     assert score(result(scenario), scenario).p95 < 1.5 * score(result(rig), rig).p95  # a few frames fewer
 
 
+def test_a_hand_over_the_patch_is_found_even_while_a_heater_is_switched_on():
+    scenario = spoilt(Occlusion(FOIL.heater.start, 1.2, (0, 0, 10, 10), celsius=36), rig=FOIL)
+    assert abs(result(scenario)["drift"]).max() < 0.1  # K; the hand is 8 K warmer than the patch
+    assert not result(scenario).attrs["warnings"]
+
+
 def wrong_share(found, scenario):
     """Of the pixels with a value: those that are off by over 3 %, and by over three standard uncertainties."""
     h, std = found["h"].values, found["h_std"].values

@@ -10,7 +10,7 @@ import numpy as np
 from skimage import morphology
 
 from irhtc._core.errors import InputError
-from irhtc._core.findings import Findings
+from irhtc._core.findings import Findings, Severity
 from irhtc._core.statistics import thinned
 from irhtc._core.threads import chunks, thread_map
 from irhtc._core.types import Array, Progress
@@ -31,6 +31,7 @@ _BLANK_SHARE = 0.02
 _REFERENCE_RANK = 3  # not the very sharpest frame, which may be a glitch
 _STRAYS_BY = 0.5  # pixels
 _FRAMES_PER_REPORT = 128
+_FEW_LOST = 0.03  # of the frames; a passing hand costs that many, and does no harm
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def learn_tracker(view: View, detector: Detector, squared: Callable[[Array], Arr
 
 
 def report_lost(placed: Array, kind: str, findings: Findings) -> None:
-    """Count the frames that could not be placed: in a warning, or in an error if they are most."""
+    """Count the frames that could not be placed: in a note or a warning, or in an error if they are most."""
     lost = np.count_nonzero(~placed)
     if lost > len(placed) / 2:
         raise InputError(
@@ -115,4 +116,6 @@ def report_lost(placed: Array, kind: str, findings: Findings) -> None:
             "exposure; the outline must stand out from what lies behind it."
         )
     if lost:
-        findings.caution("frames-not-placed", f"{lost} of {len(placed)} frames could not be placed, and were dropped.")
+        severity = Severity.CAUTION if lost > _FEW_LOST * len(placed) else Severity.NOTE
+        text = f"{lost} of {len(placed)} frames could not be placed, and were dropped."
+        findings.add("frames-not-placed", severity, text)

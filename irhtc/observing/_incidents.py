@@ -71,6 +71,7 @@ def _tell_disturbed(disturbed: Array, times: Array, findings: Findings) -> None:
         return
     stretches = np.split(frames, np.flatnonzero(np.diff(frames) > _JOINED_WITHIN) + 1)
     largest = sorted(stretches, key=lambda own: -disturbed[own].sum())
+    largest[:_MOST_LISTED] = sorted(largest[:_MOST_LISTED], key=lambda own: own[0])
     when = [" to ".join(dict.fromkeys(f"{time:.1f}" for time in times[own[[0, -1]]])) + " s" for own in largest]
     whole = int(np.count_nonzero(disturbed == 1))
     parts = [f"all of {counted(whole, 'frame')}"] if whole else []

@@ -35,7 +35,7 @@ class Screen(NamedTuple):
     coefficients: Array
     """(history, pixel)."""
     frame_tolerance: Array
-    """(frame,)."""
+    """(frame, 2): in the region, and beside it."""
     pixel_tolerance: Array
     """(pixel,). The larger of the two counts."""
     importance: Array
@@ -207,11 +207,12 @@ class PixelReader:
         return self._pixels[pixels]
 
     def _screened(self, frame: Array, index: int, screen: Screen) -> Array | None:
-        if np.isnan(screen.frame_tolerance[index]):
+        if np.isnan(screen.histories[index, 0]):
             self.disturbed[index] = 1.0
             return None
         expected = screen.histories[index] @ screen.coefficients
-        tolerance = np.maximum(screen.pixel_tolerance, screen.frame_tolerance[index])
+        of_frame = np.repeat(screen.frame_tolerance[index], [self.region_pixels, self.all_pixels - self.region_pixels])
+        tolerance = np.maximum(screen.pixel_tolerance, of_frame)
         readings = frame[self._pixels].astype(np.float32)
         outliers = np.flatnonzero(~(abs(readings - expected) <= tolerance))
         room = tolerance[outliers]  # a surface that itself comes near the camera's limits must show that it does

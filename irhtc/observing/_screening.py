@@ -106,13 +106,19 @@ class _Regression:
         return ndimage.maximum_filter1d(bend, 2 * reach + 1)
 
     def tolerance(self, reach: int) -> Array:
-        """A residual beyond this is an outlier. It widens wherever the regression fits none of the pixels well."""
+        """(frame, 2): a residual beyond this is an outlier; in the region, and beside it.
+
+        It widens wherever the regression fits none of the pixels well. Only the region feels the timing of a step.
+        """
         sound = np.nan_to_num(self._sizes[:, int(_SOUND_QUANTILE * self._sizes.shape[1])])
-        return np.maximum(self.least, OUTLIER * sound / _SOUND_QUANTILE_OF_NORMAL) + self._timing_allowance(reach)
+        beside = np.maximum(self.least, OUTLIER * sound / _SOUND_QUANTILE_OF_NORMAL)
+        return np.column_stack([beside + self._timing_allowance(reach), beside])
 
     def outliers(self, tolerance: Array) -> Array:
         """(frame,): the share of the probes that have one."""
-        is_sound = abs(self.residual) <= np.maximum(tolerance[:, None], OUTLIER * scale_of(self.residual))
+        is_beside = np.ones(self.residual.shape[1], int)
+        is_beside[self.places["region"]] = 0
+        is_sound = abs(self.residual) <= np.maximum(tolerance[:, is_beside], OUTLIER * scale_of(self.residual))
         return 1 - np.count_nonzero(is_sound, axis=1) / is_sound.shape[1]
 
     @functools.cached_property
@@ -193,9 +199,9 @@ def _screen(
         return np.vstack([level, coefficients, OUTLIER * scale_of(residual)])
 
     fitted = np.hstack(thread_map(np.errstate(all="ignore")(fit), chunks(values.shape[1], _PIXELS_AT_ONCE)))
-    of_frames = np.full((len(importance), histories.shape[1] + 2), np.nan, np.float32)
+    of_frames = np.full((len(importance), histories.shape[1] + 3), np.nan, np.float32)
     of_frames[frames] = np.column_stack([np.ones(len(frames)), histories, tolerance])
-    return Screen(of_frames[:, :-1], fitted[:-1], of_frames[:, -1], fitted[-1], importance)
+    return Screen(of_frames[:, :-2], fitted[:-1], of_frames[:, -2:], fitted[-1], importance)
 
 
 def _without_disturbed_frames(
@@ -256,7 +262,8 @@ def screened(
 
     tolerance = regression.tolerance(reach)
     outliers = regression.outliers(tolerance)
-    is_sudden = _has_sudden_change(reader.largest_change[regression.frames], tolerance + _SUDDEN * regression.swing)
+    sudden = tolerance[:, 0] + _SUDDEN * regression.swing
+    is_sudden = _has_sudden_change(reader.largest_change[regression.frames], sudden)
     is_sudden &= ~np.isin(regression.frames, [jump.frame for jump in jumps])
     removed = regression.steps.shape[1] if is_periodic and any(own.left or own.is_uneven for own in jumps) else 0
     least_share = _LEAST_SHARE_IN_MOTION if view.steadying else 0.0
