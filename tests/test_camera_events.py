@@ -91,7 +91,7 @@ def test_rows_that_are_read_in_two_blocks_widen_the_uncertainty():
             halves.append(np.array([video[index][rows] for index in range(len(video))]))
             times = video.times
     found = mapped(early, video={"path": np.hstack(halves), "times": times, "values": "K"})
-    assert found["source"].values[0] == "uneven read-out"
+    assert found["source"].values[0] == "uneven readout"
     assert score(found, early).covered > 0.85
 
 

@@ -80,7 +80,7 @@ def run_budget(
     elif fit.model.is_blurred:
         budget["lateral conduction"] = np.full(len(fit.level), fit.blur_error, np.float32)
     if of == "unknown" and (of_rows := error_of_uneven_readout(fit)) is not None:
-        budget["uneven read-out"] = of_rows
+        budget["uneven readout"] = of_rows
     if fit.model.problem.unknown != "h":
         return budget
 

@@ -61,6 +61,11 @@ def harmonics_of(period: float, times: Array) -> Array:
     return np.column_stack([_polynomials(times, _TREND_DEGREE), waves.real, waves.imag])
 
 
+def drifts(times: Array) -> Array:
+    """(frame, history): all that a reference patch may do, since it must not follow the drive."""
+    return orthonormal(_polynomials(times, _TREND_DEGREE))
+
+
 def orthonormal(histories: Array) -> Array:
     """(frame, history), float32: a basis of the same histories."""
     lengths = np.linalg.norm(histories, axis=0)

@@ -48,7 +48,6 @@ _LAYER_LABELS = {
     "temperature_rise": "rise",
     "absorbed_flux": "absorbed",
     "residual": "residual",
-    "set_aside": "set aside",
 }
 _MAY_BE_ZERO = ("effectiveness", "adiabatic_temperature", "mean_heat_flux", "set_aside")
 _GEOMETRY_LABELS = {"thickness": "thickness", "view_angle": "view angle"}
@@ -76,8 +75,6 @@ def _layer(name: str, label: str, array: xr.DataArray, *, is_main: bool = False)
         array = array.copy(data=1e3 * array.values).assign_attrs(units="mm")
     if name.endswith("temperature"):
         array = array.copy(data=array.values - ZERO_CELSIUS).assign_attrs(units="°C")
-    if name == "set_aside":
-        array = array.copy(data=100 * array.values).assign_attrs(units="%")
     about = {"name": name, "label": label, "symbol": label, "unit": unit_of(array), "about": array.attrs["long_name"]}
     limits = map_limits(array.values) if is_main else colour_limits(array.values)
     return about | {"limits": limits} | quantised(array.values, log=name not in _MAY_BE_ZERO)
@@ -98,6 +95,9 @@ def _layers(result: xr.Dataset) -> list[dict[str, Any]]:
             layers.append(_layer(name, label, result[name], is_main=name == main))
         if name == f"{main}_std":
             layers.append(_percent_layer(result, main))
+    if "set_aside" in result:
+        percent = result["set_aside"].copy(data=100 * result["set_aside"].values).assign_attrs(units="%")
+        layers.append(_layer("set_aside", "set aside", percent) | {"limits": (0, max(float(percent.max()), 1.0))})
     return layers
 
 

@@ -24,8 +24,10 @@ def incident_variables(observation: Observation) -> dict[str, Variable]:
             "disturbed_time": Variable(times[disturbed], "s", "time of that frame", dims),
             "disturbed_share": Variable(incidents.disturbed[disturbed], "1", "share of its pixels set aside", dims),
         }
-        if incidents.lost is not None:
-            lost = Variable(incidents.lost, "1", "share of the pixel's history that was set aside")
+        if incidents.lost is not None and incidents.lost.any():
+            lost = Variable(
+                incidents.lost, "1", "share of the pixel's history that was set aside, besides whole frames"
+            )
             variables["set_aside"] = lost.only_where(observation.region.selected)
     if incidents.jumps:
         frames = [jump.frame for jump in incidents.jumps]

@@ -246,7 +246,7 @@ def test_the_grid_the_bands_the_patch_and_the_downloads(report_of, tmp_path):
 
 
 def test_disturbed_frames_and_the_shutter_are_shown(report_of):
-    hand = Occlusion(50, 3, (35, 25, 65, 64))
+    hand = Occlusion(50, 3, (50, 28, 56, 34))
     found = result(replace(BLADE, accidents=(hand,)))
     page = report_of(found)
     frames, shutter = traces(page, "incidents-chart")

@@ -17,8 +17,10 @@ function drawIncidents() {
   const series = eventSeries(0, 100);
   if (time.length) {
     hints.push("Each dot is a frame in which something hid the surface. Those readings have no part in h.");
-    hints.push("The map's layer “set aside” shows where that was.");
     series.unshift({ label: "disturbed frame", x: time, y: percent, colour: ORANGE, dots: true });
+  }
+  if (data.layers.some((layer) => layer.name === "set_aside")) {
+    hints.push("The map's layer “set aside” shows where a part of a frame was hidden.");
   }
   if (events.length) {
     hints.push("At each dotted line, the whole picture jumped.");
