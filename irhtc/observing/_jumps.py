@@ -22,6 +22,7 @@ _FEWEST_FRAMES = 3
 _GAP = 1.5  # times the usual interval between two frames
 _RARE = 0.03  # of the frames; a video with more frozen ones merely repeats each frame
 _SIGNIFICANT = 5.0  # standard deviations
+_CONFIRMING = 1.5  # likewise, for what bears out something that is significant already
 _NOTICEABLE = 0.5  # of one frame's noise; a smaller jump does nothing to h
 _NOISE_OF_MEDIAN = 1.25  # over that of the mean, for a normal distribution
 _NOISE_OF_MEDIAN_DEVIATION = 1.17  # relative, of n normal values, times the root of n
@@ -92,9 +93,10 @@ class Probes:
         """(probe,): by how much the residuals of one part jump before the frame at this position."""
         return _step_at(position, self.residual)[self.places[name]]
 
-    def is_uneven(self, steps: Array) -> bool:
-        """Whether these differ by more than their noise."""
-        by_chance = _SIGNIFICANT * _NOISE_OF_MEDIAN_DEVIATION / np.sqrt(len(steps))
+    def is_uneven(self, position: int, name: str, significant: float) -> bool:
+        """Whether one part's `step_at` differs from pixel to pixel, by this many standard deviations beyond noise."""
+        steps = self.step_at(position, name)
+        by_chance = significant * _NOISE_OF_MEDIAN_DEVIATION / np.sqrt(len(steps))
         return _robust_std(steps) > (1 + by_chance) * self.noise_of_step
 
 
@@ -144,5 +146,8 @@ def find_jumps(
         left_noise = probes.noise_of_step / np.sqrt(len(probes.places.get("patch", steps)))
         matters = abs(left) > max(_NOTICEABLE * probes.noise, _SIGNIFICANT * left_noise)
         kind: Literal["shutter", "bump"] = "bump" if position in of_bumps else "shutter"
-        jumps[position] = Jump(int(frames[position]), kind, size, left if matters else 0.0, probes.is_uneven(steps))
+        is_uneven = probes.is_uneven(position, "region", _SIGNIFICANT)
+        if kind == "shutter" and "background" in probes.places:  # a step of the drive can do that to the region alone
+            is_uneven &= probes.is_uneven(position, "background", _CONFIRMING)
+        jumps[position] = Jump(int(frames[position]), kind, size, left if matters else 0.0, is_uneven)
     return sorted(jumps.values(), key=lambda jump: jump.frame)
