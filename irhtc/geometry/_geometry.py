@@ -19,6 +19,7 @@ from irhtc.readers import read_mesh
 from ._camera import Camera
 from ._marks import name_of, place_camera, require_spread, rival_of
 from ._pose import CameraPose, Marks, lens_of
+from ._repair import repaired
 from ._surfaces import Axis, Hits, Part, Plane
 from ._vectors import length, principal_axes, unit
 
@@ -165,7 +166,7 @@ def read_geometry(
     """The surface that the `settings` give, and the camera that shows their points in a picture of this `size`."""
     marks = _marks_of(settings, size)
     lens = lens_of(camera, size)
-    surface = _part_under(marks, settings) if settings.mesh else _plane_through(marks)
+    surface = repaired(_part_under(marks, settings), findings) if settings.mesh else _plane_through(marks)
     axis = None
     if settings.axis:
         start, end = np.array(settings.axis) * settings.metres_per_unit

@@ -9,19 +9,10 @@ from irhtc._core.threads import thread_count
 from irhtc._core.types import Array
 
 from ._surfaces import Part
+from ._topology import edge_ends, edge_keys
 from ._vectors import length
 
 _MOST_TRIANGLES = 4_000_000  # at which the halving stops, so that the file stays one that a viewer opens
-
-
-def _ends(triangles: Array) -> Array:
-    """(triangle, edge, end): edge n runs from corner n to the next."""
-    return np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=-1)
-
-
-def _keys(ends: Array) -> Array:
-    """One number for each edge, whichever way it runs."""
-    return (ends.min(axis=-1).astype(np.int64) << 32) + ends.max(axis=-1)
 
 
 def _lengths(vertices: Array, ends: Array) -> Array:
@@ -30,14 +21,14 @@ def _lengths(vertices: Array, ends: Array) -> Array:
 
 def _halved(vertices: Array, triangles: Array, edges: Array) -> tuple[Array, Array]:
     """With each of the `edges` (edge, end) halved in every triangle that has it, so that no crack opens."""
-    keys, first = np.unique(_keys(edges), return_index=True)
+    keys, first = np.unique(edge_keys(edges), return_index=True)
     first_new = len(vertices)
     vertices = np.vstack([vertices, vertices[edges[first]].mean(axis=1)])
     done = []
     while len(triangles):
-        ends = _ends(triangles)
-        number = np.minimum(np.searchsorted(keys, _keys(ends)), len(keys) - 1)
-        is_due = keys[number] == _keys(ends)
+        ends = edge_ends(triangles)
+        number = np.minimum(np.searchsorted(keys, edge_keys(ends)), len(keys) - 1)
+        is_due = keys[number] == edge_keys(ends)
         to_split = is_due.any(axis=1)
         done.append(triangles[~to_split])
 
@@ -54,7 +45,7 @@ def refined_near(part: Part, points: Array, longest: float) -> Part:
     vertices = part.vertices
     triangles = part.triangles
     while len(triangles) < _MOST_TRIANGLES:
-        ends = _ends(triangles)
+        ends = edge_ends(triangles)
         lengths = _lengths(vertices, ends)
         is_coarse = lengths.max(axis=1) > longest
         edges = ends[is_coarse, np.argmax(lengths[is_coarse], axis=1)]

@@ -11,6 +11,7 @@ import numpy as np
 from irhtc._core.types import Array
 from irhtc.readers import require_cad
 
+from ._topology import Joints, joints_of
 from ._vectors import dot, length, unit
 
 _RESOLUTION = 2e-5  # of a part's size. Embree works in single precision, and its rays start at the camera
@@ -85,6 +86,11 @@ class Part:
     def resolution(self) -> float:
         """m: surfaces that are nearer to each other than this cannot be told apart."""
         return _RESOLUTION * self.size
+
+    @functools.cached_property
+    def joints(self) -> Joints:
+        """Of its triangles."""
+        return joints_of(self.triangles)
 
     @functools.cached_property
     def _embree(self) -> Any:

@@ -8,14 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from irhtc._core.errors import InputError
-from irhtc._core.formatting import percent
+from irhtc._core.findings import Findings
+from irhtc._core.formatting import counted, percent
 from irhtc._core.types import Array
 
+from ._crossings import TOUCHING, Solid
+from ._repair import place_in_words
 from ._surfaces import Hits, Part
-from ._vectors import dot, unit
+from ._vectors import dot, length, unit
 
 _SLAB = 0.5  # where the solid is under this share as wide as it is deep, the ray runs along a wall and not through it
 _FEW_FAULTS = 0.02  # of the pixels; so many may look through a crack or at a stray triangle, and just get no value
+_HALFWAY = 0.487  # of the depth; at just a half, two equal bodies would touch
+_FIRST_DIRECTIONS = (0, 45, 22.5, 67.5)  # degrees; the later ones serve where a blade is open at its root and its tip
 
 
 class Crossing(NamedTuple):
@@ -24,50 +29,59 @@ class Crossing(NamedTuple):
     thickness: Array
     """m; NaN where any of the others is true."""
     is_open: Array
-    """No other face lies behind it."""
-    is_reversed: Array
-    """Its own triangle faces into the solid."""
+    """No closed solid lies behind it: it is on a sheet, or over a hole."""
     is_end_on: Array
     """It lies on the narrow edge of a wall, or over a rib."""
 
 
-def _width(part: Part, inside: Array, direction: Array) -> Array:
-    return part.meet(inside, direction).distance + part.meet(inside, -direction).distance
+def _width(solid: Solid, inside: Array, inwards: Array, bodies: Array) -> Array:
+    """(point,), m: across the rays, at points `inside` so many `bodies`. It is NaN between two loose sheets."""
+    least_aligned = np.eye(3)[np.argmin(abs(inwards), axis=1)]
+    sideways = unit(np.cross(inwards, least_aligned))
+    width = np.full(len(inside), np.nan)
+    for first in np.radians(_FIRST_DIRECTIONS):
+        tried = np.flatnonzero(np.isnan(width))
+        for angle in (first, first + np.pi / 2):
+            direction = np.cos(angle) * sideways[tried] + np.sin(angle) * np.cross(inwards[tried], sideways[tried])
+            ways = [solid.crossings(inside[tried], sense * direction).way_out(bodies[tried]) for sense in (1, -1)]
+            width[tried] = np.fmin(width[tried], np.add(*ways))
+    return width
 
 
 def cross_wall(part: Part, xyz: Array, rays: Array, hits: Hits) -> Crossing:
     """From the points `xyz` (point, 3) that these rays of the camera have hit. One that has hit nothing is NaN."""
     on_part = np.isfinite(hits.distance)
-    faces_away = dot(hits.normal, rays) > 0
-    inwards = np.where(faces_away[:, None], hits.normal, -hits.normal)
+    points = np.flatnonzero(on_part & (dot(hits.normal, rays) < 0))  # the others see the inside of an open surface
+    inwards = -hits.normal[points]
+    solid = Solid(part)
+    lead_in = part.resolution  # so that the ray counts all the bodies whose faces lie flush there
+    along_normal = solid.crossings(xyz[points] - lead_in * inwards, inwards)
+    depth = along_normal.way_out(0) - lead_in
+    halfway = xyz[points] + _HALFWAY * depth[:, None] * inwards
+    bodies = along_normal.bodies_at(lead_in + _HALFWAY * depth)
+
+    has_depth = depth > TOUCHING * part.resolution
+    width = np.full(len(points), np.nan)
+    width[has_depth] = _width(solid, halfway[has_depth], inwards[has_depth], bodies[has_depth])
+    is_closed = np.isfinite(width)
+
     thickness = np.full(len(xyz), np.nan)
-    just_inside = xyz[on_part] + part.resolution * inwards[on_part]
-    thickness[on_part] = part.resolution + part.meet(just_inside, inwards[on_part]).distance
-    is_closed = np.isfinite(thickness)
-
-    inwards = inwards[is_closed]
-    halfway = xyz[is_closed] + inwards * thickness[is_closed, None] / 2
-    least_aligned = np.eye(3)[np.argmin(abs(inwards), axis=1)]
-    sideways = unit(np.cross(inwards, least_aligned))
-    width = np.fmin(_width(part, halfway, sideways), _width(part, halfway, np.cross(inwards, sideways)))
+    thickness[points[is_closed]] = depth[is_closed]
     is_end_on = np.zeros(len(xyz), bool)
-    is_end_on[is_closed] = width < _SLAB * thickness[is_closed]
-
-    is_reversed = is_closed & faces_away
-    return Crossing(np.where(is_reversed | is_end_on, np.nan, thickness), on_part & ~is_closed, is_reversed, is_end_on)
+    is_end_on[points] = width < _SLAB * depth
+    return Crossing(np.where(is_end_on, np.nan, thickness), on_part & np.isnan(thickness), is_end_on)
 
 
-def require_sound_solid(crossing: Crossing, judged: Array, path: Path) -> None:
-    """Raise unless the mesh from `path` can give a thickness at nearly all the `judged` points."""
-    is_open = float(crossing.is_open[judged].mean())
-    if is_open > _FEW_FAULTS:
+def require_sound_solid(crossing: Crossing, xyz: Array, judged: Array, path: Path, findings: Findings) -> None:
+    """Raise unless the mesh from `path` can give a thickness at nearly all the `judged` ones of the points `xyz`."""
+    at_faults = xyz[crossing.is_open & judged]
+    if not len(at_faults):
+        return
+    share = len(at_faults) / np.count_nonzero(judged)
+    place = place_in_words(at_faults[np.argmin(length(at_faults - np.median(at_faults, axis=0)))])
+    if share > _FEW_FAULTS:
         raise InputError(
-            f"The mesh {path} is open: behind {percent(is_open)} of the region it has a hole, or no other face, so it "
-            "gives no thickness. Export the part as a closed solid, or give [wall] thickness."
+            f"The mesh {path} is open behind {percent(share)} of the region, as at {place}. It has a hole there, or "
+            "is only a sheet, so it gives no thickness. Export the part as a closed solid, or give [wall] thickness."
         )
-    is_reversed = float(crossing.is_reversed[judged].mean())
-    if is_reversed > _FEW_FAULTS:
-        raise InputError(
-            f"The mesh {path} has reversed normals: over {percent(is_reversed)} of the region its triangles face "
-            "inwards, so solid cannot be told from air. Flip them and export it again, or give [wall] thickness."
-        )
+    findings.note("mesh-open", f"The mesh is open behind {counted(len(at_faults), 'pixel')}, as at {place}.")

@@ -1,4 +1,4 @@
-"""Triangle meshes from CAD: STL, OBJ and PLY, through trimesh."""
+"""Triangle meshes from CAD: STL, OBJ and PLY."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from irhtc._core.errors import InputError, damaged
 from irhtc._core.files import require_file
 from irhtc._core.text import decode
 from irhtc._core.types import Array
+
+from ._obj import parse_obj
 
 MOST_TRIANGLES = 3_000_000  # a camera has a tenth as many pixels, so a finer mesh adds nothing
 MOST_MESH_BYTES = 400_000_000  # which holds a million triangles as text
@@ -115,7 +117,7 @@ def _read_obj(path: Path, head: bytes) -> tuple[Array, Array]:
     _require_small_enough(path)
     text = _as_ascii(path)
     _require_few_enough(path, text.count(b"\nf "))
-    return _by_trimesh(text, "obj")
+    return parse_obj(text)
 
 
 _READERS = {".stl": _read_stl, ".obj": _read_obj, ".ply": _read_ply}

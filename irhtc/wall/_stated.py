@@ -89,7 +89,9 @@ def _thickness_of_mesh(experiment: Experiment, observation: Observation, finding
     assert observation.places is not None
     crossing = observation.places.crossing
     assert crossing is not None
-    require_sound_solid(crossing, observation.region.selected, experiment.geometry.mesh)
+    require_sound_solid(
+        crossing, observation.places.xyz, observation.region.selected, experiment.geometry.mesh, findings
+    )
     if np.isnan(crossing.thickness).all():
         raise InputError(
             "The mesh gives no thickness in the region. Check [geometry] points, or give [wall] thickness."

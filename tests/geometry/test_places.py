@@ -10,7 +10,7 @@ from irhtc._core.findings import Findings
 from irhtc._core.status import Status, has_value
 from irhtc.experiment import RegionSettings
 from irhtc.fitting._mesh import mesh_over
-from irhtc.geometry import Part, chart_of, locate, refined_near, require_sound_solid
+from irhtc.geometry import Part, chart_of, locate, refined_near
 from irhtc.imaging import free_edge_length, lay_grid
 
 CAMERA = Pinhole()
@@ -124,19 +124,6 @@ def test_a_free_edge_has_its_true_length(tmp_path):
     grid = lay_grid(places.mask, settings, Findings(), rotor=None, pixel_size=None, chart=chart_of(places))
     length = free_edge_length(places.mask, grid, places.tangents).sum()
     assert 1e3 * length == pytest.approx(320, rel=0.04)  # a staircase overstates a slanting edge
-
-
-def without_back(mesh):
-    mesh.update_faces(mesh.face_normals[:, 2] < 0.5)
-
-
-@pytest.mark.parametrize(("spoil", "words"), [(without_back, "is open"), (trimesh.Trimesh.invert, "reversed normals")])
-def test_a_mesh_that_is_no_sound_solid_gives_no_thickness(tmp_path, spoil, words):
-    mesh = plate()
-    spoil(mesh)
-    places = seen(mesh, tmp_path)
-    with pytest.raises(irhtc.InputError, match=words):
-        require_sound_solid(places.crossing, np.ones(len(places.xyz), bool), tmp_path / "part.stl")
 
 
 @pytest.mark.parametrize(("unit", "scale"), [("m", 1e-3), ("in", 1 / 25.4), ("cm", 0.1), ("um", 1e3)])

@@ -50,7 +50,27 @@ def test_each_gives_the_same_solid(tmp_path, name):
     assert solid.volume == pytest.approx(27)
 
 
+def l_shaped_prism(start, low):
+    """As OBJ, with indices that count back. Each end is one concave face, which begins at its corner `start`."""
+    outline = np.roll([[0, 0], [4, 0], [4, 1], [1, 1], [1, 3], [0, 3]], -start, axis=0)
+    lines = [f"v {x} {y} {z} 0.5 0.5 0.5" for z in (low, low + 2) for x, y in outline]
+    ends = [range(-7, -13, -1), range(-6, 0)]
+    sides = [(n - 12, (n + 1) % 6 - 12, (n + 1) % 6 - 6, n - 6) for n in range(6)]
+    return "\n".join(lines + ["f " + " \\\n".join(map(str, face)) + " # a face" for face in ends + sides]) + "\n"
+
+
+@pytest.mark.parametrize("start", range(6))
+def test_concave_faces_and_negative_indices_of_an_obj(tmp_path, start):
+    (tmp_path / "two.obj").write_text(l_shaped_prism(start, 0) + "o second\n" + l_shaped_prism(start, 5))
+    solid = trimesh.Trimesh(*read_mesh(tmp_path / "two.obj"), process=False)
+    assert solid.is_watertight
+    assert solid.volume == pytest.approx(2 * 6 * 2)
+    assert solid.area == pytest.approx(2 * (2 * 6 + 14 * 2))  # a fan that folds over would have more
+    assert solid.bounds[:, 2].tolist() == [0, 7]
+
+
 SPOILT = {
+    "beyond.obj": (b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 -4\n", "vertex that is not there"),
     "short.stl": (BINARY[:-60], "cut short"),
     "short-text.stl": (TEXT[:900].encode(), "cut short"),
     "empty.stl": (b"", "cut short"),
