@@ -32,7 +32,7 @@ def test_frames_that_cannot_be_placed_are_counted():
         video={"path": frames, "times": scenario.frame_times()},
         camera={"planck": vars(PLANCK), "emissivity": 0.94},
     )
-    assert f"3 of {len(frames)} frames could not be placed" in found.attrs["warnings"]
+    assert f"3 of {len(frames)} frames could not be placed" in found.attrs["notes"]  # so few do no harm
     assert score(found, scenario).median < 0.008
 
 
