@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -22,23 +23,32 @@ from irhtc.diagnosis import (
     estimate_of_flux_alone,
     gives_effectiveness,
     judge_pixels,
+    needs_solid,
     require_some_value,
+    tell_of_failed_solid,
+    tell_of_other_views,
     uncertainty_budget,
     with_effectiveness,
     with_heat_flux,
 )
-from irhtc.experiment import Experiment, load_experiment, reference_run, unused_settings
+from irhtc.experiment import Experiment, load_experiment, other_views, reference_run, unused_settings
 from irhtc.fitting import (
+    Estimate,
+    FullFit,
     Propagation,
+    Run,
+    SolidFailed,
     estimate_of,
     fit_h,
     fit_log_linear,
+    fit_solid,
+    flat_wall_error,
     require_some_fit,
     solve_for_h,
     with_fitted_drive,
 )
-from irhtc.geometry import Geometry, chart_of, locate, read_geometry
-from irhtc.imaging import View, lay_grid, registered_after_bumps, steady_view, with_leading_edge
+from irhtc.geometry import Geometry, chart_of, locate, read_geometry, refined_by_outline
+from irhtc.imaging import Grid, View, lay_grid, registered_after_bumps, steady_view, with_leading_edge
 from irhtc.observing import (
     Drive,
     Observation,
@@ -79,6 +89,7 @@ def acquire(
         view, region = _still_region(view, drive, experiment, findings, progress)
         chart = None
         if geometry:
+            geometry = refined_by_outline(geometry, region.picture, region.mask, findings)
             chart = chart_of(locate(geometry, region.mask), view.rotor.centre if view.rotor else None)
         grid = lay_grid(
             region.mask,
@@ -103,52 +114,98 @@ def acquire(
         )
 
 
-def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:
-    """All five steps, and how far to believe them. A `memory` spares a later map the passes over the same video."""
-    findings = unused_settings(experiment)
+def _fit_as_solid(runs: list[Run], findings: Findings, progress: Progress) -> list[FullFit] | None:
+    """If that is asked for, or if the mesh shows that a flat wall would be wrong."""
+    experiment = runs[0].experiment
+    if not experiment.may_be_solid:
+        return None
+    try:
+        if experiment.must_be_solid or needs_solid(flat_wall_error(runs[0]), findings):
+            return fit_solid(runs, progress)
+    except SolidFailed as failure:
+        if experiment.must_be_solid:
+            raise InputError(f"The part cannot be solved as a solid. {failure}") from None
+        tell_of_failed_solid(str(failure), findings)
+    return None
+
+
+def _estimate(run: Run, full: FullFit, findings: Findings) -> tuple[Estimate, Observation, Grid]:
+    """Steps 4 and 5 from the full fit, and how far to believe them."""
+    experiment = run.experiment
     settings = experiment.fit
-    with fitting_pixels(), findings.explaining_errors():
-        observation = acquire(experiment, findings, progress, memory=memory)
-        wall = _wall_of(experiment, observation, findings, progress, memory)
-
-        # 4. A time constant at each pixel. The full fit always runs: it also sets the clocks.
-        full = fit_h(observation, wall, experiment, progress)
-        observation = with_fitted_drive(observation, full)
-        if settings.heat_flux and full.usable[full.sample].mean() < _FEWEST_FITTED:
-            estimate = estimate_of_flux_alone(observation, full, experiment.uncertainty, findings)
-            return build_result(estimate, observation, observation.grid, experiment, findings)
-        require_some_fit(full)
-        log_linear = fit_log_linear(observation, full, settings.method)
-
-        # 5. tau to zeta, zeta tan zeta = Bi, and Bi to h.
-        solution = solve_for_h(full, log_linear, settings.method)
-
-        # How far to believe it.
-        status = judge_pixels(observation, full, solution)
-        require_some_value(status, settings.method)
-        propagation = Propagation(full, tuple(INPUTS.values()))
-        budget = uncertainty_budget(observation, full, solution, propagation, has_value(status))
-        diagnose(
+    observation = with_fitted_drive(run.observation, full)
+    if settings.heat_flux and full.usable[full.sample].mean() < _FEWEST_FITTED:
+        return (
+            estimate_of_flux_alone(observation, full, experiment.uncertainty, findings),
             observation,
-            full,
-            solution,
-            experiment,
-            findings,
-            status=status,
-            budget=budget.stds,
-            propagation=propagation,
+            observation.grid,
         )
+    require_some_fit(full)
 
-        parameters = propagation.parameters.values()
-        estimate = estimate_of(
-            observation, full, log_linear, solution, status=status, budget=budget, parameters=parameters
-        )
-        if gives_effectiveness(full, settings, findings):
-            estimate = with_effectiveness(estimate, observation, full, experiment.uncertainty, propagation, findings)
-        if settings.heat_flux:
-            estimate = with_heat_flux(estimate, observation, full, experiment.uncertainty, findings)
-        grid = with_leading_edge(observation.grid, np.where(full.usable, full.h, np.nan), findings)
-        return build_result(estimate, observation, grid, experiment, findings)
+    # 4. A time constant at each pixel.
+    log_linear = fit_log_linear(observation, full, settings.method)
+
+    # 5. tau to zeta, zeta tan zeta = Bi, and Bi to h.
+    solution = solve_for_h(full, log_linear, settings.method)
+
+    # How far to believe it.
+    status = judge_pixels(observation, full, solution)
+    require_some_value(status, settings.method)
+    propagation = Propagation(full, tuple(INPUTS.values()))
+    budget = uncertainty_budget(observation, full, solution, propagation, has_value(status))
+    diagnose(
+        observation, full, solution, experiment, findings, status=status, budget=budget.stds, propagation=propagation
+    )
+
+    parameters = propagation.parameters.values()
+    estimate = estimate_of(observation, full, log_linear, solution, status=status, budget=budget, parameters=parameters)
+    if gives_effectiveness(full, settings, findings):
+        estimate = with_effectiveness(estimate, observation, full, experiment.uncertainty, propagation, findings)
+    if settings.heat_flux:
+        estimate = with_heat_flux(estimate, observation, full, experiment.uncertainty, findings)
+    return estimate, observation, with_leading_edge(observation.grid, np.where(full.usable, full.h, np.nan), findings)
+
+
+@contextmanager
+def _of_view(name: str, findings: Findings) -> Iterator[None]:
+    """Add to an `InputError` what has been found so far, and which of the other views it is about."""
+    try:
+        with findings.explaining_errors():
+            yield
+    except InputError as error:
+        if name:
+            raise InputError(f"In the view '{name}' of [fit] other_views: {error}") from None
+        raise
+
+
+def map_views(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> dict[str, xr.Dataset]:
+    """All five steps. The experiment's own result is under "", and those of its other views are under their names.
+
+    A `memory` spares a later map the passes over the same video.
+    """
+    experiments = {"": experiment} | other_views(experiment)
+    findings = {name: unused_settings(own) for name, own in experiments.items()}
+    with fitting_pixels():
+        runs = {}
+        for name, own in experiments.items():
+            with _of_view(name, findings[name]):
+                observation = acquire(own, findings[name], progress, memory=memory)
+                runs[name] = Run(observation, _wall_of(own, observation, findings[name], progress, memory), own)
+
+        # The full fit always runs: it also sets the clocks.
+        with findings[""].explaining_errors():
+            fits = _fit_as_solid(list(runs.values()), findings[""], progress) or [fit_h(*runs[""], progress)]
+        estimates = {}
+        for (name, run), full in zip(runs.items(), fits):
+            with _of_view(name, findings[name]):
+                estimates[name] = _estimate(run, full, findings[name])
+        tell_of_other_views(findings)
+        return {name: build_result(*estimates[name], own, findings[name]) for name, own in experiments.items()}
+
+
+def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:
+    """The experiment's own result."""
+    return map_views(experiment, progress, memory)[""]
 
 
 def calibrate_wall(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:

@@ -41,6 +41,8 @@ NO_VALUE = 127
 """The bits that leave a pixel without a value."""
 NOT_THE_SURFACE = int(Status.MIXED_WITH_BACKGROUND | Status.POOR_FIT)
 """The bits of a pixel that sees something else, such as a wire."""
+ON_HELD_EDGE = int(Status.MIXED_WITH_BACKGROUND | Status.NEAR_EDGE)
+"""Those of a pixel whose temperature serves as a boundary condition, so that it gives no h."""
 
 
 def has_value(status: Array) -> Array:

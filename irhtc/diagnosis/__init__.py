@@ -6,6 +6,7 @@ from ._film import gives_effectiveness, with_effectiveness
 from ._heat_flux import estimate_of_flux_alone, with_heat_flux
 from ._misfit import GRAVE_MISFIT, check_model
 from ._pixels import ADVISED_RECORD, judge_pixels, require_some_value
+from ._solid import needs_solid, tell_of_failed_solid, tell_of_other_views
 from ._width import check_uncertainty
 
 __all__ = [
@@ -18,8 +19,11 @@ __all__ = [
     "estimate_of_flux_alone",
     "gives_effectiveness",
     "judge_pixels",
+    "needs_solid",
     "require_some_value",
     "run_budget",
+    "tell_of_failed_solid",
+    "tell_of_other_views",
     "uncertainty_budget",
     "with_effectiveness",
     "with_heat_flux",

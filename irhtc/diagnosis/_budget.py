@@ -25,6 +25,7 @@ from irhtc.imaging import smoothed_within
 from irhtc.observing import Observation
 
 from ._geometry import geometry_budget
+from ._solid import UNSEEN_SURFACES
 
 INPUTS = {"heat_flux": "heat_flux", "other_h": "other_h", "heat_capacity": "specific_heat", "thickness": "thickness"}
 """Those whose effect on h a result states if they are taken as exact, each with the parameter that stands for it."""
@@ -63,6 +64,8 @@ def capacity_disagreement(propagation: Propagation) -> float:
 def _of_lateral(lateral: LateralReport, fit: FullFit, propagation: Propagation) -> dict[str, Array]:
     of_correction = np.hypot(_LATERAL_ERROR, propagation.std_of_lateral_strength)
     budget = {"lateral conduction": of_correction * abs(lateral.change), SMOOTHING: lateral.bias}
+    if lateral.solid:
+        budget[UNSEEN_SURFACES] = lateral.solid.of_unseen
     if lateral.of_edges is not None:
         budget["cooled edges"] = (
             _H_OF_EDGES if lateral.edges_are_cooled else np.sqrt(_EDGES_ARE_COOLED)

@@ -27,8 +27,10 @@ from ._record import (
     describe_pixel_parameters,
     describe_run,
 )
+from ._solid import describe_solid
 from ._wall import (
     check_edges,
+    check_held_edge,
     check_lateral_conduction,
     check_material,
     check_paint,
@@ -76,7 +78,9 @@ def diagnose(
     check_property_range(observation, fit.model.problem.wall, good, findings)
     check_paint(fit, solution.h, budget, good, findings)
     check_edges(fit, good, findings)
+    check_held_edge(fit, observation.region, findings)
     check_lateral_conduction(fit, experiment.fit, findings, has_pixel_size=bool(observation.pixel_size))
+    describe_solid(fit, solution.h, budget, good, findings)
     check_pixel_size(observation, fit.wall, findings)
     check_geometry(observation, fit.wall, findings)
     check_material(fit, findings)

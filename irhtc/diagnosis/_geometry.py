@@ -30,9 +30,12 @@ def geometry_budget(places: Places | None, fit: FullFit, to_thickness: Array | f
         return {}
     wall = fit.wall
     of_pose = [np.zeros(len(places.xyz))]
-    if wall.thickness.is_from_mesh:
+    solid = fit.lateral.solid if fit.lateral else None
+    if solid:
+        of_pose.append(solid.of_pose)
+    elif wall.thickness.is_from_mesh:
         of_pose.append(to_thickness * places.std_from_pose(np.log(wall.thickness.metres)))
-    if fit.lateral:  # the correction goes as one over the area
+    if fit.lateral and not solid:  # the correction goes as one over the area
         of_pose.append(fit.lateral.change * places.relative_std_of_area)
     budget = {"camera pose": combined(of_pose)}
 
@@ -42,7 +45,8 @@ def geometry_budget(places: Places | None, fit: FullFit, to_thickness: Array | f
         budget["view angle"] = if_smooth / np.sqrt(3)
 
     # A curved wall holds 1 - curvature thickness / 2 of what a flat one does behind its face. Two faces cancel that.
-    if places.geometry.part and wall.has_material and wall.shape == "plate" and wall.cooled_faces == 1:
+    is_one_sided = wall.has_material and wall.shape == "plate" and wall.cooled_faces == 1
+    if places.geometry.part and is_one_sided and not solid:
         budget["wall curvature"] = abs(to_thickness * places.curvature) * wall.thickness.metres / 2
     return budget
 

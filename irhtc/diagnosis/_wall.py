@@ -11,7 +11,7 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import FitSettings, Solid
 from irhtc.fitting import FullFit, source_of
-from irhtc.observing import Observation
+from irhtc.observing import Observation, Region
 from irhtc.wall import Wall
 
 _DOMINANT_SHARE = 0.5  # of the variance
@@ -165,4 +165,30 @@ def check_edges(fit: FullFit, good: Array, findings: Findings) -> None:
             f"If the air cools the narrow edges too, h is over {percent(_EDGES_MATTER)} lower on {percent(share)} of "
             "the surface. That is allowed for in h_std.",
             "Give [wall] cooled_edges = true or false.",
+        )
+
+
+def check_held_edge(fit: FullFit, region: Region, findings: Findings) -> None:
+    """Say where heat leaves the region through its edge, and whether that is allowed for."""
+    lateral = fit.lateral
+    pixels = None if lateral is None else lateral.unheld if lateral.held is None else lateral.held
+    if lateral is None or pixels is None:
+        return
+    y, x = (own[pixels] for own in np.nonzero(region.mask))
+    cause = (
+        f"Heat leaves through the edge at x = {x.min()} to {x.max()}, y = {y.min()} to {y.max()}, "
+        "as it does into a hub or a clamp."
+    )
+    remedy = "With the CAD file of the whole part as [geometry] mesh, it is solved as a solid."
+    if lateral.held is None:
+        findings.caution(
+            "edge-loses-heat",
+            f"{cause} That could not be allowed for, so h is wrong near there, by more than h_std says.",
+            f"{remedy} Or start the video before the step.",
+        )
+    else:
+        findings.note(
+            "edge-loses-heat",
+            f"{cause} The temperatures measured there are the boundary condition, so those pixels have no value.",
+            remedy,
         )

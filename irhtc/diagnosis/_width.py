@@ -14,6 +14,7 @@ _REMEDIES = {
     "model error": "See the other warnings, and the curves in the report.",
     "amplified noise": "Use a larger step, or a wall that conducts less.",
     "lateral smoothing": "Use a wall that conducts less, a thinner one, or a larger step.",
+    "unseen surfaces": "Film them too, and give [fit] other_views.",
     "unstated paint": "Give [wall] paint, or paint = false.",
     "unstated back paint": "Give [wall] paint with back = true or false.",
     "unstated surroundings": "Give [surroundings] column or patch, or constant = true.",

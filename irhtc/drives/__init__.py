@@ -3,7 +3,7 @@
 from irhtc.observing import BinTimes, Drive
 
 from ._air import InferredSteps, LoggedAir, SteadyAir, TypedSteps
-from ._base import Discretisation, DriveModel, Points, Response
+from ._base import Discretisation, DriveModel, Forcing, HeatedFace, Points, Response
 from ._camera import (
     READOUT_TIME,
     as_recorded,
@@ -26,6 +26,8 @@ __all__ = [
     "WARMING_PATCH",
     "Discretisation",
     "DriveModel",
+    "Forcing",
+    "HeatedFace",
     "Points",
     "Response",
     "as_recorded",

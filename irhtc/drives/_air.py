@@ -21,7 +21,7 @@ from irhtc.observing import Observation, Step, Surroundings
 from irhtc.physics import APART, Column, Exposure, Joints, wall_response
 from irhtc.wall import RELATIVE_STEP, Wall
 
-from ._base import Discretisation, Points, Response
+from ._base import Discretisation, Forcing, Points, Response
 from ._transient import CLOCK_STEP, ROOM_ONCE_FITTED, SHARE_STEP, Transient
 
 _UNEVEN = 1.12  # from the 5th to the 95th percentile of the gain; a lens's shading makes less
@@ -346,6 +346,12 @@ class SteadyAir(_AirDrive):
     """A part that meets steady air while it is hotter or colder. The logger's clock counts from that moment."""
 
     quantity: ClassVar[str] = "part's first excess over the air"
+    scaled_forcings: ClassVar[tuple[Forcing, ...]] = ("air", "surroundings")
+
+    def _forcings(self, edges: Array) -> dict[Forcing, Array]:
+        """To the part, it is as if the air and the surroundings had stepped from its own first temperature."""
+        step = self.drive.air.kelvin[0] - self.drive.logged_steps[0].before
+        return {forcing: change + step for forcing, change in super()._forcings(edges).items()}
 
     def _solved_span(self) -> tuple[float, float]:
         return self.drive.logged_steps[0].time, self.video_span[1] + _ROOM_FOR_AGE * self.video_length

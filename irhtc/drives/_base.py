@@ -5,7 +5,7 @@ from __future__ import annotations
 import abc
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -57,6 +57,27 @@ class Response(NamedTuple):
     """(moment, wall), K above the surroundings' first temperature."""
 
 
+Forcing = Literal["air", "surroundings", "heating"]
+"""What acts on the surface: a change of the air or of the surroundings, in K, or a flux, in W m-2."""
+
+
+class Lags(NamedTuple):
+    """The drive, as a linear model in the Laplace domain needs it."""
+
+    rates: Array
+    """(rate,), 1/s, of first-order lags."""
+    responses: dict[Forcing, Array]
+    """(bin, rate): those lags' responses to each forcing that changes. The first is the one that tells h."""
+
+
+class HeatedFace(NamedTuple):
+    """Where a heater or a lamp acts."""
+
+    is_front: bool
+    is_on_coat: bool
+    """Whether the heat is taken up on top of any paint, and not beneath it."""
+
+
 @dataclass(frozen=True)
 class DriveModel(abc.ABC):
     """A drive, and the times at which the video sees it."""
@@ -70,6 +91,8 @@ class DriveModel(abc.ABC):
     """Whether the size of the drive is measured, so that a fitted gain should be near 1."""
     quantity: ClassVar[str] = "step"
     """What may vary in size over the surface, in words."""
+    scaled_forcings: ClassVar[tuple[Forcing, ...]] = ("air",)
+    """Those that go as its local size."""
     no_fit: ClassVar[str]
     """The error, if no pixel can be fitted."""
 
@@ -102,6 +125,23 @@ class DriveModel(abc.ABC):
     @abc.abstractmethod
     def binned(self, response: Response) -> Array:
         """(bin, wall), K: a response as the video's bins see it."""
+
+    @property
+    @abc.abstractmethod
+    def band(self) -> tuple[float, float]:
+        """1/s: the lowest and the highest angular frequency that shape the history in the bins."""
+
+    @abc.abstractmethod
+    def lags(self, discretisation: Discretisation) -> Lags:
+        """How first-order lags respond to it."""
+
+    def lags_of_history(self, history: Array, discretisation: Discretisation) -> Array | None:
+        """(bin, rate): their responses to any `history` (bin,) from rest; None if the bins do not show one in full."""
+        return None
+
+    def heated_face(self, wall: Wall) -> HeatedFace | None:
+        """None without a heating."""
+        return None
 
     def time_constants(self, wall: Wall, points: Points, division: Division) -> Array:
         """(point,), s: of the first mode; NaN if the drive shows none."""

@@ -21,7 +21,7 @@ from irhtc.observing import Heating, Observation, Step
 from irhtc.physics import Column, Exposure, equilibrium, slowest_time_constant
 from irhtc.wall import RELATIVE_STEP, Wall
 
-from ._base import DriveModel, Points
+from ._base import DriveModel, Forcing, HeatedFace, Points
 from ._camera import camera_gain_std
 from ._transient import ROOM_FOR_OFFSET, ROOM_ONCE_FITTED, Transient
 
@@ -41,6 +41,7 @@ class Heated(DriveModel):
     """What all heaters and lamps share, whether or not they have a history."""
 
     quantity: ClassVar[str] = "flux"
+    scaled_forcings: ClassVar[tuple[Forcing, ...]] = ("heating",)
     no_fit = (
         "No h can explain the surface under this heating. Check [heating] flux and its times, and [wall] other_h and "
         "thickness."
@@ -55,10 +56,14 @@ class Heated(DriveModel):
     def _sets_faces_apart(self, wall: Wall) -> bool:
         return wall.shape == "plate" and wall.cooled_faces == 2
 
-    def _heated_node(self, wall: Wall, column: Column) -> int:
+    def heated_face(self, wall: Wall) -> HeatedFace:
         """A heater lies on the wall itself, beneath any paint or backing."""
-        front, back = column.faces_of_wall
-        return front if self.heating.face == "front" else back
+        return HeatedFace(self.heating.face == "front", is_on_coat=False)
+
+    def _heated_node(self, wall: Wall, column: Column) -> int:
+        is_front, is_on_coat = self.heated_face(wall)
+        front, back = (0, len(column.varies)) if is_on_coat else column.faces_of_wall
+        return front if is_front else back
 
     def _edge_diffusion_length(self, wall: Wall, h_linear: Array) -> Array:
         return wall.diffusion_length(h_linear, wall.depth)
@@ -167,6 +172,19 @@ class _HeatedTransient(Heated, Transient):
             heated_node=self._heated_node(wall, column),
         )
 
+    def _forcings(self, edges: Array) -> dict[Forcing, Array]:
+        heating: dict[Forcing, Array] = {"heating": self.heating.means(edges)}
+        return heating | super()._forcings(edges)
+
+    def _lagged(self, forcing: Forcing, means: Array, edges: Array, rates: Array) -> Array:
+        """Under a periodic heating, each lag starts as warm as it typically was."""
+        lagged = super()._lagged(forcing, means, edges, rates)
+        heating = self.heating
+        if forcing != "heating" or not heating.period:
+            return lagged
+        start = -np.expm1(-heating.age * rates) * heating.flux * heating.harmonics[0].real
+        return lagged + start * np.exp(-np.outer(edges - edges[0], rates))
+
     def parameters(self, observation: Observation, wall: Wall, experiment: Experiment) -> list[Parameter]:
         """Also the flux's lag. To first order that is a clock offset, and what it adds goes as its square."""
         lag = self.heating.lag
@@ -243,11 +261,10 @@ class KnownFlux(MeasuredFlux, _HeatedTransient):
 class UnknownFlux(_HeatedTransient):
     """A lamp, of which only the history is known."""
 
-    def _heated_node(self, wall: Wall, column: Column) -> int:
+    def heated_face(self, wall: Wall) -> HeatedFace:
         """The light is taken up at the surface of any paint."""
-        if self.heating.face == "front":
-            return 0
-        return column.faces_of_wall[1] if wall.backing else len(column.varies)
+        is_front = self.heating.face == "front"
+        return HeatedFace(is_front, is_on_coat=is_front or not wall.backing)
 
     def parameters(self, observation: Observation, wall: Wall, experiment: Experiment) -> list[Parameter]:
         """Heat that crosses the paint in front shows its thickness as plainly as it shows h, so that is free."""

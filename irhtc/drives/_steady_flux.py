@@ -18,7 +18,7 @@ from irhtc.observing import Observation
 from irhtc.physics import APART, COARSE, Exposure, Joints, equilibrium, steady_response
 from irhtc.wall import RELATIVE_STEP, Wall
 
-from ._base import Discretisation, Points, Response
+from ._base import Discretisation, Lags, Points, Response
 from ._heated import MeasuredFlux
 
 _CAMERA_OFFSET = 1.0  # K; makers state 2 K as a limit
@@ -63,6 +63,15 @@ class SteadyFlux(MeasuredFlux):
     def binned(self, response: Response) -> Array:
         """Each state is a bin."""
         return response.rise
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """Nothing changes."""
+        return 0.0, 0.0
+
+    def lags(self, discretisation: Discretisation) -> Lags:
+        """Any lag has settled."""
+        return Lags(np.ones(1), {"heating": np.array([[0.0], [self.heating.flux]])})
 
     def lateral_strength(self, wall: Wall, thickness_factor: float) -> float:
         """The heat that spreads is k s times the Laplacian of the temperature."""

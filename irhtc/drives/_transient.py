@@ -29,13 +29,14 @@ from irhtc.physics import (
     at_nodes,
     dimension,
     equilibrium,
+    first_order_lags,
     layered_response,
     radiative_h,
     slowest_time_constant,
 )
 from irhtc.wall import RELATIVE_STEP, Division, Wall, buoyancy_hypothesis
 
-from ._base import Discretisation, DriveModel, Points, Response
+from ._base import Discretisation, DriveModel, Forcing, Lags, Points, Response
 from ._drift import DRIFT_MEMORY
 from ._frame_rate import frame_rate_hypotheses
 
@@ -63,6 +64,11 @@ _GUARD_IN_STEPS = 2  # time steps either side of a sharp step...
 _GUARD_IN_INTERVALS = 0.25  # ...or this share of the frame interval, if that is longer
 _MOST_PULSES = 500  # into which the noise of the air's log is divided
 _LONGEST_PAST = 3  # video lengths; a wall that remembers more cannot be measured in one
+
+# Found by trial: with these, a lag's history follows from its transform to about 0.02 %.
+_BAND = (0.7, 3.0)
+_RATES_BEYOND = 5.0
+_RATES = 60
 
 _START_IS_UNSETTLED = 0.1  # the probability, before the curves are looked at
 _USUAL_EXCESS = 1.0  # K
@@ -206,6 +212,44 @@ class Transient(DriveModel):
         used, columns = np.unique(before[:, None] + [0, 1], return_inverse=True)
         averaging = sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(len(self.times), len(used)))
         return averaging @ rise[used]
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """From a fraction of one over the record, to beyond one over the frame interval."""
+        return _BAND[0] / self.video_length, _BAND[1] / self.frame_interval
+
+    def _forcings(self, edges: Array) -> dict[Forcing, Array]:
+        """(interval,): the change of each since the wall was at rest."""
+        air, surroundings = self.drive.air.means_from_rest(edges), self.drive.surroundings_means(edges)
+        return {"air": air - air[0], "surroundings": surroundings - surroundings[0]}
+
+    def _lagged(self, forcing: Forcing, means: Array, edges: Array, rates: Array) -> Array:
+        """(moment, rate): the lags' responses to these `means` (interval,) of one forcing."""
+        return first_order_lags(np.r_[0, means], float(edges[1] - edges[0]), rates)[1:]
+
+    @property
+    def _rates(self) -> Array:
+        """1/s: they go well beyond the band at both ends."""
+        lowest, highest = self.band
+        return np.geomspace(lowest / _RATES_BEYOND, highest * _RATES_BEYOND, _RATES)
+
+    def lags_of_history(self, history: Array, discretisation: Discretisation) -> Array | None:
+        """Phase-averaged bins show only one cycle."""
+        if self.times.period:
+            return None
+        edges = discretisation.edges
+        means = np.interp((edges[1:] + edges[:-1]) / 2, self.times.middle + self.drive.clock_offset, history)
+        return self.binned(Response(edges, self._lagged("surroundings", means, edges, self._rates)))
+
+    def lags(self, discretisation: Discretisation) -> Lags:
+        """Of each forcing that changes."""
+        edges, rates = discretisation.edges, self._rates
+        responses = {
+            forcing: self.binned(Response(edges, self._lagged(forcing, means, edges, rates)))
+            for forcing, means in self._forcings(edges).items()
+            if means.any()
+        }
+        return Lags(rates, responses)
 
     def time_constants(self, wall: Wall, points: Points, division: Division) -> Array:
         """With radiation as at the surroundings' temperature."""

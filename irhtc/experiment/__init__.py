@@ -26,6 +26,7 @@ from ._tables import (
     UncertaintySettings,
 )
 from ._unused import tell_unused, unused_settings
+from ._views import other_views
 from ._wall import WallSettings
 
 __all__ = [
@@ -57,6 +58,7 @@ __all__ = [
     "experiment_in",
     "is_of_steady_state",
     "load_experiment",
+    "other_views",
     "parse_video_options",
     "reference_run",
     "sloping_curve",

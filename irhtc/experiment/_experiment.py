@@ -144,6 +144,31 @@ class Experiment(Settings):
             raise InputError('[fit] faces = "separate" needs a plate with two cooled faces, and its material.')
         return self
 
+    @property
+    def must_be_solid(self) -> bool:
+        """Whether the part is to be solved as a solid, whatever its shape."""
+        return self.fit.model == "solid" or bool(self.fit.other_views)
+
+    @property
+    def may_be_solid(self) -> bool:
+        """Whether the settings allow that."""
+        return self.fit.model != "wall" and not _obstacle_to_solid(self)
+
+    @model_validator(mode="after")
+    def _check_model(self) -> Self:
+        if self.fit.other_views and self.fit.model == "wall":
+            raise InputError('[fit] other_views are fitted together as a solid. Remove model = "wall".')
+        obstacle = _obstacle_to_solid(self) if self.must_be_solid else ""
+        if obstacle:
+            key = "other_views" if self.fit.other_views else 'model = "solid"'
+            raise InputError(f"[fit] {key} {obstacle}")
+        if self.fit.other_views and (self.wall.faces_in_air == 1 or self.fit.faces == "separate"):
+            raise InputError(
+                "With [fit] other_views, each face gets its h from the view that sees it. Remove [wall] other_h, "
+                "cooled_faces and backing, and [fit] faces."
+            )
+        return self
+
     @model_validator(mode="after")
     def _check_technique(self) -> Self:
         conflict = _conflict_with_heating(self) if self.heating else _conflict_without_heating(self)
@@ -151,6 +176,22 @@ class Experiment(Settings):
         if conflict:
             raise InputError(conflict)
         return self
+
+
+def _obstacle_to_solid(experiment: Experiment) -> str:
+    """The end of a sentence that begins with the key which asks for the solid."""
+    wall = experiment.wall
+    if experiment.geometry is None or experiment.geometry.mesh is None:
+        return "needs the part's CAD file. Give [geometry] with mesh and points."
+    if not wall.has_properties:
+        return "needs the part's material. Add it to [wall]."
+    if not experiment.mesh_gives_thickness or wall.shape != "plate":
+        return "takes the part's shape from the mesh alone. Remove any thickness, shape or [calibration]."
+    if experiment.fit.lateral_conduction is False:
+        return "conducts heat in all directions. Remove lateral_conduction = false."
+    if experiment.fit.method == "log-linear":
+        return 'cannot be fitted by method = "log-linear", which takes each pixel as a wall. Remove that key.'
+    return ""
 
 
 def _conflict_with_heating(experiment: Experiment) -> str:

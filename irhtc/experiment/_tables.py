@@ -41,7 +41,7 @@ _MAP_SUFFIXES = (".npy", ".csv", ".txt", ".tif", ".tiff")
 
 
 def _read_names(value: object) -> object:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | os.PathLike) else value
 
 
 def _read_seconds_or_auto(value: object) -> Any:
@@ -240,6 +240,8 @@ class FitSettings(Settings):
     faces: Annotated[Literal["mean", "separate"], Word] = "mean"
     effectiveness: bool | None = None
     heat_flux: bool | None = None
+    model: Annotated[Literal["auto", "wall", "solid"], Word] = "auto"
+    other_views: Annotated[list[fields.File], BeforeValidator(_read_names)] | None = None
 
 
 class UncertaintySettings(SolidUncertainty):

@@ -3,11 +3,11 @@
 from irhtc._core.variable import Variable
 
 from ._amplitude import inner_gains
+from ._coupling import LateralReport
 from ._estimate import AMPLIFIED_NOISE, LOCAL_SOURCES, NOISE, SMOOTHING, Budget, Curves, Estimate
 from ._fit import FACES, FullFit
 from ._full import fit_depth, fit_h, fit_problem, require_some_fit, response_at, with_fitted_drive
 from ._heat_flux import HeatFlux, heat_flux
-from ._lateral import LateralReport
 from ._log_linear import fit_decay, weighted_mean
 from ._naming import estimate_of
 from ._posterior import MODEL_ERROR
@@ -15,6 +15,8 @@ from ._problem import problem_of
 from ._propagation import Answer, FittedParameter, Propagation, source_of
 from ._rows import error_of_uneven_readout
 from ._selection import LARGE_MISFIT
+from ._solid import SolidFailed
+from ._solid_fit import Run, fit_solid, flat_wall_error
 from ._solution import Solution, solve_for_h
 from ._step_decays import LogLinearFit, fit_log_linear
 from ._terms import LOSS
@@ -38,6 +40,8 @@ __all__ = [
     "LateralReport",
     "LogLinearFit",
     "Propagation",
+    "Run",
+    "SolidFailed",
     "Solution",
     "Variable",
     "error_of_uneven_readout",
@@ -47,6 +51,8 @@ __all__ = [
     "fit_h",
     "fit_log_linear",
     "fit_problem",
+    "fit_solid",
+    "flat_wall_error",
     "heat_flux",
     "inner_gains",
     "problem_of",

@@ -9,7 +9,7 @@ import numpy as np
 from irhtc._core.errors import InputError
 from irhtc._core.parameters import Hypothesis
 from irhtc._core.statistics import rms, typical
-from irhtc._core.status import NOT_THE_SURFACE, Status, has_value, set_flag
+from irhtc._core.status import NOT_THE_SURFACE, ON_HELD_EDGE, Status, has_value, set_flag
 from irhtc._core.types import Array
 from irhtc.drives import READOUT_TIME, camera_hypotheses, known_drift
 from irhtc.experiment import Experiment, FitSettings
@@ -17,17 +17,20 @@ from irhtc.observing import Observation
 from irhtc.wall import Wall, wall_hypotheses
 
 from ._amplitude import FEWEST_PIXELS, amplitude_from_gain, inner_gains
+from ._coupling import Coupling
 from ._curve_table import Match, Readings
 from ._errors import LEAST_MODEL_ERROR
 from ._fit import FullFit, faces_show_apart
 from ._foreign import foreign_pixels
-from ._lateral import LateralInverse, trusted_pixels
+from ._lateral import trusted_pixels
 from ._model import WallModel
 from ._objective import Sample
+from ._plate_edges import PlateProblem
 from ._posterior import Posterior
 from ._problem import Problem
 from ._sampling import error_model, misfit_shapes, places_of, rows_of, sampled_pixels
 from ._selection import LARGE_MISFIT, Search
+from ._solid import SolidCoupling, SolidInverse, SolidView
 from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, LOSS, ROW
 
 _MOST_PASSES = 5
@@ -38,8 +41,8 @@ _SHARE_OF_PIXEL_PARAMETERS = 0.1  # of h; an uneven drive or unequal faces chang
 _CLEARLY_WORSE = 1.5  # the factor by which one fit's residual must exceed another's to count as worse
 _GROSS_MISFIT = 0.004  # of the swing; conduction along the wall leaves less, even on a metal
 _BLUR_SHOWS = 1.3  # times the white noise, by which the pixels then differ from each other; 1.1 is usual by chance
-_EDGES_DO_NOT_FIT = 1.2  # times the power of the noise
 _SPREAD_NOT_FROM_CONDUCTION = 2 / 3  # the least share of the gains' spread, on the log scale; found by trial
+_SMALL_CORRECTION = 0.05  # of h
 _NO_WEIGHT = 1e-6  # relative; zero would leave a curve undefined in that bin
 
 
@@ -96,7 +99,9 @@ class Estimator:
         self._has_waited = False
         self._full_gain: float | None = None
         self._drift: Array | None = None
-        self._lateral: LateralInverse | None = None
+        self._lateral: Coupling | None = None
+        self.solid: SolidInverse | None = None
+        """If it is set, it couples the pixels in place of the plate."""
 
     def _choose_sample(self, allowed: Array) -> None:
         self._pixels = sampled_pixels(allowed, self._observation.region)
@@ -180,6 +185,19 @@ class Estimator:
             if faces_show_apart(two_faces.table.match(self._sample().readings), self.model.linear_losses):
                 self.model = two_faces
 
+    def sample_where_correction_is_small(self) -> None:
+        """The shared parameters are fitted by a flat wall's derivatives. Those do not hold on a hub, or close to it."""
+        assert self._lateral is not None
+        assert self._trusted is not None
+        size = abs(self._lateral.change_at(slice(None)))
+        self._choose_sample(self._trusted & (size <= max(typical(size, self._trusted), _SMALL_CORRECTION)))
+
+    def refit_shared(self) -> float:
+        """The shared parameters, to the corrected readings. Returns by how much that has changed the map."""
+        before = self._match_of_sample()
+        self.model = self._search().fit(self.model, self._adopted).model
+        return abs(typical(np.log(self._match_of_sample().value / before.value), np.isfinite(before.value)))
+
     def look_for_gross_errors(self) -> None:
         """Nothing that rests on the first map can be trusted if an input is far off, so that is looked for first."""
         search = self._search()
@@ -204,6 +222,11 @@ class Estimator:
             return None
         return self.model.drive.full_gain(inner_gains(gain, usable, self._observation.region), is_film=is_film)
 
+    def first_map(self) -> tuple[Readings, Match, Array]:
+        """The readings, each pixel's match as a wall of its own, and the pixels (pixel,) that can be trusted."""
+        plain = self._match_all(self._readings)
+        return self._readings, plain, trusted_pixels(plain, self._sound & np.isfinite(plain.value))
+
     def fit_pixels_apart(self) -> None:
         """Each pixel as a wall of its own. That shows whether the drive is uneven, and starts the lateral inverse."""
         self._of_first_map = self.model.pixel_parameters - {AMPLITUDE}
@@ -214,42 +237,50 @@ class Estimator:
         foreign = self._foreign(self._readings, self._plain)
         if foreign[self._pixels].any():
             self._choose_sample(self._sound & ~foreign)
-        usable = self._sound & np.isfinite(self._plain.value) & ~foreign
+        usable = self._usable = self._sound & np.isfinite(self._plain.value) & ~foreign
         trusted = trusted_pixels(self._plain, usable)
         with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
-        full_gain = self._full_gain_of(self._plain.gain, usable)
 
         # Conduction along the wall makes the gains differ too. So where they differ little, an even drive is tried.
-        narrowed_gain = abs(self._plain.gain) ** _SPREAD_NOT_FROM_CONDUCTION
+        # Beside a hub it can make any difference, and the answer must wait until that has been corrected for.
+        may_have_hub = with_lateral and (
+            self.solid or self._plate().edge_that_may_lose_heat(trusted, self._sound).any()
+        )
+        narrowed_gain = abs(self._plain.gain) ** (0 if may_have_hub else _SPREAD_NOT_FROM_CONDUCTION)
+        self._trusted = trusted if with_lateral else None
         if with_lateral and not (self._full_gain or self._full_gain_of(narrowed_gain, usable)):
-            lateral = self._start_lateral(trusted)
-            if not (full_gain and self._full_gain_of(lateral.gain_at(slice(None)), usable)):
-                return
+            self._start_lateral(trusted)
+            if self.solid is None:
+                self.look_for_uneven_drive()
+        else:
+            self._take_full_gain(self._full_gain_of(self._plain.gain, usable))
+
+    def _take_full_gain(self, full_gain: float | None) -> None:
         self._full_gain = full_gain
         if full_gain:
             self.model = self.model.with_pixel_parameters(AMPLITUDE)
             self._readings = replace(self._readings, amplitude=amplitude_from_gain(self._plain.gain, full_gain))
-        if with_lateral:
-            self._start_lateral(trusted)
+        if self._trusted is not None:
+            self._start_lateral(self._trusted)
 
-    def _start_lateral(self, trusted: Array) -> LateralInverse:
-        """Where nobody has said whether the air cools the edges, and the cells there do not fit, that is tried too."""
+    def look_for_uneven_drive(self) -> None:
+        """It shows in gains that still differ once conduction between the pixels is corrected for."""
+        assert self._lateral is not None
+        full_gain = None if self._full_gain else self._full_gain_of(self._plain.gain, self._usable)
+        if full_gain and self._full_gain_of(self._lateral.gain_at(slice(None)), self._usable):
+            self._take_full_gain(full_gain)
 
-        def solved(*, edges_are_cooled: bool) -> LateralInverse:
-            lateral = LateralInverse(self.model, self._readings, self._plain, trusted, self._observation)
-            lateral.full_gain = self._full_gain
-            lateral.edges_are_cooled = edges_are_cooled
-            lateral.solve(self.model, self._drift)
-            return lateral
+    def _start_lateral(self, trusted: Array) -> None:
+        if self.solid:
+            view = SolidView(self.solid.surface, self._observation, self._readings, self._plain, trusted)
+            view.full_gain = self._full_gain
+            self._lateral = SolidCoupling(self.solid, view)
+            self._lateral.solve(self.model, self._drift)
+        else:
+            self._lateral = self._plate().with_likeliest_edges(trusted, self._sound)
 
-        stated = self.model.wall.cooled_edges
-        self._lateral = solved(edges_are_cooled=bool(stated))
-        misfit = self._lateral.misfit_at_edges
-        if stated is None and self._observation.edge_length.any() and misfit > _EDGES_DO_NOT_FIT:
-            cooled = solved(edges_are_cooled=True)
-            if cooled.misfit_at_edges - 1 < (misfit - 1) / _CLEARLY_WORSE:
-                self._lateral = cooled
-        return self._lateral
+    def _plate(self) -> PlateProblem:
+        return PlateProblem(self.model, self._readings, self._plain, self._observation, self._full_gain, self._drift)
 
     def _follow_amplitude(self) -> None:
         """What the surroundings add does not shrink with the air's step, so the first gains tell its size roughly."""
@@ -269,12 +300,14 @@ class Estimator:
             *problem.drive.hypotheses(observation, problem.wall, experiment, np.nan_to_num(h, nan=np.inf)),
             *camera_hypotheses(observation, problem.drive, experiment.uncertainty),
         ]
+        # Conduction along the wall mimics unequal faces. Where both faces are filmed, each has its own h already.
+        faces_are_open = self._with_lateral and not (self.solid and self.solid.surface.has_both_sides)
         return [
             hypothesis
             for hypothesis in hypotheses
             if hypothesis.priors.keys() <= problem.parameters.keys()
             and hypothesis.pixel_parameter not in self.model.pixel_parameters
-            and (self._with_lateral or hypothesis.pixel_parameter != ASYMMETRY)  # conduction along the wall mimics it
+            and (faces_are_open or hypothesis.pixel_parameter != ASYMMETRY)
         ]
 
     def _proved_at_each_pixel(self) -> list[Hypothesis]:
@@ -326,10 +359,10 @@ class Estimator:
             share_of_map += change
         if self._lateral:
             change += abs(np.log(strengths[0] / strengths[1]))
-            share_of_map += rms(self._lateral.change)
+            share_of_map += rms(self._lateral.change_at(self._pixels))
         return change * share_of_map
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         """Bring up to date what a search holds fixed."""
         self.model = self.model.with_pixel_parameters()
         self._follow_typical_excess()
@@ -344,7 +377,17 @@ class Estimator:
         for passes in range(1, _MOST_PASSES + 1):
             if self._fit_shared() < _NEGLIGIBLE or passes == _MOST_PASSES:
                 return
-            self._refresh()
+            self.refresh()
+
+    @property
+    def assumptions(self) -> tuple[frozenset[Hypothesis], frozenset[str]]:
+        """The hypotheses that are adopted, and the parameters that each pixel has."""
+        return self._adopted, self.model.pixel_parameters
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether conduction between the pixels is corrected for."""
+        return self._lateral is not None
 
     def lateral_has_failed(self) -> bool:
         """Whether the pixels fit clearly worse with it, as they do if the pixel size or the conductivity is far off."""
@@ -381,8 +424,13 @@ class Estimator:
         if lateral:
             readings = lateral.corrected(readings)
         match = self._match_all(readings)
-        status = np.where(self._foreign(readings, match), self._status | NOT_THE_SURFACE, self._status)
         match = replace(match, relative_std=self._with_incidents(match.relative_std))
+        report = lateral.report(self.model, match) if lateral else None
+        status = self._status.copy()
+        if report and report.held is not None:
+            status[report.held] |= ON_HELD_EDGE
+        foreign = foreign_pixels(self.model.table, readings, match, has_value(status), self._observation.region)
+        status[foreign] |= NOT_THE_SURFACE
         return FullFit(
             self._shared,
             self._last_search,
@@ -392,6 +440,6 @@ class Estimator:
             status,
             self._pixels,
             self._drift,
-            lateral.report(self.model, match) if lateral else None,
+            report,
             self._pixel_hypotheses,
         )

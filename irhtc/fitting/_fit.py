@@ -17,8 +17,8 @@ from irhtc.drives import DriveModel
 from irhtc.experiment import Face
 from irhtc.wall import Wall
 
+from ._coupling import LateralReport
 from ._curve_table import CurveTable, Match, Readings
-from ._lateral import LateralReport
 from ._model import WallModel
 from ._selection import Search, SharedFit
 from ._terms import ASYMMETRY

@@ -103,6 +103,8 @@ def _curves(observation: Observation, full: FullFit, log_linear: LogLinearFit, m
 def _facts(observation: Observation, full: FullFit, method: str) -> dict[str, Any]:
     hottest = float(observation.bins.mean_history(full.usable, _PIXELS_FOR_MEAN).max())
     facts = {"method": method} | full.drive.facts(hottest)
+    if full.lateral and full.lateral.solid:
+        facts["model"] = "solid"
     if full.wall.other_face:
         facts["mapped_face"] = full.wall.other_face.mapped_face
     if full.wall.h_exponent:

@@ -12,6 +12,7 @@ from irhtc.drives import Points
 from irhtc.physics import APART, Joints
 
 from ._curve_table import Match
+from ._held_edge import HeldEdge
 from ._mesh import Mesh
 from ._model import WallModel
 from ._regularisation import Blur, Laplacian
@@ -48,16 +49,22 @@ class Plate:
         volume = depth * self.mesh.areas * self.pixel_size**2
         return Laplacian(self.mesh.laplacian(depth), volume / relative**2, self.cell_size)
 
-    def effect(self, model: WallModel, cells: Points, *, edges_are_cooled: bool) -> Array:
+    def effect(self, model: WallModel, cells: Points, *, edges_are_cooled: bool, held: HeldEdge | None = None) -> Array:
         """(bin, cell), K, at a gain of 1: what conduction along the wall adds."""
-        joined, apart = surface_rises(model, cells, [self.joints(edges_are_cooled=edges_are_cooled), APART])
+        joined, apart = surface_rises(model, cells, [self.joints(edges_are_cooled=edges_are_cooled), APART], held)
         return ((joined - apart) / cells.amplitude).astype(np.float32)
 
 
-def surface_rises(model: WallModel, cells: Points, joints: list[Joints]) -> list[Array]:
-    """(bin, cell), K, for each of these `joints`. All have the time steps and the elements that the first needs."""
+def surface_rises(model: WallModel, cells: Points, joints: list[Joints], held: HeldEdge | None = None) -> list[Array]:
+    """(bin, cell), K, for each of these `joints`. All have the time steps and the elements that the first needs.
+
+    The first may have a `held` edge.
+    """
     drive, wall = model.drive, model.wall
     discretisation = drive.lateral_discretisation(wall, cells, joints[0])
+    if held:
+        rise = np.column_stack([np.interp(discretisation.edges, held.time, own) for own in held.rise.T])
+        joints = [joints[0]._replace(held=held.cells, held_rise=rise), *joints[1:]]
     return thread_map(lambda own: drive.binned(drive.response(wall, cells, discretisation, own)), joints)
 
 

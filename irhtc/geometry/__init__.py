@@ -1,17 +1,22 @@
 """Where each pixel lies on the part: the camera's pose, and its rays onto a plane or a mesh."""
 
+from ._camera import PARAMETERS as POSE_ERRORS
 from ._camera import Camera
 from ._chart import Chart, chart_of
+from ._crossings import Bodies
 from ._geometry import Geometry, read_geometry
 from ._lattice import lattice_triangles
 from ._places import STEEPEST_SURE_VIEW, Places, locate
 from ._refine import refined_near
+from ._silhouette import refined_by_outline
 from ._surfaces import Part
-from ._thickness import require_sound_solid
+from ._thickness import is_narrow_edge, require_sound_solid
 from ._turntable import Turntable, turntable_for
 
 __all__ = [
+    "POSE_ERRORS",
     "STEEPEST_SURE_VIEW",
+    "Bodies",
     "Camera",
     "Chart",
     "Geometry",
@@ -19,9 +24,11 @@ __all__ = [
     "Places",
     "Turntable",
     "chart_of",
+    "is_narrow_edge",
     "lattice_triangles",
     "locate",
     "read_geometry",
+    "refined_by_outline",
     "refined_near",
     "require_sound_solid",
     "turntable_for",

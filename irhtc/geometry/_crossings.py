@@ -20,16 +20,20 @@ TOUCHING = 4
 """Times the part's resolution: bodies with a narrower gap than this are one."""
 
 _MOST_SURFACES = 40  # that are traced each on its own; the smaller ones are traced together
-_MOST_CROSSINGS = 12  # of one surface by one ray
+_MOST_CROSSINGS = 60  # of one surface by one ray, which may pass through many blades or fins
 
 
 class Crossings(NamedTuple):
-    """Where rays pass through the triangles, in order along each. Both arrays are (ray, crossing)."""
+    """Where rays pass through the triangles, in order along each. The arrays are (ray, crossing)."""
 
     distance: Array
     """m; infinite beyond a ray's last."""
     change: Array
     """How many bodies it enters there; negative if it leaves them."""
+    normal: Array
+    """(ray, crossing, 3): of unit length, and outwards."""
+    in_cavity: Array
+    """True on the surface of a closed cavity, which no air reaches."""
 
     def way_out(self, bodies_at_start: Array | int) -> Array:
         """(ray,), m: where each first leaves the solid. It is NaN if one never does, or meets a face from behind."""
@@ -43,7 +47,13 @@ class Crossings(NamedTuple):
         return np.sum(self.change * (self.distance < distance[:, None]), axis=1)
 
 
-class Solid:
+def _is_cavity(surface: Part) -> bool:
+    """Whether it is closed, and faces inwards."""
+    first, second, third = np.moveaxis(surface.vertices[surface.triangles] - surface.vertices[0], 1, 0)
+    return bool(dot(first, np.cross(second, third)).sum() < 0) and not len(surface.joints.open_edges)
+
+
+class Bodies:
     """Of two triangles in the same place, a ray tracer finds only one. So each surface is traced on its own."""
 
     def __init__(self, part: Part) -> None:
@@ -55,31 +65,39 @@ class Solid:
             joints = joints_of(triangles)
         surface = components(len(triangles), *joints.pairs.T)
         if not (joints.has_branches or surface.any()) and triangles is part.triangles:
-            self._surfaces = [(part, 1)]
+            self._surfaces = [(part, 1, False)]
             return
         rank = np.argsort(np.argsort(-np.bincount(surface), kind="stable"))[surface]
         groups = np.minimum(rank, _MOST_SURFACES) + (_MOST_SURFACES + 1) * repeats
         self._surfaces = []
         for group in np.unique(groups):
             used, own = np.unique(triangles[groups == group], return_inverse=True)
-            self._surfaces.append((Part(part.vertices[used], own.reshape(-1, 3)), int(group // (_MOST_SURFACES + 1))))
+            piece = Part(part.vertices[used], own.reshape(-1, 3))
+            self._surfaces.append((piece, int(group // (_MOST_SURFACES + 1)), _is_cavity(piece)))
 
     def crossings(self, starts: Array, directions: Array) -> Crossings:
         """For rays from `starts` (ray, 3), along unit `directions` (ray, 3)."""
-        distances, changes = [np.full(len(starts), np.inf)], [np.zeros(len(starts), np.int32)]
-        for surface, repeats in self._surfaces:
-            rays, travelled = np.arange(len(starts)), np.zeros(len(starts))
+        count = len(starts)
+        nothing = Crossings(
+            np.full(count, np.inf), np.zeros(count, np.int32), np.zeros((count, 3), np.float32), np.zeros(count, bool)
+        )
+        found = [nothing]
+        for surface, repeats, is_cavity in self._surfaces:
+            rays, travelled = np.arange(count), np.zeros(count)
             for _ in range(_MOST_CROSSINGS):
                 hits = surface.meet(starts[rays] + travelled[:, None] * directions[rays], directions[rays])
                 has_hit = np.isfinite(hits.distance)
-                rays, travelled = rays[has_hit], (travelled + hits.distance)[has_hit]
+                rays, travelled, normal = rays[has_hit], (travelled + hits.distance)[has_hit], hits.normal[has_hit]
                 if not len(rays):
                     break
-                distances.append(distances[0].copy())
-                changes.append(changes[0].copy())
-                distances[-1][rays] = travelled
-                changes[-1][rays] = np.where(dot(hits.normal[has_hit], directions[rays]) < 0, repeats, -repeats)
+                crossing = Crossings(*(own.copy() for own in nothing))
+                crossing.distance[rays] = travelled
+                crossing.change[rays] = np.where(dot(normal, directions[rays]) < 0, repeats, -repeats)
+                crossing.normal[rays] = normal
+                crossing.in_cavity[rays] = is_cavity
+                found.append(crossing)
                 travelled = travelled + self._step
-        distance, change = np.column_stack(distances), np.column_stack(changes)
-        order = np.argsort(distance - self._gap * (change > 0), axis=1)  # it enters the next body before it leaves one
-        return Crossings(*(np.take_along_axis(own, order, axis=1) for own in (distance, change)))
+        unordered = Crossings(*(np.stack(own, axis=1) for own in zip(*found)))
+        # A ray enters the next body before it leaves one that touches it.
+        order = np.argsort(unordered.distance - self._gap * (unordered.change > 0), axis=1)
+        return Crossings(*(own[np.arange(count)[:, None], order] for own in unordered))

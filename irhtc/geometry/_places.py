@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -23,6 +23,7 @@ STEEPEST_SURE_VIEW = 55.0
 
 _STEEPEST_VIEW = 75.0  # degrees; a pixel is then four times as long, and sees much that is reflected
 _GAP = 3.0  # times the expected distance between neighbours; beyond it they see different pieces of the part
+_ON_SURFACE = 0.5  # pixels, from the tangent plane of the nearest wall; a narrow edge lies further off
 _SMOOTHING = 1.5  # pixels, over which the facets of a mesh are evened out before a slope is taken
 
 
@@ -80,6 +81,23 @@ class Places:
         pixel = self._nearest[row, column]
         return self.xyz[pixel] + np.einsum("...i,...ik->...k", xy - self.xy[pixel], self.tangents[pixel])
 
+    def as_of_solid(self) -> tuple[Places, Array]:
+        """With a value over the ribs too; and the thickness (pixel,), m, of a flat wall that is much like the solid.
+
+        That is the mesh's, smoothed over its own size, since the front does not feel a narrow rib at its full depth.
+        """
+        assert self.crossing is not None
+        rays, hits = self.geometry.look(self.xy)
+        seen = self.geometry.camera.position + hits.distance[:, None] * rays
+        is_over_rib = self.crossing.is_end_on & (length(seen - self.xyz) < _ON_SURFACE * self.pixel_size)
+        xyz = np.where(is_over_rib[:, None], seen, self.xyz)
+        status = np.where(is_over_rib, self.status & ~np.uint16(Status.NO_THICKNESS), self.status)
+        thickness = self.crossing.thickness
+        is_known = np.isfinite(thickness)
+        width = float(np.median(thickness[is_known])) / self.pixel_size
+        smooth = np.exp(ndimage.gaussian_filter(np.log(thickness[_nearest_of(self.mask, is_known)]), width))[self.mask]
+        return replace(self, xyz=xyz, status=status), np.where(is_known | is_over_rib, smooth, np.nan)
+
     def _slopes(self, values: Array) -> Array:
         """(pixel, xy): of a map (pixel,) along the columns and the rows. Its NaN take after their neighbours."""
         image = values[_nearest_of(self.mask, np.isfinite(values))]
@@ -94,7 +112,7 @@ class Places:
         return np.einsum("pij,pji->p", np.linalg.inv(self.metric), second_form)
 
     @functools.cached_property
-    def _shifts(self) -> Array:
+    def shifts(self) -> Array:
         """(pixel, xy, error), pixels: how far each independent error of the pose moves the surface in the picture."""
         errors = self.geometry.pose.errors
         pieces = in_pieces(self.xyz)
@@ -103,17 +121,17 @@ class Places:
     @property
     def std_of_place(self) -> Array:
         """Pixels: how well the pose tells where each one's point of the surface appears."""
-        return length(self._shifts.reshape(len(self.xyz), -1))
+        return length(self.shifts.reshape(len(self.xyz), -1))
 
     def std_from_pose(self, values: Array) -> Array:
         """The standard uncertainty of a map (pixel,) that was read off the part, since the pose is not exact."""
-        return length(np.einsum("pi,pie->pe", self._slopes(values), self._shifts))
+        return length(np.einsum("pi,pie->pe", self._slopes(values), self.shifts))
 
     @property
     def relative_std_of_area(self) -> float:
         """From the pose: by how much its errors stretch the picture of the region."""
         design = np.column_stack([self.xy, np.ones(len(self.xy))])
-        along_x, along_y = (np.linalg.lstsq(design, self._shifts[:, axis])[0][axis] for axis in (0, 1))
+        along_x, along_y = (np.linalg.lstsq(design, self.shifts[:, axis])[0][axis] for axis in (0, 1))
         return float(length(along_x + along_y))
 
 

@@ -17,6 +17,8 @@ from ._camera import CENTRE, LOG_FOCAL_LENGTH, PARAMETERS, SHIFT, TURN, Camera
 from ._vectors import length, principal_axes
 
 CLICK_STD = 0.5  # pixels each way: nobody clicks better on an infrared picture
+_EDGE_STD = 0.2  # pixels: how far a stretch of an edge may seem to lie from where it is, however many points it has
+_INDEPENDENT_EDGES = 10  # such stretches round an outline
 
 # What is believed of the lens before the points are seen. The points can outweigh it.
 _STATED_FOCAL_STD = 0.03  # relative; data sheets round, and focusing on a near object lengthens the lens
@@ -40,6 +42,29 @@ class Marks(NamedTuple):
     def without(self, index: int) -> Marks:
         """Less one of them."""
         return Marks(np.delete(self.xy, index, axis=0), np.delete(self.xyz, index, axis=0))
+
+
+class EdgePoints(NamedTuple):
+    """Points of the mesh's outline. Each tells its place in the picture only along its normal."""
+
+    xy: Array
+    """(point, 2), pixels: where the picture shows the edge."""
+    xyz: Array
+    """(point, 3), m."""
+    normal: Array
+    """(point, 2): outwards in the picture, and of unit length."""
+
+    def misses(self, camera: Camera) -> tuple[Array, Array]:
+        """(point,), in standard uncertainties; and their slopes (point, 9) by the camera's parameters.
+
+        An outline that is too wide or too narrow all round counts for less, since the lens and the paint do that.
+        """
+        shown, slopes = camera.project_with_slopes(self.xyz)
+        along = np.einsum("pi,pik->pk", self.normal, np.dstack([shown - self.xy, slopes]))
+        of_mean = _EDGE_STD / np.sqrt(_INDEPENDENT_EDGES)
+        along -= (1 - of_mean / np.hypot(of_mean, _EDGE_STD)) * along.mean(axis=0)
+        along /= of_mean * np.sqrt(len(along))
+        return along[:, 0], along[:, 1:]
 
 
 @dataclass(frozen=True)
@@ -77,6 +102,8 @@ class CameraPose:
     marks: Marks
     squared_misses: float
     """Pixels squared: the sum over the marks, and for how far the lens is from what was expected."""
+    edge_points: EdgePoints | None = None
+    """If it has been fitted to the outline too."""
 
     @property
     def misses(self) -> Array:
@@ -95,6 +122,8 @@ class CameraPose:
         """(9, 9): each column is an independent error of the camera's parameters, of one standard uncertainty."""
         _, slopes = self.camera.project_with_slopes(self.marks.xyz)
         design = np.vstack([slopes.reshape(-1, PARAMETERS) / self.scatter, _slopes_of_belief(self.lens)])
+        if self.edge_points:
+            design = np.vstack([design, self.edge_points.misses(self.camera)[1]])
         _, singular_values, directions = np.linalg.svd(design, full_matrices=False)
         return directions.T / singular_values
 
@@ -149,19 +178,30 @@ def _first_cameras(marks: Marks, lens: Lens, focal_factor: float) -> list[Camera
     return [camera for camera in cameras if np.isfinite(camera.parameters).all()]
 
 
-def _refined(first: Camera, marks: Marks, lens: Lens) -> CameraPose:
+def _refined(first: Camera, marks: Marks, lens: Lens, edge_points: EdgePoints | None = None) -> CameraPose:
+    def of_edges(parameters: Array) -> tuple[Array, Array]:
+        if edge_points is None:
+            return np.empty(0), np.empty((0, PARAMETERS))
+        return edge_points.misses(replace(first, parameters=parameters))
+
     def misses(parameters: Array) -> Array:
         shown = replace(first, parameters=parameters).project(marks.xyz)
         from_belief = (parameters[LOG_FOCAL_LENGTH : CENTRE.stop] - lens.expected) / lens.std
-        return np.r_[(shown - marks.xy).ravel(), CLICK_STD * from_belief]
+        return np.r_[(shown - marks.xy).ravel(), CLICK_STD * from_belief, CLICK_STD * of_edges(parameters)[0]]
 
     def slopes(parameters: Array) -> Array:
         _, of_marks = replace(first, parameters=parameters).project_with_slopes(marks.xyz)
-        return np.vstack([of_marks.reshape(-1, PARAMETERS), CLICK_STD * _slopes_of_belief(lens)])
+        others = np.vstack([_slopes_of_belief(lens), of_edges(parameters)[1]])
+        return np.vstack([of_marks.reshape(-1, PARAMETERS), CLICK_STD * others])
 
     with np.errstate(all="ignore"):  # a step from a poor start may leave the sensible range, and is then taken back
         best = optimize.least_squares(misses, first.parameters, slopes, method="lm", max_nfev=_MOST_STEPS)
-    return CameraPose(replace(first, parameters=best.x), lens, marks, 2 * best.cost)
+    return CameraPose(replace(first, parameters=best.x), lens, marks, 2 * best.cost, edge_points)
+
+
+def with_edge_points(pose: CameraPose, edge_points: EdgePoints) -> CameraPose:
+    """The pose that suits these points of the outline as well as the marks."""
+    return _refined(pose.camera, pose.marks, pose.lens, edge_points)
 
 
 def fit_poses(marks: Marks, lens: Lens) -> list[CameraPose]:

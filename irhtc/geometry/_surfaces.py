@@ -15,6 +15,7 @@ from ._topology import Joints, joints_of
 from ._vectors import dot, length, unit
 
 _RESOLUTION = 2e-5  # of a part's size. Embree works in single precision, and its rays start at the camera
+_SAME_PART = 1e-4  # of its size
 _ROUND_WITHIN = 0.02  # of a variance; room for a keyway, or balancing holes
 
 
@@ -86,6 +87,11 @@ class Part:
     def resolution(self) -> float:
         """m: surfaces that are nearer to each other than this cannot be told apart."""
         return _RESOLUTION * self.size
+
+    def is_same_as(self, other: Part) -> bool:
+        """Whether the two have the same box, but for the rounding of another unit or format."""
+        boxes = [np.r_[part.vertices.min(axis=0), part.vertices.max(axis=0)] for part in (self, other)]
+        return bool(np.ptp(boxes, axis=0).max() < _SAME_PART * self.size)
 
     @functools.cached_property
     def joints(self) -> Joints:

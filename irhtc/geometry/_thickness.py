@@ -12,7 +12,7 @@ from irhtc._core.findings import Findings
 from irhtc._core.formatting import counted, percent
 from irhtc._core.types import Array
 
-from ._crossings import TOUCHING, Solid
+from ._crossings import TOUCHING, Bodies
 from ._repair import place_in_words
 from ._surfaces import Hits, Part
 from ._vectors import dot, length, unit
@@ -34,7 +34,7 @@ class Crossing(NamedTuple):
     """It lies on the narrow edge of a wall, or over a rib."""
 
 
-def _width(solid: Solid, inside: Array, inwards: Array, bodies: Array) -> Array:
+def _width(solid: Bodies, inside: Array, inwards: Array, bodies: Array) -> Array:
     """(point,), m: across the rays, at points `inside` so many `bodies`. It is NaN between two loose sheets."""
     least_aligned = np.eye(3)[np.argmin(abs(inwards), axis=1)]
     sideways = unit(np.cross(inwards, least_aligned))
@@ -53,7 +53,7 @@ def cross_wall(part: Part, xyz: Array, rays: Array, hits: Hits) -> Crossing:
     on_part = np.isfinite(hits.distance)
     points = np.flatnonzero(on_part & (dot(hits.normal, rays) < 0))  # the others see the inside of an open surface
     inwards = -hits.normal[points]
-    solid = Solid(part)
+    solid = Bodies(part)
     lead_in = part.resolution  # so that the ray counts all the bodies whose faces lie flush there
     along_normal = solid.crossings(xyz[points] - lead_in * inwards, inwards)
     depth = along_normal.way_out(0) - lead_in
@@ -70,6 +70,13 @@ def cross_wall(part: Part, xyz: Array, rays: Array, hits: Hits) -> Crossing:
     is_end_on = np.zeros(len(xyz), bool)
     is_end_on[points] = width < _SLAB * depth
     return Crossing(np.where(is_end_on, np.nan, thickness), on_part & np.isnan(thickness), is_end_on)
+
+
+def is_narrow_edge(part: Part, xyz: Array, normal: Array, clearance: float) -> Array:
+    """(point,): true where the solid is far deeper than wide, at points within `clearance` (m) of its surface."""
+    starts = xyz + clearance * normal
+    hits = part.meet(starts, -normal)
+    return cross_wall(part, starts - hits.distance[:, None] * normal, -normal, hits).is_end_on
 
 
 def require_sound_solid(crossing: Crossing, xyz: Array, judged: Array, path: Path, findings: Findings) -> None:

@@ -20,6 +20,9 @@ from ._correlations import natural_convection_h, nusselt_flat_plate, nusselt_rot
 from ._eigenvalues import Shape as Shape
 from ._eigenvalues import biot_from_eigenvalue, eigenvalues
 from ._eigenvalues import dimension as dimension
+from ._laplace import Coupling as Coupling
+from ._laplace import inversion_weights as inversion_weights
+from ._laplace import through_layer as through_layer
 from ._layered import APART as APART
 from ._layered import BUOYANT_EXPONENT as BUOYANT_EXPONENT
 from ._layered import CONSTANT_PROPERTIES as CONSTANT_PROPERTIES

@@ -72,6 +72,10 @@ class Joints(NamedTuple):
     """(side, wall), m-2: the length of the shared border, over the distance and the wall's own area."""
     edge: Array
     """(wall,), m-1: the length of its free edge that the air cools, over its area."""
+    held: Array = np.empty(0, np.intp)
+    """(held,): the indices of the walls whose surface has a given temperature, since heat leaves the plate there."""
+    held_rise: Array = np.empty((0, 0))
+    """(moment, held), K above the start: at even moments from the first to the last."""
 
 
 CONSTANT_PROPERTIES = PropertyCurves(0.0, 1.0, np.empty(0), np.empty(0))
@@ -90,7 +94,7 @@ def _march(
     front_capacity, back_capacity, conductance, _, thickness, varies = column
     h, h_exponent, emissivity, air_means, air_share, surroundings, start, heating, heating_share, heated_node = exposure
     first_kelvin, kelvin_step, conductivity_curve, capacity_curve = curves
-    neighbours, nearness, edge = joints
+    neighbours, nearness, edge, held, held_rise = joints
     elements, walls = conductance.shape
     nodes = elements + 1
 
@@ -204,6 +208,16 @@ def _march(
         for e in range(elements - 1, -1, -1):
             for w in range(walls):
                 change[e, w] = (gain[e, w] - coupling[e, w] * change[e + 1, w]) * diagonal[e, w]
+
+        # A held wall gains or loses as much heat, evenly through its depth, as keeps its surface at the given value.
+        for j in range(len(held)):
+            moment = min((n + 1) / len(air_means), 1 - 1e-9) * (len(held_rise) - 1)
+            before = int(moment)
+            rise = held_rise[before, j] + (moment - before) * (held_rise[before + 1, j] - held_rise[before, j])
+            lacking = start[held[j]] + rise - now[0, held[j]] - change[0, held[j]]
+            for z in range(nodes):
+                change[z, held[j]] += lacking
+
         for z in range(nodes):
             for w in range(walls):
                 now[z, w] += change[z, w]

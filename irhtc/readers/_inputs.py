@@ -7,13 +7,13 @@ from pathlib import Path
 
 from irhtc._core.errors import InputError
 from irhtc._core.files import sizes_and_dates
-from irhtc.experiment import LENS_KEYS, Experiment, reference_run
+from irhtc.experiment import LENS_KEYS, Experiment, other_views, reference_run
 
 from .video import files_of_video
 
 
 def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path]:
-    """Every file that the experiment and its calibration run name. With `each_frame`, a folder or glob is listed."""
+    """Every file that the experiment and its further runs name. With `each_frame`, a folder or glob is listed."""
     files = experiment.files()
     videos = [experiment.video.path, experiment.heating.cold if experiment.heating else None]
     with contextlib.suppress(InputError):  # the run itself will say what is missing
@@ -23,6 +23,8 @@ def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path
         if experiment.calibration and experiment.calibration.experiment is not None:
             reference = reference_run(experiment).model_copy(update={"calibration": None})
             files += input_files(reference, each_frame=each_frame)
+        for view in other_views(experiment).values():
+            files += input_files(view, each_frame=each_frame)
     return [file.resolve() for file in files]
 
 

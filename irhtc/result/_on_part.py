@@ -21,7 +21,6 @@ from ._attributes import errors_of, main_quantity
 from ._geometry import camera_of, has_geometry, part_of, positions
 
 _LONGEST_EDGE = 2.0  # pixels; halving leaves most at about one
-_SAME_PART = 1e-4  # of its size, which covers another unit and the rounding of another format
 _FEWEST_IN_OVERLAP = 20  # vertices
 _DISAGREE_BY = 2.0  # standard uncertainties, in the median
 _DISAGREE_AT_LEAST = 0.02  # relative
@@ -75,8 +74,7 @@ def _require_one_surface(results: list[xr.Dataset]) -> None:
 def _are_of_one_surface(first: xr.Dataset, second: xr.Dataset) -> bool:
     one, other = map(part_of, (first, second))
     if one and other:
-        boxes = [np.r_[part.vertices.min(axis=0), part.vertices.max(axis=0)] for part in (one, other)]
-        return bool(np.ptp(boxes, axis=0).max() < _SAME_PART * one.size)
+        return one.is_same_as(other)
     if one or other:
         return False
     normal = np.cross(*first["rectified_axes"].values)

@@ -1,6 +1,6 @@
 """The wall: what it is made of, how thick it is at each pixel, what its faces are exposed to, and its parameters."""
 
-from ._coats import USUAL_PAINT
+from ._coats import USUAL_PAINT, Coat
 from ._parameters import (
     RELATIVE_STEP,
     UNKNOWN_FACTOR,
@@ -17,6 +17,7 @@ __all__ = [
     "RELATIVE_STEP",
     "UNKNOWN_FACTOR",
     "USUAL_PAINT",
+    "Coat",
     "Division",
     "Layer",
     "Thickness",

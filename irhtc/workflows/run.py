@@ -13,10 +13,10 @@ from irhtc._core.errors import InputError
 from irhtc._core.outputs import IsOurs, check_output_folder, figure_beside, replacing_all, write_text
 from irhtc._core.text import decode
 from irhtc._core.types import Progress
-from irhtc.experiment import Experiment
+from irhtc.experiment import Experiment, other_views
 from irhtc.observing import NothingToMap
 from irhtc.pages.report import is_report, region_page, report_html
-from irhtc.pipeline import map_experiment
+from irhtc.pipeline import map_views
 from irhtc.plot import figures_for_print, map_figure, save_in_each_format
 from irhtc.readers import input_files
 from irhtc.result import inputs_of, is_grid, is_stored, write_dataset, write_grid
@@ -86,12 +86,14 @@ def map_into(
     progress: Progress,
     formats: Sequence[str] = (),
 ) -> xr.Dataset:
-    """Map and save. If there is no region, the error points to a page on which one can be drawn."""
+    """Map and save, with each further view in a subfolder. Without a region, the error points to a page to draw on."""
     inputs = [*inputs, *input_files(experiment)]
     outputs = outputs_of_run(folder, report=report, formats=formats)
     check_output_folder(folder, outputs, inputs)  # before the work, not only after it
+    for name in other_views(experiment):
+        check_output_folder(folder / name, outputs_of_run(folder / name, report=report, formats=formats), inputs)
     try:
-        result = map_experiment(experiment, progress)
+        results = map_views(experiment, progress)
     except NothingToMap as error:
         page = folder / ("region.html" if (folder / "result.h5").exists() else "report.html")
         is_someone_elses = page.exists() and not is_report(page)
@@ -99,8 +101,9 @@ def map_into(
             raise
         write_text(page, region_page(experiment.name or "run", str(error), error.picture))
         raise InputError(f"{error} A frame to look at and draw on is in {page}.") from None
-    _write_folder(result, folder, report=report, formats=formats, inputs=inputs)
-    return result
+    for name, result in results.items():
+        _write_folder(result, folder / name, report=report, formats=formats, inputs=inputs)
+    return results[""]
 
 
 def _signed(body: str) -> str:

@@ -1,0 +1,93 @@
+"""An edge of the region through which heat leaves, as into a hub or a clamp, where no mesh tells what lies beyond.
+
+The plate is then solved with the measured temperatures there as its boundary condition. Those pixels give no h.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from irhtc._core.masks import filled_from_nearest
+from irhtc._core.types import Array
+from irhtc.drives import DriveModel
+from irhtc.imaging import blurred
+from irhtc.observing import Region
+
+from ._amplitude import CLEAR_OF_LENS
+from ._mesh import Mesh
+
+_STEEP_FALL = 0.15  # of the swing, over one diffusion length towards the edge; an uneven h makes a tenth of that
+_SMOOTHING = 1.5  # pixels, over which the scatter of the pixels' gains is evened out
+_SHORTEST = 4.0  # pixels, of a stretch of the edge
+_FEWEST_EARLY_BINS = 3  # before the first step, which give the level that the edge starts from
+
+
+class HeldEdge(NamedTuple):
+    """Of a mesh's cells."""
+
+    cells: Array
+    """(held,): their indices."""
+    time: Array
+    """(bin,), s, on the logger's clock."""
+    rise: Array
+    """(bin, held), K, since the start."""
+
+
+def losing_edge(region: Region, swing: Array, sound: Array, diffusion_pixels: float) -> Array:
+    """(pixel,): true along each stretch of the edge towards which the `swing` (pixel,) falls steeply.
+
+    It takes in the pixels that the lens blurs, and the first that are clear of that.
+    """
+    mask = region.mask
+
+    def as_picture(values: Array) -> Array:
+        picture = np.zeros(mask.shape, values.dtype)
+        picture[mask] = values
+        return picture
+
+    is_clear = as_picture(sound & region.is_inside(CLEAR_OF_LENS) & (swing > 0))
+    distance = as_picture(region.edge_distance)
+    ring = is_clear & (distance <= CLEAR_OF_LENS + 1)
+    if not ring.any():
+        return np.zeros(len(swing), bool)
+    log_swing = blurred(np.log(filled_from_nearest(as_picture(swing), is_clear)), _SMOOTHING)
+    inwards = np.gradient(blurred(distance, _SMOOTHING))
+    # Beyond the ring the picture is level, which halves the slope on it.
+    rise_inwards = 2 * np.sum(np.multiply(np.gradient(log_swing), inwards), axis=0)
+    is_steep = ring & (rise_inwards * diffusion_pixels > _STEEP_FALL)
+    along_ring = blurred(is_steep.astype(float), _SHORTEST) > blurred(ring.astype(float), _SHORTEST) / 2
+    nearest_is_steep = filled_from_nearest(along_ring, ring)
+    return (nearest_is_steep & (distance <= CLEAR_OF_LENS + 1))[mask]
+
+
+def distance_to(pixels: Array, region: Region) -> Array:
+    """(pixel,), in pixels: to the nearest of those at which `pixels` (pixel,) is true."""
+    picture = np.ones(region.mask.shape, bool)
+    picture[region.mask] = ~pixels
+    return ndimage.distance_transform_edt(picture)[region.mask]
+
+
+def early_bins(drive: DriveModel) -> Array | None:
+    """(bin,): true before the first step; or None, if the bins do not show the whole history from rest."""
+    times = drive.times
+    if drive.drive.is_steady_state or times.period:
+        return None
+    is_early = times.last < drive.drive.steps[0].time
+    return is_early if is_early.sum() >= _FEWEST_EARLY_BINS else None
+
+
+def held_edge(mesh: Mesh, is_held: Array, kelvin: Array, has_data: Array, gain: float, drive: DriveModel) -> HeldEdge:
+    """From the cells' readings `kelvin` (bin, cell), where they have data. The camera has this `gain`."""
+    is_early = early_bins(drive)
+    assert is_early is not None
+    weight = drive.times.weight * is_early
+    rise = (kelvin - weight @ kelvin / weight.sum()) / gain
+    cell_number = np.zeros(mesh.occupied.shape, int)
+    cell_number[mesh.occupied] = np.arange(len(is_held))
+    is_donor = np.zeros(mesh.occupied.shape, bool)
+    is_donor[mesh.occupied] = has_data
+    donors = filled_from_nearest(cell_number, is_donor)[mesh.occupied][is_held]
+    return HeldEdge(np.flatnonzero(is_held), drive.times.middle + drive.drive.clock_offset, rise[:, donors])

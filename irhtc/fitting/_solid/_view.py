@@ -1,0 +1,257 @@
+"""One run's part in the solid's inverse problem: its data, and the correction of its readings."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from irhtc._core.statistics import typical
+from irhtc._core.threads import chunks, thread_map
+from irhtc._core.types import Array
+from irhtc.fitting._amplitude import CLEAR_OF_LENS, FEWEST_PIXELS, amplitude_from_gain
+from irhtc.fitting._coupling import NOISE_OF_WARPED
+from irhtc.fitting._curve_table import Match, Readings
+from irhtc.fitting._mesh import mesh_over
+from irhtc.fitting._terms import KNOWN
+from irhtc.fitting._wall_table import WallTable
+from irhtc.observing import Observation
+
+from ._components import Components, Misfit, size_of
+from ._histories import H_STEP, Histories, Nodes, Points
+from ._linear import LinearModel, Source
+from ._sources import drive_sources, remainders_of
+from ._surface import SolidFailed, Surface
+from ._system import Solution, Temperatures
+
+_MOST_CELLS = 4000
+_CLEAR_OF_RIM = 1.5  # pixels; nearer to the edge, a pixel does not see the point at its centre
+_GAIN_STD = 0.05  # relative, among the cells: from the lens's shading, and the fall of the emissivity with the angle
+_LEAST_SIZE = 0.05  # of the reference curve; it keeps a poor first map from giving a negative gain
+_POSE_STEP = 0.2  # pixels, of a finite difference
+_GAIN_WIDTH = 3.0  # pixels, over which the gains are smoothed before they stand for the drive's local size
+_PIXELS_AT_ONCE = 4096
+
+
+class Answer(NamedTuple):
+    """The solid that fits best, as one view has it."""
+
+    coefficients: Array
+    """Of h."""
+    pose: Array
+    """(error,): each independent error of the camera's pose, in standard uncertainties."""
+    temperatures: Temperatures
+    misfit: Misfit
+    """Its Jacobian is by all the inverse problem's parameters."""
+
+
+class SolidView:
+    """It starts from the `plain` match of the `readings`, of which only the `trusted` pixels count."""
+
+    def __init__(
+        self, surface: Surface, observation: Observation, readings: Readings, plain: Match, trusted: Array
+    ) -> None:
+        assert observation.places is not None
+        self.surface = surface
+        self.observation = observation
+        self.places = observation.places
+        region = observation.region
+        inner = trusted & region.is_inside(_CLEAR_OF_RIM)
+        trusted = inner if inner.sum() >= FEWEST_PIXELS else trusted
+        side = max(math.sqrt(len(trusted) / _MOST_CELLS), surface.elements.cell_size / self.places.pixel_size - 0.5)
+        mesh = self.mesh = mesh_over(region.mask, least_side=math.ceil(side))
+        count = mesh.gather @ trusted
+        self.has_data = count > 0
+        is_clear = self.has_data & (mesh.gather @ (trusted & ~region.is_inside(CLEAR_OF_LENS)) == 0)
+        self._is_clear = is_clear if is_clear.any() else self.has_data
+
+        # A cell without data stands where its pixels do.
+        counted = trusted | (mesh.gather.T @ ~self.has_data > 0)
+        averaging = sparse.csr_array(mesh.gather * counted[None] / (mesh.gather @ counted)[:, None])
+        self._xyz, self._normal = averaging @ self.places.xyz, averaging @ self.places.normal
+        self.basis = surface.basis_at(self._xyz, self._normal)
+        """(cell, coefficient): of ln h."""
+        self.reading = averaging @ surface.elements.at(self.places.xyz)
+        """(cell, row): what each reads of the solid's temperature."""
+        self._shifts = (averaging @ self.places.shifts.reshape(len(trusted), -1)).reshape(len(count), 2, -1)
+        half_steps = [_POSE_STEP / 2 * averaging @ self.places.tangents[:, axis] for axis in (0, 1)]
+        self._slopes_of_reading = [
+            (surface.elements.at(self._xyz + half) - surface.elements.at(self._xyz - half)) / _POSE_STEP
+            for half in half_steps
+        ]
+        row = None if readings.row is None else averaging @ readings.row
+        self._cells = Readings(
+            mesh.means_of_rows(readings.kelvin, trusted), mesh.mean(readings.level, trusted), row=row
+        )
+        noise = typical(plain.noise, trusted) * (NOISE_OF_WARPED if observation.is_warped else 1)
+        self._noise = noise / np.sqrt(np.maximum(count, 1))
+        self.history = self._cells.kelvin[:, self.has_data].mean(axis=1)
+        """(bin,), K: of the whole surface."""
+        self.gain = mesh.mean(plain.gain, trusted)
+        self.full_gain: float | None = None
+        """The gain that stands for the drive's full size, if that size varies over the surface."""
+        self._amplitude: Array | None = None
+        self._remainders_are_for: bool | None = None
+
+    # The run as its model has it now.
+
+    def follow_gains(self) -> None:
+        """Take the drive's local size from the cells' gains."""
+        if self.full_gain is not None:
+            smooth = self.mesh.trend(self.gain, self._is_clear, max(_GAIN_WIDTH / self.mesh.side, 1))
+            self.full_gain = self.model.drive.full_gain(smooth[self._is_clear], is_film=True) or self.full_gain
+            self._amplitude = amplitude_from_gain(smooth, self.full_gain)
+
+    def take_model(self, model: WallTable, drift: Array | None) -> None:
+        """Fit each cell as a flat wall. That is the reference, from which the solid differs little."""
+        self.model = model
+        if self._amplitude is None:
+            self.follow_gains()
+        cells = replace(self._cells, amplitude=self._amplitude)
+        cells = cells if drift is None else cells.less(model.drift_in(drift, cells.kelvin))
+        table = model.table
+        match = table.match(cells)
+        self.is_fitted = self.has_data & np.isfinite(match.value) & (match.gain > 0)
+        if not self.is_fitted.any():
+            raise SolidFailed("No curve of the model fits the readings.")
+        self.reference = self.mesh.filled(match.value, self.is_fitted)
+        """(cell,): the table's unknown."""
+        self._reference_gain = self.mesh.filled(match.gain, self.is_fitted)
+        self._reference_curves = self._curves(self.reference, cells)
+
+        self.components = Components(
+            model, cells, match, self._reference_curves, self.is_fitted, has_both_sides=self.surface.has_both_sides
+        )
+
+    def take_solid(self, linear: LinearModel, nodes: Nodes, unit: float) -> None:
+        """The solid has this `unit` of h (W m-2 K-1)."""
+        self._unit = unit
+        if self._remainders_are_for != (is_buoyant := bool(linear.wall.h_exponent)):
+            self._remainders_are_for = is_buoyant
+            size = self._reference_gain / (self.full_gain or typical(self._reference_gain, self.is_fitted))
+            curves = self._reference_curves
+            self._remainders = remainders_of(self.model, linear, curves[0] + size * (curves - curves[0]))
+        self.histories = Histories(self.model, linear, nodes, self._remainders.forcings)
+
+    def sources(self) -> list[Source]:
+        """One for each forcing, over the solid's patches."""
+        faces = self.surface.faces
+        _, nearest = KDTree(self._xyz).query(faces.anchor)
+        amplitude = 1.0 if self._amplitude is None else self._amplitude[nearest]
+        of_drive = drive_sources(self.model, self.histories.of_drive, faces, self.places, amplitude)
+        remainders, shares = self._remainders
+        return of_drive + [Source(own.forcing, share) for own, share in zip(remainders, shares[nearest].T)]
+
+    # The solid's curves.
+
+    def _curves(self, unknown: Array, readings: Readings) -> Array:
+        """(bin, point), K: the table's, at a gain of 1 and with those terms that are known."""
+        table, axis = self.model.table, self.model.axis
+        nodes = Match.at_nodes(axis.position(unknown), axis, table.terms)
+        known = {name: own for name, own in readings.known.items() if name in table.terms and name in KNOWN}
+        return table.fitted(replace(nodes, terms=nodes.terms | known), readings.level)
+
+    def _points(self, log_h: Array, reference: Array, readings: Readings, remainder_shares: Array) -> Points:
+        model = self.model
+        depth = model.levels.value(readings.level)
+        amplitude = np.ones(len(depth)) if readings.amplitude is None else readings.amplitude
+        return Points(self._unit * np.exp(log_h), reference - model.linear_losses, depth, amplitude, remainder_shares)
+
+    def _beyond(self, points: Points, reading: sparse.csr_array, temperatures: Temperatures) -> Array:
+        return self.histories.beyond_reference(points, [(reading @ own).T for own in temperatures])
+
+    def misfit(self, coefficients: Array, pose: Array, solution: Solution, sensitivity: Array) -> Misfit:
+        """Of the solid with these `coefficients`, and with a `pose` that is off by so many standard uncertainties.
+
+        Its `sensitivity` is (node, cell, coefficient).
+        """
+        points = self._points(
+            self.basis @ coefficients,
+            self.reference,
+            replace(self._cells, amplitude=self._amplitude),
+            self._remainders.shares,
+        )
+        as_placed = self._beyond(points, self.reading, solution.temperatures)
+        by_place = np.array(
+            [
+                self.histories.change_by(points, [(slope @ own).T for own in solution.temperatures])
+                for slope in self._slopes_of_reading
+            ]
+        )
+        of_pose = np.einsum("ibp,pi->bp", by_place, self._shifts @ pose)
+        beyond = as_placed + of_pose
+        higher = (
+            self._beyond(points._replace(h=points.h * np.exp(H_STEP)), self.reading, solution.with_higher_h) + of_pose
+        )
+
+        fitted, influence = self.is_fitted, self.components.influence
+        points = Points(*(own[fitted] for own in points))
+        seen, of_higher = (np.einsum("pcb,bp->pc", influence, own[:, fitted]) for own in (beyond, higher))
+        of_level = (of_higher - seen) / H_STEP
+        slopes = self.histories.jacobian(points, influence, sensitivity[:, fitted], self.basis[fitted], of_level)
+        by_pose = np.einsum("pcb,ibp->pci", influence, by_place[..., fitted]) @ self._shifts[fitted]
+        slopes = np.concatenate([slopes, by_pose], axis=2)
+        size = np.maximum(1 + seen[:, 1], _LEAST_SIZE)
+        gain = self._reference_gain[fitted] / size
+        self.gain = self._reference_gain.copy()
+        self.gain[fitted] = gain
+        self.gain = self.mesh.filled(self.gain, fitted)
+        of_log_size = slopes[:, 1] / size[:, None]
+        jacobian = gain[:, None, None] * (slopes - seen[..., None] * of_log_size[:, None])
+        left = self.components.residual - (gain * beyond[:, fitted]).T * self.model.table.root_weight
+        residual = np.einsum("pcb,pb->pc", influence / self.model.table.root_weight, left)
+        std = self.components.std(left, self._noise[fitted])
+
+        # Where a surface warms little, as on a hub, the shape hardly tells h. But all cells have about the same gain.
+        tells = self._is_clear[fitted] & (self.full_gain is None and not self.model.table.gain_is_known)
+        residual[:, 1], jacobian[:, 1], std[:, 1] = np.log(gain), of_log_size, np.where(tells, _GAIN_STD, np.inf)
+        if tells.any():
+            residual[:, 1] -= residual[tells, 1].mean()
+            jacobian[:, 1] -= jacobian[tells, 1].mean(axis=0)
+        return Misfit(residual, std, jacobian)
+
+    def amplitude_at(self, pixels: Array | slice) -> Array | None:
+        """The drive's local size at these pixels, if it varies."""
+        return None if self._amplitude is None else self.mesh.scatter[pixels] @ self._amplitude
+
+    def effect(
+        self, readings: Readings, pixels: Array, reference: Array, log_h: Array, temperatures: Temperatures, pose: Array
+    ) -> tuple[Array, Array]:
+        """(bin, pixel), K: the solid's surface less that of a flat wall with the same h, at a gain of 1.
+
+        The second array (pixel,) is the solid's gain, where that of the `reference` wall's unknown is 1.
+        """
+        model = self.model
+        points = self._points(log_h, reference, readings, self.mesh.scatter[pixels] @ self._remainders.shares)
+        places = self.places
+        moved = np.einsum("pi,pik->pk", places.shifts[pixels] @ pose, places.tangents[pixels])
+        reading = self.surface.elements.at(places.xyz[pixels] + moved)
+        beyond = self._beyond(points, reading, temperatures)
+        of_reference = self._curves(reference, readings)
+        effect = of_reference + beyond - self._curves(points.h + model.linear_losses, readings)
+        size = 1 + np.einsum("pb,bp->p", size_of(model.table, of_reference), beyond)
+        return effect, 1 / np.maximum(size, _LEAST_SIZE)
+
+    def corrected(self, readings: Readings, pixels: Array, answer: Answer) -> Readings:
+        """The `readings` of the pixels with these indices, without that effect."""
+        readings = replace(readings, amplitude=self.amplitude_at(pixels))
+        match = self.model.table.match(readings)
+        is_found = np.isfinite(match.value)
+        scatter = self.mesh.scatter[pixels]
+        reference = np.where(is_found, match.value, scatter @ self.reference)
+        gain = np.where(is_found, match.gain, scatter @ self._reference_gain)
+        log_h = self.surface.log_h_at(self.places.xyz[pixels], self.places.normal[pixels], answer.coefficients)
+        kelvin = np.empty_like(readings.kelvin)
+
+        def correct(some: slice) -> None:
+            effect, over = self.effect(
+                readings[some], pixels[some], reference[some], log_h[some], answer.temperatures, answer.pose
+            )
+            kelvin[:, some] = readings.kelvin[:, some] - gain[some] * over * effect
+
+        thread_map(correct, chunks(len(pixels), _PIXELS_AT_ONCE))
+        return replace(readings, kelvin=kelvin)
