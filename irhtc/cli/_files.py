@@ -96,7 +96,7 @@ def export(
 
     findings = export_map_or_figure(with_globs_expanded(results), output, reference_temperature, solver)
     say(*findings.verdict_lines, f"Written to {output}")
-    say(*(finding.text for finding in findings if finding.code == "how-to-read"))
+    say(*(finding.text for finding in findings if finding.code in ("how-to-read", "measured-share")))
     conclude(findings, strict=strict)
 
 

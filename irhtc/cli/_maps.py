@@ -32,7 +32,8 @@ _DEMO_MARK = ".irhtc-demo"
 def _map_and_tell(
     experiment: Experiment, folder: Path, *, report: bool, inputs: list[Path], formats: Sequence[str] = ()
 ) -> xr.Dataset:
-    from irhtc.result import findings_of, summary_lines
+    from irhtc.experiment import other_views
+    from irhtc.result import findings_of, open_result, summary_lines
     from irhtc.workflows.run import map_into, outputs_of_run
 
     with progress_bar() as progress:
@@ -40,6 +41,11 @@ def _map_and_tell(
     say(*summary_lines(result))
     tell_written(folder, outputs_of_run(folder, report=report))
     warn(findings_of(result).warnings)
+    for name in other_views(experiment):
+        view = open_result(folder / name)
+        say("", *summary_lines(view))
+        tell_written(folder / name, outputs_of_run(folder / name, report=report))
+        warn(findings_of(view).warnings)
     return result
 
 

@@ -15,7 +15,7 @@ from ._problem import problem_of
 from ._propagation import Answer, FittedParameter, Propagation, source_of
 from ._rows import error_of_uneven_readout
 from ._selection import LARGE_MISFIT
-from ._solid import SolidFailed
+from ._solid import UNSEEN_STD, SolidFailed
 from ._solid_fit import Run, fit_solid, flat_wall_error
 from ._solution import Solution, solve_for_h
 from ._step_decays import LogLinearFit, fit_log_linear
@@ -30,6 +30,7 @@ __all__ = [
     "MODEL_ERROR",
     "NOISE",
     "SMOOTHING",
+    "UNSEEN_STD",
     "Answer",
     "Budget",
     "Curves",

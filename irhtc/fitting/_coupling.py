@@ -20,7 +20,7 @@ class SolidReport(NamedTuple):
     of_unseen: Array
     """(pixel,), relative: the standard uncertainty from the h of surfaces that are neither seen nor opposite."""
     of_pose: Array
-    """Likewise, from what the fit leaves of the errors of the camera's pose."""
+    """Likewise, from what the fit leaves of the errors of the camera's pose and blur."""
     cell_size: float
     """m, of its elements."""
     has_both_sides: bool

@@ -3,7 +3,7 @@
 from ._camera import PARAMETERS as POSE_ERRORS
 from ._camera import Camera
 from ._chart import Chart, chart_of
-from ._crossings import Bodies
+from ._crossings import Bodies, in_cavities
 from ._geometry import Geometry, read_geometry
 from ._lattice import lattice_triangles
 from ._places import STEEPEST_SURE_VIEW, Places, locate
@@ -24,6 +24,7 @@ __all__ = [
     "Places",
     "Turntable",
     "chart_of",
+    "in_cavities",
     "is_narrow_edge",
     "lattice_triangles",
     "locate",

@@ -13,7 +13,7 @@ import numpy as np
 from irhtc._core.types import Array
 
 from ._surfaces import Part
-from ._topology import components, counted_once, joints_of
+from ._topology import components, counted_once, edge_ends, joints_of
 from ._vectors import dot
 
 TOUCHING = 4
@@ -47,10 +47,14 @@ class Crossings(NamedTuple):
         return np.sum(self.change * (self.distance < distance[:, None]), axis=1)
 
 
-def _is_cavity(surface: Part) -> bool:
-    """Whether it is closed, and faces inwards."""
-    first, second, third = np.moveaxis(surface.vertices[surface.triangles] - surface.vertices[0], 1, 0)
-    return bool(dot(first, np.cross(second, third)).sum() < 0) and not len(surface.joints.open_edges)
+def in_cavities(part: Part) -> Array:
+    """(vertex,): true on the surface of a closed cavity."""
+    surface = components(len(part.vertices), *edge_ends(part.triangles).reshape(-1, 2).T)
+    first, second, third = np.moveaxis(part.vertices[part.triangles] - part.vertices[0], 1, 0)
+    volumes = np.bincount(surface[part.triangles[:, 0]], dot(first, np.cross(second, third)), len(part.vertices))
+    is_cavity = volumes < 0
+    is_cavity[surface[part.joints.open_edges]] = False
+    return is_cavity[surface]
 
 
 class Bodies:
@@ -73,7 +77,7 @@ class Bodies:
         for group in np.unique(groups):
             used, own = np.unique(triangles[groups == group], return_inverse=True)
             piece = Part(part.vertices[used], own.reshape(-1, 3))
-            self._surfaces.append((piece, int(group // (_MOST_SURFACES + 1)), _is_cavity(piece)))
+            self._surfaces.append((piece, int(group // (_MOST_SURFACES + 1)), bool(in_cavities(piece).all())))
 
     def crossings(self, starts: Array, directions: Array) -> Crossings:
         """For rays from `starts` (ray, 3), along unit `directions` (ray, 3)."""

@@ -93,6 +93,24 @@ class Part:
         boxes = [np.r_[part.vertices.min(axis=0), part.vertices.max(axis=0)] for part in (self, other)]
         return bool(np.ptp(boxes, axis=0).max() < _SAME_PART * self.size)
 
+    def _vector_areas(self) -> Array:
+        first, second, third = np.moveaxis(self.vertices[self.triangles], 1, 0)
+        return np.cross(second - first, third - first) / 2
+
+    def _shared_among_corners(self, of_triangles: Array) -> Array:
+        return np.bincount(self.triangles.ravel(), np.repeat(of_triangles, 3) / 3, len(self.vertices))
+
+    @property
+    def vertex_areas(self) -> Array:
+        """(vertex,), m2: a third of each triangle that has the vertex."""
+        return self._shared_among_corners(length(self._vector_areas()))
+
+    @property
+    def vertex_normals(self) -> Array:
+        """(vertex, 3): the mean of those triangles' outward normals, by their areas. It has unit length."""
+        sums = np.column_stack([self._shared_among_corners(component) for component in self._vector_areas().T])
+        return sums / np.maximum(length(sums), np.finfo(float).tiny)[:, None]
+
     @functools.cached_property
     def joints(self) -> Joints:
         """Of its triangles."""

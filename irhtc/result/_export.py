@@ -20,7 +20,7 @@ from irhtc._core.units import to_kelvin
 from ._attributes import findings_of, inputs_of, main_quantity
 from ._geometry import has_geometry, has_lengths, positions
 from ._mesh_files import MESH_MARK, write_ply, write_vtu
-from ._on_part import put_on_part
+from ._on_part import put_on_part, put_on_whole_part
 from ._pictures import VTK_TITLE, is_our_matlab, write_matlab, write_tiff, write_vtk
 from ._solvers import HOW_TO_READ, Boundary, Solver, write_for_solver
 from ._store import as_result
@@ -75,7 +75,7 @@ def _write_table(boundary: Boundary, path: Path, like: xr.Dataset) -> None:
 def _write(results: list[xr.Dataset], path: Path, reference: float, findings: Findings) -> None:
     suffix = path.suffix.lower()
     if suffix in _MESH_WRITERS:
-        on_part = put_on_part(results, findings)
+        on_part = put_on_whole_part(results, findings)
         _MESH_WRITERS[suffix](on_part, path, reference, findings.verdict_in_words)
     elif suffix == ".csv":
         _write_table(_boundary(results, reference, findings), path, results[0])
@@ -150,6 +150,7 @@ def export(
         Several are views of one [geometry], and are merged on its surface, weighted by their uncertainty.
     path : path
         Its ending gives the format: .csv, .vtk, .tif or .mat; or .vtu or .ply, for the map on the part's mesh.
+        There h is given on the whole part, and the field `measured` is 0 where it is only assumed.
         Positions are in metres, and are those of [geometry]. Without that, x runs right and y up from the bottom
         left pixel, and is in pixels unless their size is known.
     reference_temperature : str, optional

@@ -16,7 +16,7 @@ MESH_MARK = "irhtc map on the part, in SI units."
 _VTK_TYPES = {"<f8": "Float64", "<f4": "Float32", "<i4": "Int32", "|u1": "UInt8"}
 _PLY_TYPES = {"<f4": "float", "<i4": "int", "|u1": "uchar"}
 _VTK_TRIANGLE = 5
-_WITHOUT_VALUE = (200, 200, 200)  # grey
+_NOT_MEASURED = (200, 200, 200)  # grey
 _COLOUR_PERCENTILES = (1, 99)
 
 
@@ -64,9 +64,10 @@ def write_ply(on_part: OnPart, path: Path, reference: float, verdict: str) -> No
     from matplotlib import colormaps
 
     main = on_part.maps[on_part.quantity]
-    low, high = np.nanpercentile(main, _COLOUR_PERCENTILES)
+    is_measured = on_part.maps["measured"]
+    low, high = np.nanpercentile(main[is_measured], _COLOUR_PERCENTILES)
     colours = colormaps["viridis"](np.nan_to_num((main - low) / (high - low or 1)), bytes=True)[:, :3]
-    colours[np.isnan(main)] = _WITHOUT_VALUE
+    colours[~is_measured] = _NOT_MEASURED
 
     columns = dict(zip("xyz", on_part.part.vertices.astype("<f4").T))
     columns |= dict(zip(("red", "green", "blue"), colours.T))
@@ -79,7 +80,7 @@ def write_ply(on_part: OnPart, path: Path, reference: float, verdict: str) -> No
         "ply",
         "format binary_little_endian 1.0",
         f"comment {MESH_MARK} {verdict}",
-        f"comment The colours are viridis, for {on_part.quantity} from {low:.4g} to {high:.4g}.",
+        f"comment The colours are viridis, for {on_part.quantity} from {low:.4g} to {high:.4g}. Grey is not measured.",
         f"element vertex {len(vertices)}",
         *(f"property {_PLY_TYPES[values.dtype.str]} {name}" for name, values in columns.items()),
         f"element face {len(faces)}",

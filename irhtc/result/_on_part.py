@@ -19,6 +19,7 @@ from irhtc.geometry import Part, lattice_triangles, refined_near
 
 from ._attributes import errors_of, main_quantity
 from ._geometry import camera_of, has_geometry, part_of, positions
+from ._unmeasured import on_whole_part
 
 _LONGEST_EDGE = 2.0  # pixels; halving leaves most at about one
 _FEWEST_IN_OVERLAP = 20  # vertices
@@ -27,12 +28,17 @@ _DISAGREE_AT_LEAST = 0.02  # relative
 
 
 class OnPart(NamedTuple):
-    """A mesh, and the maps at its vertices. A vertex that no view has a value for has NaN."""
+    """A mesh, and the maps at its vertices."""
 
     part: Part
     quantity: str
     maps: dict[str, Array]
-    """(vertex,): the quantity, its `_std`, `status`, and the number of `views` that have a value."""
+    """(vertex,): the quantity, its `_std`, `status`, the number of `views` with a value, and `measured`."""
+
+    @property
+    def measured_share(self) -> float:
+        """Of the mesh's area."""
+        return float(np.average(self.maps["measured"], weights=self.part.vertex_areas))
 
 
 class _Sighting(NamedTuple):
@@ -160,6 +166,7 @@ def _merged(sightings: list[_Sighting], name: str) -> dict[str, Array]:
         f"{name}_std": np.hypot(from_noise, shared),
         "status": np.take_along_axis(status, leading[None], axis=0)[0],
         "views": views,
+        "measured": views > 0,
     }
 
 
@@ -181,7 +188,10 @@ def _check_agreement(results: list[xr.Dataset], sightings: list[_Sighting], find
 
 
 def put_on_part(results: list[xr.Dataset], findings: Findings) -> OnPart:
-    """The results' main map on their mesh, which is refined to their pixels; or on a lattice, if they are flat."""
+    """The results' main map on their mesh, which is refined to their pixels; or on a lattice, if they are flat.
+
+    A vertex that no view has a value for has NaN.
+    """
     _require_one_surface(results)
     surface = _surface_of(results)
     sightings = [_sighting(result, surface.vertices) for result in results]
@@ -196,3 +206,17 @@ def put_on_part(results: list[xr.Dataset], findings: Findings) -> OnPart:
     renumbered = np.cumsum(in_region) - 1
     trimmed = Part(surface.vertices[in_region], renumbered[kept])
     return OnPart(trimmed, name, {key: values[in_region] for key, values in maps.items()})
+
+
+def put_on_whole_part(results: list[xr.Dataset], findings: Findings) -> OnPart:
+    """Likewise, but on a part's mesh each vertex has an h, which is measured or assumed. A note tells their shares."""
+    on_part = put_on_part(results, findings)
+    if not part_of(results[0]) or on_part.quantity != "h":
+        return on_part
+    on_part = on_part._replace(maps=on_whole_part(on_part.part, on_part.maps, results[0], _pixel_size(results[0])))
+    findings.note(
+        "measured-share",
+        f"h is measured on {percent(on_part.measured_share)} of the part's surface. On the rest it is assumed, and the "
+        "field 'measured' is 0.",
+    )
+    return on_part

@@ -13,6 +13,7 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.physics import Planck, Radiometry
 
+from ._raster import SolidPicture
 from ._scenario import PAINT_EMISSIVITY, Scenario, Truth, following_air
 from ._sight import Sight
 from ._solver import surface_temperatures
@@ -150,7 +151,8 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
     times = scenario.frame_times()
     room = scenario.room + ZERO_CELSIUS
     air_rises = scenario.air(times) - room
-    surfaces = _surfaces_as_read(scenario, truth, times)
+    solid = SolidPicture(scenario) if scenario.body else None
+    surfaces = solid.temperatures(times) if solid else _surfaces_as_read(scenario, truth, times)
     x0, y0, x1, y1 = scenario.patch
     axis = scenario.axis
 
@@ -174,14 +176,18 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
             continue
 
         with_reflection = replace(radiometry(scenario), reflected_temperature=surroundings)
-        body = np.where(truth.hub, with_reflection.counts(room + hub_rise), 0.0)
-        body[truth.mask] = with_reflection.counts(surface)
+        if solid:
+            body, cover = np.zeros(scenario.size), solid.cover
+            body[cover > 0] = cover[cover > 0] * with_reflection.counts(surface)
+        else:
+            body, cover = np.where(truth.hub, with_reflection.counts(room + hub_rise), 0.0), truth.mask | truth.hub
+            body[truth.mask] = with_reflection.counts(surface)
         for accident in scenario.accidents:
             accident.on_object(body, moment)
-        layers = np.dstack([body, truth.mask | truth.hub])
+        layers = np.dstack([body, cover])
         if scenario.shake or scenario.rpm:
             layers = _moved(layers, scenario, angle, random)
-        body, cover = np.moveaxis(sight.seen(layers), -1, 0)
+        body, cover = np.moveaxis(layers if solid else sight.seen(layers), -1, 0)
 
         mottle = _DUCT_MOTTLE * camera.mottle - _DUCT_BELOW_ROOM
         if scenario.duct_lag:  # an enclosure at one temperature is a black body

@@ -52,7 +52,7 @@ class Layout:
         if self.outline == "plate":
             along = np.stack([_PLATE_LEFT + _PLATE_WIDTH * chord, _PLATE_TOP + _PLATE_HEIGHT * span], axis=-1)
             return along * self.size[::-1]
-        lean, width = self._lean_and_width(span)
+        lean, width = self._lean_and_width(np.maximum(span, 0))
         root, tip = self.radii
         angle = np.radians(self.orientation) + lean + (0.5 - chord) * width
         radius = root + span * (tip - root)

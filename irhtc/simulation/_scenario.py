@@ -15,6 +15,7 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.physics import Shape
 
+from ._body import Body
 from ._heater import Heater
 from ._layout import Layout
 from .accidents import Accident
@@ -25,6 +26,8 @@ PAINT_EMISSIVITY = 0.94
 _FRAME_TIMES_STREAM = 1
 _AIR_LOG_STREAM = 2
 _DUCT_LOG_STREAM = 4
+
+_ONLY_OF_WALLS = ("shape", "lateral", "h_change", "heat_flux", "backing", "warming", "h_exponent", "mixing", "readout")
 
 _H_GROWTH_PER_BLADE = 0.05
 _DUCT_SAMPLES = 20_000  # over the run, at which the duct's lag is integrated
@@ -164,6 +167,10 @@ class Scenario:
         s on the logger's clock, before which it had not been started.
     files : int
         Into how many the camera splits the recording.
+    body : Body, optional
+        With it the blade is solved as a solid, and its mesh is written.
+    filmed_face : {"front", "back"}
+        Of a body.
     """
 
     seed: int = 0
@@ -217,6 +224,8 @@ class Scenario:
     exposure: float = 0.0
     log_start: float = 0.0
     files: int = 1
+    body: Body | None = None
+    filmed_face: Literal["front", "back"] = "front"
 
     def __post_init__(self) -> None:
         for name, choices in (("outline", ("blade", "plate", "rotor")), ("shape", Shape), ("faces", (1, 2))):
@@ -231,6 +240,23 @@ class Scenario:
             raise InputError("A heater and other_h need a plate without back_h. Set shape='plate' and back_h=None.")
         if self.twist and (self.shape != "plate" or (self.rpm and self.outline != "rotor")):
             raise InputError("Only a plate-like wall can be twisted, and of those that spin only a rotor. Set twist=0.")
+        if choice("filmed_face", self.filmed_face, ("front", "back")) == "back" and not self.body:
+            raise InputError("Only a solid can be filmed from the back. Set body=Body().")
+        if self.body:
+            self._require_what_a_body_allows()
+
+    def _require_what_a_body_allows(self) -> None:
+        for name in _ONLY_OF_WALLS:
+            default = getattr(Scenario, name)
+            if getattr(self, name) != default:
+                raise InputError(f"A body is simulated without {name}. Set {name}={default!r}.")
+        if self.rpm and (self.tilt or self.outline != "rotor"):
+            raise InputError("A body spins only as a rotor that is seen along its axis. Set outline='rotor', tilt=0.")
+
+    @property
+    def has_mesh(self) -> bool:
+        """Whether the experiment has a CAD file."""
+        return bool(self.twist or self.body)
 
     @property
     def _layout(self) -> Layout:
@@ -262,9 +288,9 @@ class Scenario:
         """
         return self._layout.position(span, chord)
 
-    def _pattern_of_h(self, span: Array, chord: Array, blade: Array) -> Array:
+    def _pattern_of_h(self, span: Array, chord: Array, blade: Array | int) -> Array:
         if self.even_h:
-            return np.ones(self.size)
+            return np.ones_like(span)
         reattaches_at = np.random.default_rng(self.seed).uniform(0.5, 0.7) - 0.15 * span
         boundary_layer = 0.55 * (chord + 0.2) ** -0.5
         reattachment = 0.3 * np.exp(-(((chord - reattaches_at) / 0.17) ** 2))
@@ -272,25 +298,45 @@ class Scenario:
         speed_factor = np.sqrt(0.45 + span)
         return (speed_factor * (boundary_layer + reattachment) + tip_vortex) * (1 + _H_GROWTH_PER_BLADE * blade)
 
-    def truth(self) -> Truth:
-        """The surface, its h and its thickness."""
+    def _on_surface(self) -> tuple[Array, Array, Array, Array]:
+        """Each pixel's span, chord and blade, and whether it lies on the surface."""
         span, chord, blade = self._layout.coordinates()
-        mask = (span >= 0) & (span <= 1) & (chord >= 0) & (chord <= 1)
+        return span, chord, blade, (span >= 0) & (span <= 1) & (chord >= 0) & (chord <= 1)
+
+    def h_of_faces(self, span: Array, chord: Array, blade: Array | int = 0) -> tuple[Array, Array]:
+        """The true h of the front and of the back, W m-2 K-1.
+
+        Parameters
+        ----------
+        span, chord : ndarray
+            From 0 to 1. Beyond that, h is as at the edge.
+        blade : ndarray or int
+            From 0.
+        """
+        *of_pixels, mask = self._on_surface()
+        spans, chords, blades = (own[mask] for own in of_pixels)
+        span, chord = np.clip(span, 0, 1), np.clip(chord, 0, 1)
+        h = self._pattern_of_h(span, chord, blade) * self.h / self._pattern_of_h(spans, chords, blades).mean()
+        if self.other_h is not None:
+            other = np.full_like(h, self.other_h)
+            return (h, other) if self.mapped_face == "front" else (other, h)
+        if self.back_h is None:
+            return h, h
+        return h, _pattern_of_back(span, chord) * self.back_h / _pattern_of_back(spans, chords).mean()
+
+    def truth(self) -> Truth:
+        """The surface, its h and its thickness. Of a body, it leaves out the section, the ribs and the hub's shape."""
+        span, chord, blade, mask = self._on_surface()
         hub = np.zeros(self.size, bool) if self.outline == "plate" else span < 0
         span = np.clip(span, 0, 1)
         chord = np.clip(chord, 0, 1)
-        pattern = self._pattern_of_h(span, chord, blade)
-        h = pattern * self.h / pattern[mask].mean()
+        front, back = self.h_of_faces(span, chord, blade)
         thickness = self.thickness * (1 - self.taper * span)
         if self.other_h is not None:
-            other = np.full(self.size, float(self.other_h))
-            front, back = (h, other) if self.mapped_face == "front" else (other, h)
-            return Truth(mask, hub, h, thickness, span, chord, front, back)
+            return Truth(mask, hub, front if self.mapped_face == "front" else back, thickness, span, chord, front, back)
         if self.back_h is None:
-            return Truth(mask, hub, h, thickness, span, chord)
-        pattern = (0.6 + chord) * (1.3 - 0.5 * span)  # unlike the front's, it rises towards the trailing edge
-        back = pattern * self.back_h / pattern[mask].mean()
-        return Truth(mask, hub, (h + back) / 2, thickness, span, chord, h, back)
+            return Truth(mask, hub, front, thickness, span, chord)
+        return Truth(mask, hub, (front + back) / 2, thickness, span, chord, front, back)
 
     def _share_of_step(self, since: Array) -> Array:
         if self.ramp:
@@ -374,6 +420,11 @@ class Scenario:
         random = np.random.default_rng([self.seed, _DUCT_LOG_STREAM])
         noise = random.normal(0, _THERMOCOUPLE_NOISE if self.noise else 0, len(time))
         return self.surroundings(time - self.logger_ahead) - ZERO_CELSIUS + noise
+
+
+def _pattern_of_back(span: Array, chord: Array) -> Array:
+    """Unlike the front's, it rises towards the trailing edge."""
+    return (0.6 + chord) * (1.3 - 0.5 * span)
 
 
 @functools.lru_cache(maxsize=4)

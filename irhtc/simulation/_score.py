@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 from skimage import morphology
 
+from ._raster import seen_h
 from ._scenario import Scenario
-from ._sight import seen_h
 
 if TYPE_CHECKING:
     import xarray as xr

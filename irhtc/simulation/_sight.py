@@ -1,6 +1,6 @@
 """A scenario's sheet bent into a twisted blade, and the camera that sees it from one side.
 
-The wall is solved flat. Rolling it about a slanting line twists and cambers it, and stretches nothing. A
+A wall is solved flat. Rolling it about a slanting line twists and cambers it, and stretches nothing. A
 rotor is dished, which stretches it by a few percent.
 """
 
@@ -36,7 +36,7 @@ class Sight:
     @property
     def is_square(self) -> bool:
         """Whether the camera simply faces the flat sheet."""
-        return not (self.scenario.twist or self.scenario.tilt)
+        return not (self.scenario.has_mesh or self.scenario.tilt)
 
     @property
     def _middle(self) -> Array:
@@ -65,12 +65,21 @@ class Sight:
         in_plane = (flat @ along)[..., None] * along + sideways[..., None] * across
         return np.concatenate([in_plane, away[..., None]], axis=-1)
 
+    @property
+    def _focal_length(self) -> float:
+        return float(self.scenario.size[1] / 2 / np.tan(np.radians(FIELD_OF_VIEW) / 2))
+
+    def before_camera(self, xyz: Array) -> Array:
+        """(..., 3), m: points of the part along the camera's own axes."""
+        if self.scenario.filmed_face == "back":
+            xyz = xyz * [1, -1, -1]
+        turn = Rotation.from_rotvec(np.radians(self.scenario.tilt) * np.array(_TILT_AXIS)).as_matrix()
+        return xyz @ turn.T + [0, 0, _DISTANCE * self._focal_length * self.scenario.pixel]
+
     def in_picture(self, xyz: Array) -> Array:
         """(..., xy): where the camera sees points of the part."""
-        focal_length = self.scenario.size[1] / 2 / np.tan(np.radians(FIELD_OF_VIEW) / 2)
-        turn = Rotation.from_rotvec(np.radians(self.scenario.tilt) * np.array(_TILT_AXIS)).as_matrix()
-        before_camera = xyz @ turn.T + [0, 0, _DISTANCE * focal_length * self.scenario.pixel]
-        return self._middle + focal_length * before_camera[..., :2] / before_camera[..., 2:]
+        before_camera = self.before_camera(xyz)
+        return self._middle + self._focal_length * before_camera[..., :2] / before_camera[..., 2:]
 
     @functools.cached_property
     def on_sheet(self) -> Array:
@@ -88,25 +97,19 @@ class Sight:
         return np.where(is_found[..., None], xy, np.nan)
 
 
-def seen_h(scenario: Scenario) -> Array:
-    """(y, x), W m-2 K-1: the true h at each of the camera's pixels; NaN beside the surface."""
-    truth = scenario.truth()
-    sight = Sight(scenario)
-    return np.where(sight.seen(truth.mask.astype(float)) > 0.5, sight.seen(truth.h), np.nan)
-
-
-def solid_between(front: Array, back: Array) -> Array:
-    """(triangle, corner, 3): the closed surface of the solid between two lattices (row, column, 3) of points."""
+def solid_between(layers: Array, xyz: Array) -> Array:
+    """(triangle, corner): the closed surface of a lattice (layer, row, column) of indices of the points `xyz`."""
 
     def between(lattice: Array) -> Array:
         corners = (lattice[:-1, :-1], lattice[1:, :-1], lattice[1:, 1:], lattice[:-1, 1:])
-        return np.stack(corners, axis=2).reshape(-1, 4, 3)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3, 3)
+        return np.stack(corners, axis=2).reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
 
     def rim(lattice: Array) -> Array:
         return np.concatenate([lattice[0, :-1], lattice[:-1, -1], lattice[-1, :0:-1], lattice[::-1, 0]])
 
-    triangles = np.concatenate([between(front), between(back[::-1]), between(np.array([rim(back), rim(front)]))])
-    if np.linalg.det(triangles).sum() < 0:  # six times the volume
+    rims = np.array([rim(layer) for layer in layers[::-1]])
+    triangles = np.concatenate([between(layers[0]), between(layers[-1][::-1]), between(rims)])
+    if np.linalg.det(xyz[triangles]).sum() < 0:  # six times the volume
         return triangles[:, ::-1]
     return triangles
 

@@ -11,11 +11,14 @@ from scipy.spatial.transform import Rotation
 from irhtc._core.types import Array
 from irhtc.physics import Radiometry
 
+from ._blocks import blades_of
+from ._body import local_thickness
 from ._film import film, radiometry
 from ._heater import Heater, level
 from ._nodes import FOAM, SPRAY
+from ._raster import seen_h
 from ._scenario import Scenario
-from ._sight import FIELD_OF_VIEW, Sight, binary_stl, seen_h, solid_between
+from ._sight import FIELD_OF_VIEW, Sight, binary_stl, solid_between
 
 _CLOCK_START = 1_767_261_600  # Unix time of the first frame
 _TACHOMETER_NOISE = 0.8  # degrees
@@ -88,9 +91,9 @@ def _wall_table(scenario: Scenario, *, told: bool) -> list[str]:
     lines = [f"{key} = {getattr(scenario, key):g}" for key in ("conductivity", "density")]
     lines.append(f"specific_heat = {_specific_heat(scenario, told=told)}")
     is_plate = scenario.shape == "plate"
-    if scenario.taper and not scenario.twist:
+    if scenario.taper and not scenario.has_mesh:
         lines.append('thickness_map = "thickness.npy"')
-    elif not scenario.twist:  # whose mesh gives it
+    elif not scenario.has_mesh:  # whose mesh gives it
         lines.append(f'{"thickness" if is_plate else "diameter"} = "{1e3 * scenario.thickness:g} mm"')
     if scenario.other_h is not None:
         mapped_back = ['mapped_face = "back"', "back_emissivity = 0"] if scenario.mapped_face == "back" else []
@@ -117,11 +120,21 @@ def _write_heating_log(scenario: Scenario, heater: Heater, path: Path) -> None:
     np.savetxt(path, np.column_stack([time, volts]), ["%.4f", "%.3g"], ",", header="Time (s),Lamp (V)", comments="")
 
 
-def _mesh(scenario: Scenario) -> bytes:
+def _first_blade(scenario: Scenario) -> Array:
+    """(triangle, corner, 3), m."""
+    if scenario.body:
+        blade = blades_of(scenario)[0]
+        interpolation, triangles = blade.facets(*blade.faces_of_solid)
+        return (interpolation @ blade.block.nodes.reshape(-1, 3))[triangles]
     span, chord = np.meshgrid(*(np.linspace(0, 1, count) for count in _MESH_POINTS), indexing="ij")
     xy = scenario.position(span, chord)
-    sight = Sight(scenario)
-    blade = solid_between(sight.in_space(xy), sight.in_space(xy, scenario.thickness * (1 - scenario.taper * span)))
+    depths = (0.0, scenario.thickness * (1 - scenario.taper * span))
+    xyz = np.reshape([Sight(scenario).in_space(xy, depth) for depth in depths], (-1, 3))
+    return xyz[solid_between(np.arange(len(xyz)).reshape(2, *_MESH_POINTS), xyz)]
+
+
+def _mesh(scenario: Scenario) -> bytes:
+    blade = _first_blade(scenario)
     count = scenario.blades if scenario.outline == "rotor" else 1
     turns = Rotation.from_rotvec(np.outer(np.arange(count), [0, 0, 2 * np.pi / count])).as_matrix()
     return binary_stl(np.concatenate([blade @ turn for turn in turns]))
@@ -129,14 +142,18 @@ def _mesh(scenario: Scenario) -> bytes:
 
 def _geometry_table(scenario: Scenario) -> list[str]:
     sight = Sight(scenario)
-    flat = scenario.position(*np.transpose(_MARKS))
+    span, chord = np.transpose(_MARKS)
+    flat = scenario.position(span, chord)
     if scenario.outline == "rotor":  # on every other blade, so that they surround the axis
         flat[1::2] = 2 * scenario.axis - flat[1::2]
     xyz = sight.in_space(flat)
+    if scenario.body and scenario.filmed_face == "back":
+        thickness = scenario.thickness * (1 - scenario.taper * span)
+        xyz = sight.in_space(flat, local_thickness(scenario.body, thickness, span, chord))
     clicked = sight.in_picture(xyz) + np.random.default_rng(scenario.seed).normal(0, _CLICK_NOISE, flat.shape)
-    millimetres = 1e3 * xyz[:, : 3 if scenario.twist else 2]
+    millimetres = 1e3 * xyz[:, : 3 if scenario.has_mesh else 2]
     points = np.column_stack([clicked.round(1), millimetres.round(2)]).tolist()
-    mesh = ['mesh = "blade.stl"'] if scenario.twist else []
+    mesh = ['mesh = "blade.stl"'] if scenario.has_mesh else []
     return ['unit = "mm"', *mesh, "points = [", *(f"    {point}," for point in points), "]"]
 
 
@@ -156,7 +173,7 @@ def _effects(scenario: Scenario) -> dict[str, list[str]]:
         wall.append(f"cooled_edges = {str(scenario.cooled_edges).lower()}")
     if scenario.h_exponent or scenario.h < _STILL_AIR_H:
         fit.append(f"h_exponent = {scenario.h_exponent:g}")
-    if scenario.back_h:
+    if scenario.back_h and not scenario.body:
         fit.append('faces = "separate"')
     heating = [f'time_constant = "{scenario.heater.lag:g} s"'] if scenario.heater and scenario.heater.lag else []
     surroundings = ['column = "Duct wall"'] if scenario.duct_lag else []
@@ -182,7 +199,7 @@ def _experiment_text(scenario: Scenario, *, told: bool) -> str:
     if scenario.sensor_lag:
         tables["air"].append(f'time_constant = "{scenario.sensor_lag:g} s"')
     if scenario.outline != "plate":
-        tables["region"] = ['rotation = "anticlockwise"']
+        tables["region"] = [f'rotation = "{"anticlockwise" if scenario.filmed_face == "front" else "clockwise"}"']
     if scenario.rpm:
         tables["motion"] = ['kind = "rotor"', 'angles = "angles.csv"']
     elif scenario.shake:
@@ -239,7 +256,7 @@ def write_experiment(scenario: Scenario, folder: Path, *, more: str = "", told: 
     if scenario.heater and (scenario.heater.is_lamp or scenario.heater.period):
         _write_heating_log(scenario, scenario.heater, folder / "heating.csv")
     np.save(folder / "true_h.npy", seen_h(scenario).astype(np.float32))
-    if scenario.twist:
+    if scenario.has_mesh:
         (folder / "blade.stl").write_bytes(_mesh(scenario))
     elif scenario.taper:
         np.save(folder / "thickness.npy", Sight(scenario).seen(scenario.truth().thickness))

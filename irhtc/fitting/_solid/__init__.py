@@ -8,7 +8,16 @@ radiation, the camera's drift and the clock, holds for the solid too.
 from ._choice import error_of_flat_wall
 from ._coupling import SolidCoupling
 from ._inverse import SolidInverse
-from ._surface import FINE, SolidFailed, surface_for
+from ._surface import FINE, UNSEEN_STD, SolidFailed, surface_for
 from ._view import SolidView
 
-__all__ = ["FINE", "SolidCoupling", "SolidFailed", "SolidInverse", "SolidView", "error_of_flat_wall", "surface_for"]
+__all__ = [
+    "FINE",
+    "UNSEEN_STD",
+    "SolidCoupling",
+    "SolidFailed",
+    "SolidInverse",
+    "SolidView",
+    "error_of_flat_wall",
+    "surface_for",
+]

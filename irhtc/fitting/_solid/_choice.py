@@ -10,9 +10,9 @@ from irhtc.fitting._curve_table import Match, Readings
 from irhtc.fitting._mesh import mesh_over
 from irhtc.fitting._model import WallModel
 from irhtc.fitting._plate import Plate
-from irhtc.geometry import POSE_ERRORS
 from irhtc.observing import Observation
 
+from ._footprints import CAMERA_PARAMETERS
 from ._histories import nodes_for
 from ._linear import LinearModel
 from ._surface import COARSE, surface_for
@@ -44,7 +44,7 @@ def error_of_flat_wall(
     pixels = thinned(np.flatnonzero(inner if inner.any() else trusted), _PIXELS_COMPARED)
     even = np.full(len(pixels), unknown)
     of_solid, _ = view.effect(
-        readings[pixels], pixels, even, np.zeros(len(pixels)), solution.temperatures, np.zeros(POSE_ERRORS)
+        readings[pixels], pixels, even, np.zeros(len(pixels)), solution.temperatures, np.zeros(CAMERA_PARAMETERS)
     )
 
     mesh = mesh_over(

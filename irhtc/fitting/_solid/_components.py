@@ -27,7 +27,7 @@ class Misfit(NamedTuple):
     std: Array
     """(cell, component); infinite where it does not count."""
     jacobian: Array
-    """(cell, component, coefficient): by those of h, and then by the view's own errors of pose."""
+    """(cell, component, coefficient): by those of h, and then by the view's own parameters of its camera."""
 
 
 def size_of(table: CurveTable, reference: Array) -> Array:

@@ -1,7 +1,6 @@
 """h over the solid's surface, from one run or several, by Gauss-Newton.
 
-The parameters are the coefficients of h, and then the errors of each camera's pose. Near a thin edge or a rib, a
-tenth of a pixel is worth a per cent of h, so the readings themselves refine the pose further.
+The parameters are the coefficients of h, and then those of each camera.
 """
 
 from __future__ import annotations
@@ -13,9 +12,9 @@ from scipy import linalg
 
 from irhtc._core.statistics import thinned, typical
 from irhtc._core.types import Array, Progress
-from irhtc.geometry import POSE_ERRORS
 
 from ._components import Misfit
+from ._footprints import CAMERA_PARAMETERS
 from ._histories import nodes_for
 from ._linear import LinearModel
 from ._regression import Regression, damped_step, regress
@@ -71,17 +70,17 @@ class SolidInverse:
         self._misfits = []
 
     def _start(self) -> Array:
-        """The flat wall's map, smoothed; and the poses as they are."""
+        """The flat wall's map, smoothed; and the cameras as they are."""
         h = np.concatenate([(view.reference - view.model.linear_losses)[view.is_fitted] for view in self.views])
         self.unit = typical(h, h > 0)
         design = np.vstack([view.basis[view.is_fitted] for view in self.views]) / _NOISE_OF_START
         log_h = np.log(np.clip(h / self.unit, 1 / _RANGE_OF_START, _RANGE_OF_START)) / _NOISE_OF_START
         coefficients = linalg.solve(design.T @ design + np.eye(self._count), design.T @ log_h, assume_a="pos")
-        return np.r_[coefficients, np.zeros(POSE_ERRORS * len(self.views))]
+        return np.r_[coefficients, np.zeros(CAMERA_PARAMETERS * len(self.views))]
 
-    def _of_pose(self, number: int) -> slice:
+    def _of_camera(self, number: int) -> slice:
         """Among the parameters."""
-        return slice(self._count + POSE_ERRORS * number, self._count + POSE_ERRORS * (number + 1))
+        return slice(self._count + CAMERA_PARAMETERS * number, self._count + CAMERA_PARAMETERS * (number + 1))
 
     def _moved(self, change: Array) -> float:
         """By how much this `change` of the parameters moves ln h, at most of the cells."""
@@ -105,17 +104,17 @@ class SolidInverse:
         coefficients = self._parameters[: self._count]
         system = System(self.surface, linear, coefficients, self.unit, [view.sources() for view in self.views])
         if not self._sensitivities or self._moved(self._parameters - self._jacobian_at) > _JACOBIAN_SERVES:
-            self._sensitivities = system.sensitivities(self._nodes, [view.reading for view in self.views])
+            self._sensitivities = system.sensitivities(self._nodes, [view.footprints.reading for view in self.views])
             self._jacobian_at = self._parameters
         return _Solved(coefficients, linear, system.temperatures(self._nodes))
 
     def _misfit_of(self, number: int, solved: _Solved) -> Misfit:
-        of_pose = self._of_pose(number)
+        of_camera = self._of_camera(number)
         misfit = self.views[number].misfit(
-            solved.coefficients, self._parameters[of_pose], solved.solutions[number], self._sensitivities[number]
+            solved.coefficients, self._parameters[of_camera], solved.solutions[number], self._sensitivities[number]
         )
         jacobian = np.zeros((*misfit.residual.shape, len(self._parameters)))
-        jacobian[..., : self._count], jacobian[..., of_pose] = np.split(misfit.jacobian, [self._count], axis=2)
+        jacobian[..., : self._count], jacobian[..., of_camera] = np.split(misfit.jacobian, [self._count], axis=2)
         return misfit._replace(jacobian=jacobian)
 
     def _regressed(self) -> Regression:
@@ -164,5 +163,5 @@ class SolidInverse:
         number = self.views.index(view)
         temperatures = self._solved.solutions[number].temperatures
         return Answer(
-            self._solved.coefficients, self._parameters[self._of_pose(number)], temperatures, self._misfits[number]
+            self._solved.coefficients, self._parameters[self._of_camera(number)], temperatures, self._misfits[number]
         )

@@ -22,6 +22,7 @@ from irhtc.fitting._wall_table import WallTable
 from irhtc.observing import Observation
 
 from ._components import Components, Misfit, size_of
+from ._footprints import Footprints
 from ._histories import H_STEP, Histories, Nodes, Points
 from ._linear import LinearModel, Source
 from ._sources import drive_sources, remainders_of
@@ -32,7 +33,6 @@ _MOST_CELLS = 4000
 _CLEAR_OF_RIM = 1.5  # pixels; nearer to the edge, a pixel does not see the point at its centre
 _GAIN_STD = 0.05  # relative, among the cells: from the lens's shading, and the fall of the emissivity with the angle
 _LEAST_SIZE = 0.05  # of the reference curve; it keeps a poor first map from giving a negative gain
-_POSE_STEP = 0.2  # pixels, of a finite difference
 _GAIN_WIDTH = 3.0  # pixels, over which the gains are smoothed before they stand for the drive's local size
 _PIXELS_AT_ONCE = 4096
 
@@ -42,8 +42,8 @@ class Answer(NamedTuple):
 
     coefficients: Array
     """Of h."""
-    pose: Array
-    """(error,): each independent error of the camera's pose, in standard uncertainties."""
+    camera: Array
+    """The camera's parameters, as `Footprints` has them."""
     temperatures: Temperatures
     misfit: Misfit
     """Its Jacobian is by all the inverse problem's parameters."""
@@ -75,14 +75,7 @@ class SolidView:
         self._xyz, self._normal = averaging @ self.places.xyz, averaging @ self.places.normal
         self.basis = surface.basis_at(self._xyz, self._normal)
         """(cell, coefficient): of ln h."""
-        self.reading = averaging @ surface.elements.at(self.places.xyz)
-        """(cell, row): what each reads of the solid's temperature."""
-        self._shifts = (averaging @ self.places.shifts.reshape(len(trusted), -1)).reshape(len(count), 2, -1)
-        half_steps = [_POSE_STEP / 2 * averaging @ self.places.tangents[:, axis] for axis in (0, 1)]
-        self._slopes_of_reading = [
-            (surface.elements.at(self._xyz + half) - surface.elements.at(self._xyz - half)) / _POSE_STEP
-            for half in half_steps
-        ]
+        self.footprints = Footprints(self.places, surface.elements, averaging)
         row = None if readings.row is None else averaging @ readings.row
         self._cells = Readings(
             mesh.means_of_rows(readings.kelvin, trusted), mesh.mean(readings.level, trusted), row=row
@@ -164,8 +157,8 @@ class SolidView:
     def _beyond(self, points: Points, reading: sparse.csr_array, temperatures: Temperatures) -> Array:
         return self.histories.beyond_reference(points, [(reading @ own).T for own in temperatures])
 
-    def misfit(self, coefficients: Array, pose: Array, solution: Solution, sensitivity: Array) -> Misfit:
-        """Of the solid with these `coefficients`, and with a `pose` that is off by so many standard uncertainties.
+    def misfit(self, coefficients: Array, camera: Array, solution: Solution, sensitivity: Array) -> Misfit:
+        """Of the solid with these `coefficients`, and with these parameters of the `camera`.
 
         Its `sensitivity` is (node, cell, coefficient).
         """
@@ -175,26 +168,25 @@ class SolidView:
             replace(self._cells, amplitude=self._amplitude),
             self._remainders.shares,
         )
-        as_placed = self._beyond(points, self.reading, solution.temperatures)
-        by_place = np.array(
+        footprints = self.footprints
+        by_footprint = np.array(
             [
                 self.histories.change_by(points, [(slope @ own).T for own in solution.temperatures])
-                for slope in self._slopes_of_reading
+                for slope in footprints.slopes
             ]
         )
-        of_pose = np.einsum("ibp,pi->bp", by_place, self._shifts @ pose)
-        beyond = as_placed + of_pose
-        higher = (
-            self._beyond(points._replace(h=points.h * np.exp(H_STEP)), self.reading, solution.with_higher_h) + of_pose
-        )
+        of_camera = np.einsum("ibp,pi->bp", by_footprint, footprints.changes @ camera)
+        beyond = self._beyond(points, footprints.reading, solution.temperatures) + of_camera
+        with_higher_h = points._replace(h=points.h * np.exp(H_STEP))
+        higher = self._beyond(with_higher_h, footprints.reading, solution.with_higher_h) + of_camera
 
         fitted, influence = self.is_fitted, self.components.influence
         points = Points(*(own[fitted] for own in points))
         seen, of_higher = (np.einsum("pcb,bp->pc", influence, own[:, fitted]) for own in (beyond, higher))
         of_level = (of_higher - seen) / H_STEP
         slopes = self.histories.jacobian(points, influence, sensitivity[:, fitted], self.basis[fitted], of_level)
-        by_pose = np.einsum("pcb,ibp->pci", influence, by_place[..., fitted]) @ self._shifts[fitted]
-        slopes = np.concatenate([slopes, by_pose], axis=2)
+        by_camera = np.einsum("pcb,ibp->pci", influence, by_footprint[..., fitted]) @ footprints.changes[fitted]
+        slopes = np.concatenate([slopes, by_camera], axis=2)
         size = np.maximum(1 + seen[:, 1], _LEAST_SIZE)
         gain = self._reference_gain[fitted] / size
         self.gain = self._reference_gain.copy()
@@ -219,7 +211,13 @@ class SolidView:
         return None if self._amplitude is None else self.mesh.scatter[pixels] @ self._amplitude
 
     def effect(
-        self, readings: Readings, pixels: Array, reference: Array, log_h: Array, temperatures: Temperatures, pose: Array
+        self,
+        readings: Readings,
+        pixels: Array,
+        reference: Array,
+        log_h: Array,
+        temperatures: Temperatures,
+        camera: Array,
     ) -> tuple[Array, Array]:
         """(bin, pixel), K: the solid's surface less that of a flat wall with the same h, at a gain of 1.
 
@@ -227,10 +225,7 @@ class SolidView:
         """
         model = self.model
         points = self._points(log_h, reference, readings, self.mesh.scatter[pixels] @ self._remainders.shares)
-        places = self.places
-        moved = np.einsum("pi,pik->pk", places.shifts[pixels] @ pose, places.tangents[pixels])
-        reading = self.surface.elements.at(places.xyz[pixels] + moved)
-        beyond = self._beyond(points, reading, temperatures)
+        beyond = self._beyond(points, self.footprints.of_pixels(pixels, camera), temperatures)
         of_reference = self._curves(reference, readings)
         effect = of_reference + beyond - self._curves(points.h + model.linear_losses, readings)
         size = 1 + np.einsum("pb,bp->p", size_of(model.table, of_reference), beyond)
@@ -249,7 +244,7 @@ class SolidView:
 
         def correct(some: slice) -> None:
             effect, over = self.effect(
-                readings[some], pixels[some], reference[some], log_h[some], answer.temperatures, answer.pose
+                readings[some], pixels[some], reference[some], log_h[some], answer.temperatures, answer.camera
             )
             kelvin[:, some] = readings.kelvin[:, some] - gain[some] * over * effect
 
