@@ -37,6 +37,7 @@ nav:
       - view.md
       - accidents.md
       - geometry.md
+      - solid.md
       - calibration.md
       - sensors.md
   - Looking up:

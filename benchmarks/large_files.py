@@ -1,4 +1,6 @@
-"""The tables of docs/speed.md on long logs and fine meshes, all simulated: python benchmarks/large_files.py
+"""The tables of docs/speed.md on long logs, fine meshes and solids, all simulated.
+
+    python benchmarks/large_files.py [TABLE ...]
 
 Needs Linux, the `cad` extra and 1 GB in the temporary folder.
 """
@@ -6,17 +8,23 @@ Needs Linux, the `cad` extra and 1 GB in the temporary folder.
 import subprocess
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import trimesh
 
-from irhtc.simulation import Scenario, write_experiment
+from irhtc.simulation import Body, Scenario, write_experiment
 
 ROWS = 1_000_000
 CHANNELS = [f"TC{number} (degC)" for number in range(1, 9)]
 TWISTED = Scenario(tilt=25, twist=60, thickness=4e-3, taper=0.5)
+AEROFOIL = Scenario(body=Body(), size=(112, 176), pixel=1e-3, thickness=5e-3, tilt=12, twist=30, cooled_edges=True)
+SOLIDS = {
+    "a plastic aerofoil at 176 x 112": AEROFOIL,
+    "the same at 640 x 512": replace(AEROFOIL, size=(512, 640), pixel=0.22e-3),
+}
 SUBDIVISIONS = 4  # of the simulator's 3,296 triangles; some are then divided once more, to make a million
 # A child would be charged with this process's own peak of memory, so a small one stands between the two.
 MEASURE = """import resource, subprocess, sys, time
@@ -81,7 +89,14 @@ def meshes(folder):
     print_cost("(`irhtc export` of that to `.vtu`)", "export", folder / "results", "-o", folder / "h.vtu")
 
 
+def solids(folder):
+    print_heading("`irhtc map` as a solid")
+    for name, scenario in SOLIDS.items():
+        print_cost(name, "map", write_experiment(scenario, folder))
+
+
 if __name__ == "__main__":
+    tables = {table.__name__: table for table in (logs, meshes, solids)}
     with tempfile.TemporaryDirectory() as scratch:
-        logs(Path(scratch))
-        meshes(Path(scratch))
+        for name in sys.argv[1:] or tables:
+            tables[name](Path(scratch))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 import irhtc
-from irhtc.simulation import Heater, Scenario, score, write_experiment
+from irhtc.simulation import Body, Heater, Scenario, score, write_experiment
 from irhtc.simulation.accidents import (
     BadFrame,
     Bump,
@@ -98,6 +98,19 @@ TECHNIQUES = {  # each with its changes to the experiment file
         replace(RIG, thickness=15e-3, faces=1, h=100, mixing=0.6, duration=120),
         {},
     ),
+}
+
+AEROFOIL = Scenario(body=Body(), thickness=5e-3, tilt=20, twist=40, cooled_edges=True)
+SHEET = replace(
+    AEROFOIL, body=Body("sheet"), conductivity=15, density=7900, specific_heat=480, thickness=1e-3, duration=180
+)
+SOLIDS = {
+    "plastic aerofoil, 5 mm thick": AEROFOIL,
+    "the same, shaking by 1.5 pixels": replace(AEROFOIL, shake=1.5),
+    "2.5 mm of plastic with two ribs of 3 mm": replace(AEROFOIL, body=Body("sheet", ribs=2), thickness=2.5e-3),
+    "1 mm of steel": SHEET,
+    "the same, with 60 µm of paint": replace(SHEET, paint=60e-6),
+    "1.5 mm of aluminium": replace(SHEET, conductivity=160, density=2700, specific_heat=900, thickness=1.5e-3),
 }
 
 
@@ -194,6 +207,14 @@ def accidents(folder):
         print_row(name, error, covered, f"{100 * score(result, scenario).mapped:.0f}", codes)
 
 
+def solids(folder):
+    print_row("case", "flat wall: error, %", "covered, %", "solid: error, %", "covered, %", "warns of")
+    print("|---" * 6 + "|")
+    for name, scenario in SOLIDS.items():
+        path = write_experiment(scenario, folder)
+        print_row(name, *cells(path, scenario, fit={"model": "wall"})[:2], *cells(path, scenario))
+
+
 def errors_as_planned(scenario, planned, folder, **tables):
     """(run, pixel): the relative error in h, away from the edge."""
     filmed = {"duration": planned.lead_in + planned.duration, "frame_rate": planned.frame_rate}
@@ -223,7 +244,7 @@ def plans(folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", irhtc.IrhtcWarning)
-    tables = {table.__name__: table for table in (told_and_untold, accidents, both_methods, techniques, plans)}
+    tables = {table.__name__: table for table in (told_and_untold, accidents, both_methods, solids, techniques, plans)}
     with tempfile.TemporaryDirectory() as scratch:
         for name in sys.argv[1:] or tables:
             tables[name](Path(scratch))

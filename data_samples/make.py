@@ -12,13 +12,16 @@ from CoolProp.CoolProp import PropsSI
 from scipy import integrate, sparse
 from scipy.sparse.linalg import splu
 
-from irhtc.simulation import Heater, Scenario, write_experiment
+from irhtc.simulation import Body, Heater, Scenario, write_experiment
 from irhtc.simulation._film import radiometry
 
 HERE = Path(__file__).parent
 RANDOM = np.random.default_rng(0)
 FAN_BLADE = Scenario(frame_rate=0.625, duration=208)
 TWISTED_BLADE = replace(FAN_BLADE, size=(84, 112), pixel=1.4e-3, thickness=4e-3, taper=0.5, twist=60, tilt=25)
+RIBBED_BLADE = replace(
+    TWISTED_BLADE, body=Body("sheet", ribs=2), thickness=2.5e-3, taper=0, twist=30, tilt=12, cooled_edges=True
+)
 STEEL = Scenario(size=(64, 84), pixel=1.8e-3, conductivity=15, density=7900, specific_heat=480, steps=())
 FOIL = replace(STEEL, thickness=40e-6, paint=20e-6, heater=Heater(), other_h=5, duration=45, frame_rate=2)
 LAMP = replace(
@@ -205,6 +208,7 @@ def in_situ_table():
 if __name__ == "__main__":
     write_experiment(FAN_BLADE, HERE / "simulated-fan-blade", more=FAN_BLADE_UNCERTAINTY)
     write_experiment(TWISTED_BLADE, HERE / "simulated-twisted-blade", more=FAN_BLADE_UNCERTAINTY)
+    write_experiment(RIBBED_BLADE, HERE / "simulated-ribbed-blade")
     write_experiment(FOIL, HERE / "simulated-heated-foil", more=FOIL_UNCERTAINTY)
     write_experiment(LAMP, HERE / "simulated-flashing-lamp")
     for make in (cooling_curve, steady_heater, ring_source, cutting_block, probe, in_situ_table):

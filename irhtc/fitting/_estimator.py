@@ -21,7 +21,7 @@ from ._coupling import Coupling
 from ._curve_table import Match, Readings
 from ._errors import LEAST_MODEL_ERROR
 from ._fit import FullFit, faces_show_apart
-from ._foreign import foreign_pixels
+from ._foreign import foreign_pixels, joined_to
 from ._lateral import trusted_pixels
 from ._model import WallModel
 from ._objective import Sample
@@ -237,8 +237,10 @@ class Estimator:
         foreign = self._foreign(self._readings, self._plain)
         if foreign[self._pixels].any():
             self._choose_sample(self._sound & ~foreign)
-        usable = self._usable = self._sound & np.isfinite(self._plain.value) & ~foreign
-        trusted = trusted_pixels(self._plain, usable)
+        is_matched = self._sound & np.isfinite(self._plain.value)
+        usable = self._usable = is_matched & ~foreign
+        # No flat wall fits beside a hub either. The solid weighs each cell by its own misfit, so it takes them all.
+        trusted = trusted_pixels(self._plain, is_matched if self.solid else usable)
         with_lateral = self._with_lateral and trusted.sum() >= FEWEST_PIXELS
 
         # Conduction along the wall makes the gains differ too. So where they differ little, an even drive is tried.
@@ -254,6 +256,20 @@ class Estimator:
                 self.look_for_uneven_drive()
         else:
             self._take_full_gain(self._full_gain_of(self._plain.gain, usable))
+        if with_lateral and self.solid is None and foreign.any():
+            self._take_back_those_that_fit(foreign & is_matched)
+
+    def _take_back_those_that_fit(self, foreign: Array) -> None:
+        """Conduction along the wall may be all that has kept these pixels (pixel,) from fitting."""
+        assert self._lateral is not None
+        corrected = self._lateral.corrected(self._without_drift(self._readings))
+        still_foreign = self._foreign(corrected, self._match_all(corrected))
+        # The fringe of a wire fits somewhat better too. So a group of pixels is taken back only as a whole.
+        taken_back = foreign & ~joined_to(still_foreign, foreign, self._observation.region)
+        if taken_back.any():
+            self._usable = self._usable | taken_back
+            self._trusted = trusted_pixels(self._plain, self._usable)
+            self._start_lateral(self._trusted)
 
     def _take_full_gain(self, full_gain: float | None) -> None:
         self._full_gain = full_gain
@@ -421,15 +437,19 @@ class Estimator:
             self.model = self._shared.model
         lateral = self._lateral
         readings = self._without_drift(self._readings)
+        correction: Array | float = 0.0
         if lateral:
-            readings = lateral.corrected(readings)
+            measured, readings = readings, lateral.corrected(readings)
+            correction = np.std(measured.kelvin - readings.kelvin, axis=0) if self.solid else 0.0
         match = self._match_all(readings)
         match = replace(match, relative_std=self._with_incidents(match.relative_std))
         report = lateral.report(self.model, match) if lateral else None
         status = self._status.copy()
         if report and report.held is not None:
             status[report.held] |= ON_HELD_EDGE
-        foreign = foreign_pixels(self.model.table, readings, match, has_value(status), self._observation.region)
+        foreign = foreign_pixels(
+            self.model.table, readings, match, has_value(status), self._observation.region, correction
+        )
         status[foreign] |= NOT_THE_SURFACE
         return FullFit(
             self._shared,

@@ -19,6 +19,7 @@ from ._curve_table import CurveTable, Match, Readings
 
 _SURELY_FOREIGN = 3.0  # times the residual of the neighbourhood...
 _LEAST_MISFIT = 0.004  # ...and at least this share of the surface's swing
+_ERROR_OF_CORRECTION = 0.15  # of its size; on a hub or its fillet, the solid's cells leave this much
 _CORRELATED = 0.6  # between the residuals of two bins in succession; noise gives 0, to about 0.1
 _PIXELS_FOR_SWING = 100
 _TOUCHED = 1.4  # likewise, beside a pixel that surely is: the lens blurs a wire into its neighbours
@@ -26,6 +27,12 @@ _BLUR = 4  # pixels, for which that is followed
 _CLEAR_OF_EDGE = 3.0  # pixels; nearer to it, the lens and a cooled edge leave a misfit too
 _NEIGHBOURHOOD = 0.08  # of the region's width: the spacing of the 5 x 5 pixels whose median is the neighbourhood's
 _LEAST_SPACING = 3  # pixels
+
+
+def joined_to(seeds: Array, pixels: Array, region: Region) -> Array:
+    """(pixel,): true at the `seeds`, and at those of the `pixels` that are connected to one. Both are (pixel,)."""
+    within = region.as_picture(seeds | pixels)
+    return ndimage.binary_propagation(region.as_picture(seeds), np.ones((3, 3)), within)[region.mask]
 
 
 def _of_neighbourhood(picture: Array, is_known: Array) -> Array:
@@ -46,27 +53,27 @@ def _is_systematic(table: CurveTable, readings: Readings, match: Match, pixels: 
     return ~(correlation < _CORRELATED)
 
 
-def foreign_pixels(table: CurveTable, readings: Readings, match: Match, sound: Array, region: Region) -> Array:
-    """(pixel,): true at those of the `sound` ones that are not the surface, by the `match` of their `readings`."""
+def foreign_pixels(
+    table: CurveTable, readings: Readings, match: Match, sound: Array, region: Region, correction: Array | float = 0.0
+) -> Array:
+    """(pixel,): true at those of the `sound` ones that are not the surface, by the `match` of their `readings`.
+
+    `correction` (pixel,), K rms, has been taken off those for conduction between the pixels.
+    """
     fitted = sound & np.isfinite(match.value)
     usual = typical(match.residual, fitted)
     some = thinned(np.flatnonzero(sound), _PIXELS_FOR_SWING)
     least = _LEAST_MISFIT * float(np.median(np.ptp(readings.kelvin[:, some], axis=0)))
-    is_inner = sound & region.is_inside(_CLEAR_OF_EDGE)
+    is_inner = sound & region.is_inside(_CLEAR_OF_EDGE) & (match.residual > _ERROR_OF_CORRECTION * correction)
     if not np.any(is_inner & (match.residual > max(_SURELY_FOREIGN * usual, least))):
         return np.zeros_like(sound)
 
-    def as_picture(values: Array) -> Array:
-        picture = np.zeros(region.mask.shape, values.dtype)
-        picture[region.mask] = values
-        return picture
-
-    residual = as_picture(match.residual.astype(np.float32))
-    around = np.maximum(_of_neighbourhood(residual, as_picture(fitted)), usual)
-    surely = as_picture(is_inner) & (residual > np.maximum(_SURELY_FOREIGN * around, least))
+    residual = region.as_picture(match.residual.astype(np.float32))
+    around = np.maximum(_of_neighbourhood(residual, region.as_picture(fitted)), usual)
+    surely = region.as_picture(is_inner) & (residual > np.maximum(_SURELY_FOREIGN * around, least))
     if surely.any():
         surely[surely] = _is_systematic(table, readings, match, np.flatnonzero(surely[region.mask]))
     if not surely.any():
         return np.zeros_like(sound)
-    touched = as_picture(sound) & (residual > _TOUCHED * around)
+    touched = region.as_picture(sound) & (residual > _TOUCHED * around)
     return ndimage.binary_dilation(surely, np.ones((3, 3)), _BLUR, mask=touched)[region.mask]

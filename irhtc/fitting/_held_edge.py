@@ -20,6 +20,7 @@ from ._amplitude import CLEAR_OF_LENS
 from ._mesh import Mesh
 
 _STEEP_FALL = 0.15  # of the swing, over one diffusion length towards the edge; an uneven h makes a tenth of that
+_STEEPEST = 0.9  # the quantile of the slopes near a hub that is taken for the root's
 _SMOOTHING = 1.5  # pixels, over which the scatter of the pixels' gains is evened out
 _SHORTEST = 4.0  # pixels, of a stretch of the edge
 _FEWEST_EARLY_BINS = 3  # before the first step, which give the level that the edge starts from
@@ -36,31 +37,50 @@ class HeldEdge(NamedTuple):
     """(bin, held), K, since the start."""
 
 
+def _smooth_log_swing(region: Region, swing: Array, is_clear: Array) -> Array:
+    """(y, x). Beyond the pixels that are clear (pixel,) of the lens's blur, it is level."""
+    return blurred(np.log(filled_from_nearest(region.as_picture(swing), region.as_picture(is_clear))), _SMOOTHING)
+
+
 def losing_edge(region: Region, swing: Array, sound: Array, diffusion_pixels: float) -> Array:
     """(pixel,): true along each stretch of the edge towards which the `swing` (pixel,) falls steeply.
 
     It takes in the pixels that the lens blurs, and the first that are clear of that.
     """
-    mask = region.mask
-
-    def as_picture(values: Array) -> Array:
-        picture = np.zeros(mask.shape, values.dtype)
-        picture[mask] = values
-        return picture
-
-    is_clear = as_picture(sound & region.is_inside(CLEAR_OF_LENS) & (swing > 0))
-    distance = as_picture(region.edge_distance)
-    ring = is_clear & (distance <= CLEAR_OF_LENS + 1)
+    is_clear = sound & region.is_inside(CLEAR_OF_LENS) & (swing > 0)
+    distance = region.as_picture(region.edge_distance)
+    ring = region.as_picture(is_clear) & (distance <= CLEAR_OF_LENS + 1)
     if not ring.any():
         return np.zeros(len(swing), bool)
-    log_swing = blurred(np.log(filled_from_nearest(as_picture(swing), is_clear)), _SMOOTHING)
+    log_swing = _smooth_log_swing(region, swing, is_clear)
     inwards = np.gradient(blurred(distance, _SMOOTHING))
     # Beyond the ring the picture is level, which halves the slope on it.
     rise_inwards = 2 * np.sum(np.multiply(np.gradient(log_swing), inwards), axis=0)
     is_steep = ring & (rise_inwards * diffusion_pixels > _STEEP_FALL)
     along_ring = blurred(is_steep.astype(float), _SHORTEST) > blurred(ring.astype(float), _SHORTEST) / 2
     nearest_is_steep = filled_from_nearest(along_ring, ring)
-    return (nearest_is_steep & (distance <= CLEAR_OF_LENS + 1))[mask]
+    return (nearest_is_steep & (distance <= CLEAR_OF_LENS + 1))[region.mask]
+
+
+def heavy_part(region: Region, swing: Array, sound: Array, is_slow: Array, diffusion_pixels: float) -> Array:
+    """(pixel,): true on a hub that lies within the region. It `is_slow` (pixel,), and reaches the region's outline.
+
+    The `swing` (pixel,) is level on a hub, and rises most steeply at the root of the blade. That is where it ends.
+    """
+    is_clear = sound & region.is_inside(CLEAR_OF_LENS) & (swing > 0)
+    if np.count_nonzero(is_slow & is_clear) < _SHORTEST**2:
+        return np.zeros(len(swing), bool)
+    log_swing = _smooth_log_swing(region, swing, is_clear)
+    fall = np.hypot(*np.gradient(log_swing))[region.mask] * diffusion_pixels
+    beside_slow = is_clear & (distance_to(is_slow & is_clear, region) < diffusion_pixels)
+    steepest = np.quantile(fall[beside_slow], _STEEPEST)
+    if not steepest > _STEEP_FALL:
+        return np.zeros(len(swing), bool)
+    at_root = np.median(log_swing[region.mask][beside_slow & (fall >= steepest)])
+    labels = ndimage.label(region.mask & (log_swing < at_root))[0][region.mask]
+    mostly_slow = np.bincount(labels, is_slow) > np.bincount(labels) / 2
+    reaches_outline = np.bincount(labels, ~region.is_inside(CLEAR_OF_LENS)) >= _SHORTEST
+    return (labels > 0) & (mostly_slow & reaches_outline)[labels]
 
 
 def distance_to(pixels: Array, region: Region) -> Array:

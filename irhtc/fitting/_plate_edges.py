@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from irhtc._core.statistics import typical
 from irhtc._core.types import Array
 from irhtc.observing import Observation
 
 from ._curve_table import Match, Readings
-from ._held_edge import distance_to, early_bins, losing_edge
+from ._held_edge import distance_to, early_bins, heavy_part, losing_edge
 from ._lateral import LateralInverse, trusted_pixels, typical_lengths
 from ._model import WallModel
 
@@ -18,6 +19,7 @@ from ._model import WallModel
 _EDGES_DO_NOT_FIT = 1.2
 _HEAT_LEAVES = 2.0
 _CLEARLY_BETTER = 1.5  # the factor by which another condition must lower the power beyond the noise
+_SLOW = 0.5  # of the typical h; a hub seems to have less, since it is thicker than the stated wall
 _NEAREST_COMPARED = 4.0  # pixels from a losing edge, where the diffusion length is shorter
 
 
@@ -40,11 +42,13 @@ class PlateProblem:
         return lateral
 
     def edge_that_may_lose_heat(self, trusted: Array, sound: Array) -> Array:
-        """(pixel,): true along each stretch of the edge that warms far less than the surface beside it."""
+        """(pixel,): true along each stretch of the edge that warms far less than the surface, and on a hub."""
         assert self.observation.pixel_size is not None
         _, length = typical_lengths(self.model, self.readings, self.plain, trusted)
         swing = np.ptp(self.readings.kelvin, axis=0)
-        return losing_edge(self.observation.region, swing, sound, length / self.observation.pixel_size)
+        region, pixels = self.observation.region, length / self.observation.pixel_size
+        is_slow = sound & ~(self.plain.value > _SLOW * typical(self.plain.value, trusted))
+        return losing_edge(region, swing, sound, pixels) | heavy_part(region, swing, sound, is_slow, pixels)
 
     def _with_held_edge(
         self, free: LateralInverse, trusted: Array, sound: Array

@@ -17,6 +17,7 @@ from irhtc._core.statistics import STD_PER_MEDIAN_DEVIATION, noise_of_picture, r
 from irhtc._core.types import Array
 
 from ._geometry import Geometry
+from ._places import STEEPEST_SURE_VIEW
 from ._pose import EdgePoints, with_edge_points
 from ._vectors import dot, length, unit
 
@@ -26,6 +27,7 @@ _SMOOTHING = 2.0  # pixels, of the outline, before its normal is taken
 _SEARCH = 3.5  # pixels either way; clicks that leave the outline further off cannot be helped
 _STEP = 0.25  # pixels, along a normal
 _BISECTIONS = 9  # which place a point to a hundredth of a pixel
+_WITHIN_OUTLINE = 0.4  # pixels, at which the view angle is judged; at the outline itself, any round edge grazes
 _CLEAR_OF_NOISE = 10.0  # times the picture's noise, by which the two sides of an edge must differ
 _ONE_EDGE = 0.7  # the least share of all the change along a normal that its net change must be
 _OUTLIER = 3.0  # standard deviations
@@ -45,7 +47,11 @@ def _outline(geometry: Geometry, near: Array) -> tuple[Array, Array]:
 
 
 def _on_contour(geometry: Geometry, xy: Array, normal: Array) -> Array:
-    """(point, 3): the last point of the part that is seen along each normal; NaN if the part does not end there."""
+    """(point, 3): the last point of the part that is seen along each normal; NaN if the part does not end there.
+
+    It is NaN too where the outline is that of a face which is seen at a grazing angle, such as the side of a plate.
+    Such a face mostly reflects its surroundings, so the picture's edge may lie on either side of it.
+    """
     inside, outside = np.full(len(xy), -_SEARCH), np.full(len(xy), _SEARCH)
 
     def seen_at(offset: Array) -> Array:
@@ -57,7 +63,9 @@ def _on_contour(geometry: Geometry, xy: Array, normal: Array) -> Array:
         middle = (inside + outside) / 2
         is_on_part = np.isfinite(seen_at(middle)[:, 0])
         inside, outside = np.where(is_on_part, middle, inside), np.where(is_on_part, outside, middle)
-    return np.where(ends_there[:, None], seen_at(inside), np.nan)
+    rays, hits = geometry.look(xy + (inside - _WITHIN_OUTLINE)[:, None] * normal)
+    is_seen_well = abs(dot(rays, hits.normal)) > np.cos(np.radians(STEEPEST_SURE_VIEW))
+    return np.where((ends_there & is_seen_well)[:, None], seen_at(inside), np.nan)
 
 
 def _edge_in(picture: Array, xy: Array, normal: Array) -> Array:

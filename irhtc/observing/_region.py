@@ -90,6 +90,12 @@ class Region:
         """Whether the outline moves in a video that is said to be still."""
         return self.wander > STILL_WITHIN
 
+    def as_picture(self, values: Array) -> Array:
+        """(y, x): these values (pixel,) in their places, and zero elsewhere."""
+        picture = np.zeros(self.mask.shape, values.dtype)
+        picture[self.mask] = values
+        return picture
+
     def is_inside(self, pixels: float) -> Array:
         """(pixel,): true where it is more than this many pixels to the edge."""
         return self.edge_distance > pixels

@@ -144,8 +144,9 @@ def _geometry_table(scenario: Scenario) -> list[str]:
     sight = Sight(scenario)
     span, chord = np.transpose(_MARKS)
     flat = scenario.position(span, chord)
-    if scenario.outline == "rotor":  # on every other blade, so that they surround the axis
-        flat[1::2] = 2 * scenario.axis - flat[1::2]
+    if scenario.outline == "rotor":  # every other one on the opposite blade, so that they surround the axis
+        turn = Rotation.from_rotvec([0, 0, 2 * np.pi * (scenario.blades // 2) / scenario.blades]).as_matrix()[:2, :2]
+        flat[1::2] = scenario.axis + (flat[1::2] - scenario.axis) @ turn
     xyz = sight.in_space(flat)
     if scenario.body and scenario.filmed_face == "back":
         thickness = scenario.thickness * (1 - scenario.taper * span)

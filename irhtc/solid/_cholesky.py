@@ -68,9 +68,16 @@ class Factors:
         self._order = order
         self._steps = list(zip(fronts, blocks))
 
+    def in_single_precision(self) -> Factors:
+        """These solve twice as fast, and to about four digits."""
+        fronts = [front for front, _ in self._steps]
+        blocks = [(inverse.astype(np.float32), beneath.astype(np.float32)) for _, (inverse, beneath) in self._steps]
+        return Factors(self._order, fronts, blocks)
+
     def solve(self, right_sides: Array) -> Array:
         """(unknown, case), for `right_sides` of that shape."""
-        values = np.asarray(right_sides[self._order], float)
+        _, (first_block, _) = self._steps[0]
+        values = np.asarray(right_sides[self._order], first_block.dtype)
         for front, (inverse, beneath) in self._steps:
             values[front.own] = inverse @ values[front.own]
             values[front.later] -= beneath @ values[front.own]

@@ -69,9 +69,11 @@ def faces_of(part: Part, patches: Patches, eyes: list[Array], cell_size: float) 
     anchor = patches.xyz[nearest] + sideways / np.maximum(distance / cell_size, 1)[:, None]
     cosine = np.sum(patches.normal * patches.normal[nearest], axis=1)
 
-    # A step outwards from an edge leaves the front's outline. One from the side of a rib stays behind the front.
-    _, beside = along_front(anchor + 2 * cell_size * patches.normal)
-    is_edge = ~is_front & (abs(cosine) < _PARALLEL) & (np.linalg.norm(beside, axis=1) > cell_size)
+    # A step away from an edge leaves the front's outline. One from the side of a rib stays behind the front.
+    # A stepped or serrated edge faces along the outline in places, so a step to either side is tried too.
+    aside = np.cross(patches.normal, patches.normal[nearest])
+    beside = [along_front(anchor + 2 * cell_size * way)[1] for way in (patches.normal, aside, -aside)]
+    is_edge = ~is_front & (abs(cosine) < _PARALLEL) & (np.linalg.norm(beside, axis=-1) > cell_size).any(axis=0)
     is_back = ~is_front & ~is_edge & (cosine < _PARALLEL)
     is_opposite = is_back & (cosine < -_PARALLEL) & (distance < 2 * cell_size)
     return Faces(is_front, is_back, is_opposite, is_edge, anchor, patches.normal[nearest])

@@ -51,6 +51,7 @@ _OTHER_TABLES = """
 # kind = "shake"                # or "rotor", with angles = "angles.csv" or rpm = 860
 
 [fit]
+# model = "wall"                # or "solid"; by default a [geometry] mesh shows which is needed
 # h_exponent = 0.25             # in natural convection
 # faces = "separate"            # an h for each face, on a wall that is thick enough
 # effectiveness = true          # for film cooling

@@ -36,17 +36,16 @@ def truth_at(points, scenario=TWISTED):
     return distance, scenario.truth().h[y, x]
 
 
-def test_h_lies_where_it_belongs_and_not_on_the_back(tmp_path):
+def test_measured_h_lies_where_it_belongs_and_not_on_the_back(tmp_path):
     irhtc.export(result(TWISTED), tmp_path / "h.vtu")
     points, arrays, cells = by_vtk(tmp_path / "h.vtu")
     distance, true_h = truth_at(points)
-    has_value = np.isfinite(arrays["h"])
+    has_value = arrays["measured"] == 1
     assert cells == 2 * len(points) - 4  # Euler's, for one closed solid
     assert distance[has_value].max() < 3e-4  # the spacing of the true points; the wall is over 2 mm thick
     assert has_value[distance < 3e-4].mean() > 0.75  # all but the rim
     assert np.median(abs(arrays["h"] / true_h - 1)[has_value]) < 0.012  # h changes by 2 % a pixel
     assert np.array_equal(has_value, (arrays["status"] & 127) == 0)
-    assert np.array_equal(has_value, np.isfinite(arrays["h_std"]))
 
 
 def test_a_ply_holds_the_same_values_and_colours_that_rise_with_them(tmp_path):
@@ -57,7 +56,7 @@ def test_a_ply_holds_the_same_values_and_colours_that_rise_with_them(tmp_path):
     stored = trimesh.load_mesh(tmp_path / "h.ply", process=False).metadata["_ply_raw"]["vertex"]["data"]
     assert (ply_cells, of_ply) == (cells, pytest.approx(points, abs=1e-7))
     assert np.array_equal(stored["h"], arrays["h"], equal_nan=True)
-    has_value = np.isfinite(arrays["h"])
+    has_value = arrays["measured"] == 1
     assert np.corrcoef(colours["RGB"][has_value, 1], arrays["h"][has_value])[0, 1] > 0.98  # viridis's green
 
 
@@ -100,8 +99,8 @@ def test_the_command_merges_two_halves_into_the_whole(run, tmp_path):
     points, arrays, _ = by_vtk(tmp_path / "h.vtu")
     distance, true_h = truth_at(points)
     assert (code, output.splitlines()[0]) == (0, "Verdict: good. No check found a fault.")
-    assert np.isfinite(arrays["h"])[distance < 3e-4].mean() > 0.75
-    assert np.nanmedian(abs(arrays["h"] / true_h - 1)) < 0.012
+    assert arrays["measured"][distance < 3e-4].mean() > 0.75
+    assert np.median(abs(arrays["h"] / true_h - 1)[arrays["measured"] == 1]) < 0.012
 
 
 def test_views_that_disagree_or_are_of_other_parts_are_told(tmp_path):

@@ -11,6 +11,7 @@ from irhtc.fitting._curve_table import Match, Readings
 from irhtc.fitting._wall_table import WallTable
 
 from ._inverse import SolidInverse
+from ._regression import NUISANCE_WEIGHT
 from ._view import SolidView
 
 
@@ -64,6 +65,7 @@ class SolidCoupling:
         covariance = regression.covariance
         transfer = of_pixel @ covariance
         by_prior = transfer**2 * regression.prior_precision
+        by_prior[:, surface.of_field.stop :] *= NUISANCE_WEIGHT
         of_smoothing = np.sqrt(by_prior[:, : surface.of_field.stop].sum(axis=1))
 
         def at_pixels(values: Array) -> Array:

@@ -1,6 +1,6 @@
 """One linearised step of the solid's inverse problem: a robust regression with a normal prior.
 
-    minimise  sum of rho((data - J c) / noise)  +  |c_field / amplitude|^2  +  |c_others|^2
+    minimise  sum of rho((data - J c) / noise)  +  |c_field / amplitude|^2  +  weight |c_nuisance|^2
 
 The amplitude of the field is the regularisation's weight. It is the one with the highest marginal likelihood.
 """
@@ -15,6 +15,13 @@ from scipy import linalg
 
 from irhtc._core.statistics import STD_PER_MEDIAN_DEVIATION
 from irhtc._core.types import Array
+
+NUISANCE_WEIGHT = 10.0
+"""Of the priors of the unseen surfaces and the cameras; found by trial.
+
+The elements' error is alike in neighbouring cells. Without this weight, it would drive those parameters several
+standard uncertainties from their true values. The uncertainty of h is still that of their full priors.
+"""
 
 _NEGLIGIBLE = 0.05  # the mean square of a step, where the posterior variance is 1
 _LONGEST_STEP = 1.0  # in ln h, anywhere
@@ -52,6 +59,7 @@ def _likeliest(design: Array, data: Array, of_field: slice, near: float) -> Regr
     @functools.cache
     def at(index: int) -> tuple[float, Regression]:
         precision = np.ones(len(gradient))
+        precision[of_field.stop :] = NUISANCE_WEIGHT
         precision[of_field] = _AMPLITUDES[index] ** -2
         factor = linalg.cho_factor(information + np.diag(precision), overwrite_a=True, check_finite=False)
         coefficients = linalg.cho_solve(factor, gradient, check_finite=False)

@@ -36,7 +36,7 @@ _UNSEEN_KNOTS = 70
 _UNSEEN_CORRELATION = 0.08  # of the region's size; an edge tells nothing of a rib or of the hub
 _KNOT_SPACING = 1.3  # cells, at least; the elements could not show a finer map
 _CORRELATION = 0.5  # of the region's size, over which h is taken to be correlated
-_SIDES_APART = 0.1  # of that size: two faces that are both filmed count as twice this far from each other
+_SIDES_APART = 0.035  # of that size, found by trial: two faces that are both filmed count as twice this far apart
 _SIDE_SHARPNESS = 4.0  # over the cosine of the view angle; a face that is in view then lies wholly on one side
 
 

@@ -97,6 +97,7 @@ class System:
     def _sensitivities(self, s: float, readings: Sequence[sparse.csr_array]) -> list[Array]:
         """(cell, coefficient) for each view, under its first source. A change of h acts as a flux."""
         factors, face, temperatures = self._factorised(s)
+        factors = factors.in_single_precision()
         surface, elements = self._surface, self._elements
         count = surface.basis.shape[1]
         which_field = (np.arange(count) >= surface.of_unseen.start).astype(int)
