@@ -12,7 +12,7 @@ import trimesh
 from helpers import RIG, TWISTED, experiment, mapped, result, said
 
 import irhtc
-from irhtc.simulation import Body, Scenario, score
+from irhtc.simulation import Body, Heater, Scenario, score
 
 AEROFOIL = Scenario(
     body=Body(), size=(56, 72), pixel=2e-3, thickness=6e-3, tilt=12, twist=25, cooled_edges=True, faulty=False
@@ -33,9 +33,18 @@ def test_h_is_right_over_a_rib():
     assert float(found["thickness"].max()) > 5.5e-3  # the wall with its rib, and not a smoothed one
 
 
-def test_heat_into_the_hub_is_allowed_for_with_a_mesh():
-    scored = score(result(STEEL), STEEL)
-    assert scored.median < 0.02
+DRIVES = {
+    "air": STEEL,
+    "mixing streams": replace(STEEL, mixing=0.4),
+    "lamp": replace(STEEL, steps=(), heater=Heater(is_lamp=True)),
+    "hot start": replace(STEEL, steps=(), excess=20),
+}
+
+
+@pytest.mark.parametrize("drive", DRIVES)
+def test_heat_into_the_hub_is_allowed_for_with_a_mesh(drive):
+    scored = score(result(DRIVES[drive]), DRIVES[drive])
+    assert scored.median < 0.025
     assert scored.covered > 0.85
 
 

@@ -288,8 +288,9 @@ class Estimator:
 
     def _start_lateral(self, trusted: Array) -> None:
         if self.solid:
-            view = SolidView(self.solid.surface, self._observation, self._readings, self._plain, trusted)
-            view.full_gain = self._full_gain
+            view = SolidView(
+                self.solid.surface, self._observation, self._readings, self._plain, trusted, self._full_gain
+            )
             self._lateral = SolidCoupling(self.solid, view)
             self._lateral.solve(self.model, self._drift)
         else:

@@ -14,7 +14,7 @@ from ._hexahedra import Block
 from ._scenario import Scenario
 from ._sight import Sight, solid_between
 
-# The borders of the elements, found by trial: with half their size, h changes by under 0.1 %.
+# The borders of the elements, found by trial: with half their size, a typical rise changes by about 0.1 %.
 _HUB_BORDERS = (-HUB_LENGTH, -0.18, -0.14, -0.09, -FILLET, -FILLET / 2)
 _SPAN_BORDERS = (0, 0.04, 0.12, 0.24, 0.38, 0.52, 0.66, 0.78, 0.87, 0.93, 0.965, 0.988, 1)
 _DEPTH_BORDERS = (0, 0.08, 0.3, 0.7, 0.92, 1)

@@ -16,7 +16,7 @@ from ._blocks import Blade
 from ._heater import light, released
 from ._hexahedra import weighted_product
 from ._nodes import SPRAY, Properties
-from ._scenario import PAINT_EMISSIVITY, Scenario
+from ._scenario import PAINT_EMISSIVITY, Scenario, share_of_air
 
 # The time step, found by trial: its error is under the camera's noise.
 _FEWEST_STEPS = 600
@@ -91,6 +91,7 @@ def node_temperatures(scenario: Scenario, blade: Blade, number: int, times: Arra
     conduction, storage = blade.block.matrices(conductivity, density * specific_heat)
     interpolation, area, h, glow = _surface_of(scenario, blade, number)
     heater_load = _heater_load(scenario, blade)
+    air_share = interpolation @ share_of_air(scenario, blade.span.clip(0), blade.chord)
 
     # The linear part of radiation is implicit. The small remainder is taken at the extrapolated temperature.
     room = scenario.room + ZERO_CELSIUS
@@ -106,7 +107,8 @@ def node_temperatures(scenario: Scenario, blade: Blade, number: int, times: Arra
         while now < time:
             now += step
             surface = interpolation @ (2 * latest - before)
-            flux = h * scenario.air(now + moments).mean() + radiative_h * surface
+            air = room + air_share * (scenario.air(now + moments).mean() - room)
+            flux = h * air + radiative_h * surface
             flux += glow * (scenario.surroundings(np.array(now)) ** 4 - surface**4)
             load = interpolation.T @ (area * flux) + storage @ (2 * latest - before / 2) / step
             if scenario.heater:

@@ -27,7 +27,7 @@ _FRAME_TIMES_STREAM = 1
 _AIR_LOG_STREAM = 2
 _DUCT_LOG_STREAM = 4
 
-_ONLY_OF_WALLS = ("shape", "lateral", "h_change", "heat_flux", "backing", "warming", "h_exponent", "mixing", "readout")
+_ONLY_OF_WALLS = ("shape", "lateral", "h_change", "heat_flux", "backing", "warming", "h_exponent", "readout")
 
 _H_GROWTH_PER_BLADE = 0.05
 _DUCT_SAMPLES = 20_000  # over the run, at which the duct's lag is integrated
@@ -420,6 +420,11 @@ class Scenario:
         random = np.random.default_rng([self.seed, _DUCT_LOG_STREAM])
         noise = random.normal(0, _THERMOCOUPLE_NOISE if self.noise else 0, len(time))
         return self.surroundings(time - self.logger_ahead) - ZERO_CELSIUS + noise
+
+
+def share_of_air(scenario: Scenario, span: Array, chord: Array) -> Array:
+    """Of its rise, that reaches these places. A second stream enters at the leading edge in three jets, and fades."""
+    return 1 - scenario.mixing * np.exp(-1.5 * chord) * (0.75 + 0.25 * np.cos(6 * np.pi * span))
 
 
 def _pattern_of_back(span: Array, chord: Array) -> Array:

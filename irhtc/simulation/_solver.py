@@ -14,7 +14,7 @@ from irhtc.physics import STEFAN_BOLTZMANN
 
 from ._heater import light, released, switchings
 from ._nodes import Nodes, free_edge, has_back_surface, heated_node, neighbouring_pairs, through_thickness
-from ._scenario import PAINT_EMISSIVITY, Scenario, Truth
+from ._scenario import PAINT_EMISSIVITY, Scenario, Truth, share_of_air
 
 _NO_NODE = -1
 
@@ -125,9 +125,7 @@ def _faces(scenario: Scenario, truth: Truth) -> _Faces:
     glow = np.full(2, PAINT_EMISSIVITY * STEFAN_BOLTZMANN if scenario.radiation else 0.0)
     if scenario.mapped_face == "back":
         glow[1] = 0.0
-    # The second stream enters at the leading edge, in three jets, and fades along the chord.
-    jets = np.exp(-1.5 * truth.chord) * (0.75 + 0.25 * np.cos(6 * np.pi * truth.span))
-    air_share = 1 - scenario.mixing * jets[truth.mask]
+    air_share = share_of_air(scenario, truth.span[truth.mask], truth.chord[truth.mask])
     h = np.ascontiguousarray(np.array(maps)[:, truth.mask])
     room = scenario.room + ZERO_CELSIUS
     unlit = np.zeros_like(air_share)

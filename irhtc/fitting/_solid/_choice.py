@@ -12,7 +12,6 @@ from irhtc.fitting._model import WallModel
 from irhtc.fitting._plate import Plate
 from irhtc.observing import Observation
 
-from ._footprints import CAMERA_PARAMETERS
 from ._histories import nodes_for
 from ._linear import LinearModel
 from ._surface import COARSE, surface_for
@@ -43,9 +42,7 @@ def error_of_flat_wall(
     inner = trusted & region.selected & region.is_inside(_CLEAR_OF_EDGE)
     pixels = thinned(np.flatnonzero(inner if inner.any() else trusted), _PIXELS_COMPARED)
     even = np.full(len(pixels), unknown)
-    of_solid, _ = view.effect(
-        readings[pixels], pixels, even, np.zeros(len(pixels)), solution.temperatures, np.zeros(CAMERA_PARAMETERS)
-    )
+    of_solid, _ = view.effect(readings[pixels], pixels, even, np.zeros(len(pixels)), solution.temperatures)
 
     mesh = mesh_over(
         region.mask, least_side=round(np.sqrt(len(region) / _PIXELS_PER_CELL)) or 1, places=observation.places

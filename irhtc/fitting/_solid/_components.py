@@ -16,6 +16,7 @@ from irhtc.fitting._curve_table import CurveTable, Match, Readings
 from irhtc.fitting._wall_table import WallTable
 
 _LEAST_NOISE = 1e-3  # in ln h, of one cell: the elements and the lens leave that much
+_ERROR_OF_SOLID = 0.01  # of its difference from a flat wall; found by trial
 _BY_CHANCE = 3.0  # standard deviations, by which the power of noise may exceed its mean
 
 
@@ -71,16 +72,18 @@ class Components:
         own = self._own_directions
         return curves - np.einsum("pbk,pk->pb", own, np.einsum("pbk,pb->pk", own, curves))
 
-    def std(self, residual: Array, noise: Array) -> Array:
+    def std(self, residual: Array, noise: Array, beyond_wall: Array) -> Array:
         """(cell, component), from the weighted `residual` (cell, bin) and the `noise` (cell,), in K.
 
         A curve that misses in shapes that are not fitted is taken to miss as much in each of those that are.
+        The solid's own error grows with the weighted curves `beyond_wall` (cell, bin) by which it differs from a wall.
         """
         of_components = self.influence / self._root_weight
         power = np.sum(self._beyond_own(residual) ** 2, axis=1)
         power -= np.sum(np.einsum("pcb,pb->pc", of_components[:, 2:], residual) ** 2, axis=1)
         spare = len(self._root_weight) - self._own_directions.shape[2]
         of_model = np.maximum(power - noise**2 * (spare + _BY_CHANCE * np.sqrt(2 * spare)), 0) * (spare > 0)
+        of_model += _ERROR_OF_SOLID**2 * np.sum(beyond_wall**2, axis=1)
         per_kelvin = np.linalg.norm(of_components, axis=2)
         return per_kelvin * np.sqrt(noise**2 + (_LEAST_NOISE / np.median(per_kelvin[:, 0])) ** 2 + of_model)[:, None]
 

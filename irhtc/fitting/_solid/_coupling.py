@@ -10,6 +10,7 @@ from irhtc.fitting._coupling import LateralReport, SolidReport
 from irhtc.fitting._curve_table import Match, Readings
 from irhtc.fitting._wall_table import WallTable
 
+from ._footprints import CAMERA_PARAMETERS
 from ._inverse import SolidInverse
 from ._regression import NUISANCE_WEIGHT
 from ._view import SolidView
@@ -65,8 +66,13 @@ class SolidCoupling:
         covariance = regression.covariance
         transfer = of_pixel @ covariance
         by_prior = transfer**2 * regression.prior_precision
-        by_prior[:, surface.of_field.stop :] *= NUISANCE_WEIGHT
-        of_smoothing = np.sqrt(by_prior[:, : surface.of_field.stop].sum(axis=1))
+        is_of_camera = np.zeros(len(covariance), bool)
+        for own in inverse.views:
+            is_of_camera[inverse.of_view(own)][:CAMERA_PARAMETERS] = True
+        is_smoothed = ~is_of_camera  # the fields of h and of an uneven drive
+        is_smoothed[surface.of_unseen] = False
+        by_prior[:, ~is_smoothed] *= NUISANCE_WEIGHT
+        of_smoothing = np.sqrt(by_prior[:, is_smoothed].sum(axis=1))
 
         def at_pixels(values: Array) -> Array:
             of_cells = np.zeros(len(fitted))
@@ -85,7 +91,7 @@ class SolidCoupling:
             edges_are_cooled=model.wall.cooled_edges is not False,
             solid=SolidReport(
                 at_pixels(np.sqrt(by_prior[:, surface.of_unseen].sum(axis=1))),
-                at_pixels(np.sqrt(by_prior[:, surface.of_unseen.stop :].sum(axis=1))),
+                at_pixels(np.sqrt(by_prior[:, is_of_camera].sum(axis=1))),
                 surface.elements.cell_size,
                 surface.has_both_sides,
             ),

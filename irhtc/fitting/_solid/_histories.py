@@ -120,6 +120,15 @@ class Histories:
             / points.amplitude
         )
 
+    def roughly(self, points: Points, projection: Array, transforms: Array) -> Array:
+        """(point, component, case): a `projection` (point, component, bin) of changes of the solid's temperatures.
+
+        Those are given only by their `transforms` (real node, point, case), so the result is right to a few per cent.
+        """
+        transmission = self._walls(self._nodes.of_jacobian, self.forcings[0], points.h, points.depth).transmission
+        weights = (projection @ self._real_weights) * (transmission / points.amplitude).T[:, None]
+        return weights @ transforms.swapaxes(0, 1)
+
     def jacobian(self, points: Points, projection: Array, sensitivity: Array, basis: Array, of_level: Array) -> Array:
         """(point, component, coefficient): of that difference, under a `projection` (point, component, bin).
 
@@ -133,8 +142,7 @@ class Histories:
         )
         of_nodes = projection @ self._real_weights
         across_paint = (more.outer - own.outer - own.transmission * (more.inner - own.inner)) / H_STEP
-        of_solid = of_nodes * (own.transmission / points.amplitude).T[:, None] @ sensitivity.swapaxes(0, 1)
-        rough = of_solid + of_nodes @ across_paint.T[..., None] * basis[:, None]
+        rough = self.roughly(points, projection, sensitivity) + of_nodes @ across_paint.T[..., None] * basis[:, None]
         spread = sensitivity[len(sensitivity) // 2]
         lacking = of_level * basis[:, :1] - rough[..., 0]
         return rough + lacking[..., None] * np.nan_to_num(spread / spread[:, :1])[:, None]

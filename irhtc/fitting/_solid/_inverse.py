@@ -1,6 +1,6 @@
 """h over the solid's surface, from one run or several, by Gauss-Newton.
 
-The parameters are the coefficients of h, and then those of each camera.
+The parameters are the coefficients of h, and then each view's own.
 """
 
 from __future__ import annotations
@@ -14,7 +14,6 @@ from irhtc._core.statistics import thinned, typical
 from irhtc._core.types import Array, Progress
 
 from ._components import Misfit
-from ._footprints import CAMERA_PARAMETERS
 from ._histories import nodes_for
 from ._linear import LinearModel
 from ._regression import Regression, damped_step, regress
@@ -54,7 +53,7 @@ class SolidInverse:
         self._count = surface.basis.shape[1]
         self._progress = progress
         self._steps = 0
-        self._parameters = np.empty(0)
+        self._coefficients = np.empty(0)
         self._solved: _Solved | None = None
         self._sensitivities: list[Array] = []
         self._jacobian_at = np.empty(0)
@@ -70,17 +69,26 @@ class SolidInverse:
         self._misfits = []
 
     def _start(self) -> Array:
-        """The flat wall's map, smoothed; and the cameras as they are."""
+        """The flat wall's map, smoothed."""
         h = np.concatenate([(view.reference - view.model.linear_losses)[view.is_fitted] for view in self.views])
         self.unit = typical(h, h > 0)
         design = np.vstack([view.basis[view.is_fitted] for view in self.views]) / _NOISE_OF_START
         log_h = np.log(np.clip(h / self.unit, 1 / _RANGE_OF_START, _RANGE_OF_START)) / _NOISE_OF_START
-        coefficients = linalg.solve(design.T @ design + np.eye(self._count), design.T @ log_h, assume_a="pos")
-        return np.r_[coefficients, np.zeros(CAMERA_PARAMETERS * len(self.views))]
+        return linalg.solve(design.T @ design + np.eye(self._count), design.T @ log_h, assume_a="pos")
 
-    def _of_camera(self, number: int) -> slice:
-        """Among the parameters."""
-        return slice(self._count + CAMERA_PARAMETERS * number, self._count + CAMERA_PARAMETERS * (number + 1))
+    @property
+    def _parameters(self) -> Array:
+        return np.concatenate([self._coefficients, *(view.parameters for view in self.views)])
+
+    def of_view(self, view: SolidView) -> slice:
+        """Its own, among the parameters."""
+        first = self._count + sum(len(own.parameters) for own in self.views[: self.views.index(view)])
+        return slice(first, first + len(view.parameters))
+
+    def _step_by(self, change: Array) -> None:
+        self._coefficients = self._coefficients + change[: self._count]
+        for view in self.views:
+            view.parameters = view.parameters + change[self.of_view(view)]
 
     def _moved(self, change: Array) -> float:
         """By how much this `change` of the parameters moves ln h, at most of the cells."""
@@ -89,9 +97,7 @@ class SolidInverse:
 
     def _is_solved(self, linear: LinearModel) -> bool:
         solved = self._solved
-        if not (
-            solved and self._sensitivities and np.array_equal(solved.coefficients, self._parameters[: self._count])
-        ):
+        if not (solved and self._sensitivities and np.array_equal(solved.coefficients, self._coefficients)):
             return False
         has_same_sources = all(
             view.full_gain is None and len(own.temperatures) == len(view.histories.forcings)
@@ -101,20 +107,20 @@ class SolidInverse:
 
     def _solve_forwards(self, linear: LinearModel) -> _Solved:
         """At the present parameters; with a new Jacobian, if the last no longer serves."""
-        coefficients = self._parameters[: self._count]
+        coefficients = self._coefficients
         system = System(self.surface, linear, coefficients, self.unit, [view.sources() for view in self.views])
-        if not self._sensitivities or self._moved(self._parameters - self._jacobian_at) > _JACOBIAN_SERVES:
-            self._sensitivities = system.sensitivities(self._nodes, [view.footprints.reading for view in self.views])
-            self._jacobian_at = self._parameters
+        if not self._sensitivities or self._moved(coefficients - self._jacobian_at) > _JACOBIAN_SERVES:
+            self._sensitivities = system.sensitivities(self._nodes, [view.probe() for view in self.views])
+            self._jacobian_at = coefficients
         return _Solved(coefficients, linear, system.temperatures(self._nodes))
 
     def _misfit_of(self, number: int, solved: _Solved) -> Misfit:
-        of_camera = self._of_camera(number)
-        misfit = self.views[number].misfit(
-            solved.coefficients, self._parameters[of_camera], solved.solutions[number], self._sensitivities[number]
-        )
+        view = self.views[number]
+        misfit = view.misfit(solved.coefficients, solved.solutions[number], self._sensitivities[number])
         jacobian = np.zeros((*misfit.residual.shape, len(self._parameters)))
-        jacobian[..., : self._count], jacobian[..., of_camera] = np.split(misfit.jacobian, [self._count], axis=2)
+        jacobian[..., : self._count], jacobian[..., self.of_view(view)] = np.split(
+            misfit.jacobian, [self._count], axis=2
+        )
         return misfit._replace(jacobian=jacobian)
 
     def _regressed(self) -> Regression:
@@ -126,7 +132,7 @@ class SolidInverse:
         """A few steps, with the views' models as they are."""
         if self._solved is None:
             self._nodes = nodes_for([view.model.drive.band for view in self.views])
-            self._parameters = self._start()
+            self._coefficients = self._start()
         linear = LinearModel.of(self.views[0].model, self.views[0].history)
         for view in self.views:
             view.take_solid(linear, self._nodes, self.unit)
@@ -147,9 +153,7 @@ class SolidInverse:
             if self.has_converged or steps == _MOST_STEPS:
                 return
             share, last_size = 1.0 if size < last_size else share / 2, size
-            self._parameters = self._parameters + share * damped_step(regression, self._parameters, some_of_basis)
-            for view in self.views:
-                view.follow_gains()
+            self._step_by(share * damped_step(regression, self._parameters, some_of_basis))
 
     def finish(self) -> None:
         """Show that the work is done."""
@@ -162,6 +166,4 @@ class SolidInverse:
         assert self._solved is not None
         number = self.views.index(view)
         temperatures = self._solved.solutions[number].temperatures
-        return Answer(
-            self._solved.coefficients, self._parameters[self._of_camera(number)], temperatures, self._misfits[number]
-        )
+        return Answer(self._solved.coefficients, temperatures, self._misfits[number])

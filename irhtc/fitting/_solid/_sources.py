@@ -15,7 +15,7 @@ from irhtc.solid import Faces
 from ._histories import Remainder
 from ._linear import LinearModel, Source
 
-_REMAINDER_SHAPES = 2  # for each forcing; a third changes h by under 0.01 %
+_REMAINDER_SHAPES = 2  # for each forcing: the mean curve's, and its change with h
 
 
 class Remainders(NamedTuple):

@@ -53,7 +53,7 @@ class Fineness(NamedTuple):
 
 
 FINE = Fineness(22_000, 600)
-"""Found by trial: twice as many unknowns change h by about 0.1 %."""
+"""Found by trial: a blade of 100 mm then has cells of about 1.3 mm, and is solved within a minute."""
 COARSE = Fineness(5_000, 1)
 """For an even h, and only to tell whether the flat wall would do."""
 

@@ -39,6 +39,17 @@ class Solution(NamedTuple):
     """With ln h higher by `H_STEP` all over the mapped face."""
 
 
+class Probe(NamedTuple):
+    """What one view reads of the solid, and the patterns by which the logarithm of its first source may change."""
+
+    reading: sparse.csr_array
+    """(cell, row)."""
+    at_patches: Array | None = None
+    """(patch, pattern)."""
+    at_cells: Array | None = None
+    """(cell, pattern)."""
+
+
 def _distinct(of_views: Sequence[Sequence[Source]]) -> tuple[list[Source], list[list[int]]]:
     """The sources that differ; and for each view, the numbers of its own among those."""
     sources: list[Source] = []
@@ -94,8 +105,9 @@ class System:
         )
         return factors, face, factors.solve(self._elements.heat_of(self._fluxes(face)))
 
-    def _sensitivities(self, s: float, readings: Sequence[sparse.csr_array]) -> list[Array]:
-        """(cell, coefficient) for each view, under its first source. A change of h acts as a flux."""
+    def _sensitivities(self, s: float, probes: Sequence[Probe]) -> list[Array]:
+        """(cell, parameter) for each view, under its first source. A change of h acts as a flux."""
+        readings = [probe.reading for probe in probes]
         factors, face, temperatures = self._factorised(s)
         factors = factors.in_single_precision()
         surface, elements = self._surface, self._elements
@@ -116,11 +128,18 @@ class System:
                 for sensitivity, reading, own in zip(sensitivities, readings, first_sources):
                     if own == number:
                         sensitivity[:, columns] = reading @ changes
+
+        # A reading is divided by the source's size at its own place. So only the pattern's unevenness changes it.
+        for view, (probe, number) in enumerate(zip(probes, first_sources)):
+            if probe.at_patches is not None:
+                changes = factors.solve(elements.heat_of(face.flux(self._sources[number])[:, None] * probe.at_patches))
+                by_pattern = probe.reading @ changes - (probe.reading @ temperatures[:, [number]]) * probe.at_cells
+                sensitivities[view] = np.hstack([sensitivities[view], by_pattern], dtype=np.float32)
         return sensitivities
 
-    def sensitivities(self, nodes: Nodes, readings: Sequence[sparse.csr_array]) -> list[Array]:
-        """(node, cell, coefficient) for each view, whose `readings` (cell, row) are given."""
-        at_nodes = thread_map(lambda s: self._sensitivities(s, readings), nodes.of_jacobian)
+    def sensitivities(self, nodes: Nodes, probes: Sequence[Probe]) -> list[Array]:
+        """(node, cell, parameter) for each view: by the coefficients of h, and then by its probe's patterns."""
+        at_nodes = thread_map(lambda s: self._sensitivities(s, probes), nodes.of_jacobian)
         return [np.array(of_view) for of_view in zip(*at_nodes)]
 
     def _krylov_vectors(self, s: float) -> Array:

@@ -16,25 +16,32 @@ from irhtc._core.types import Array
 from irhtc.fitting._amplitude import CLEAR_OF_LENS, FEWEST_PIXELS, amplitude_from_gain
 from irhtc.fitting._coupling import NOISE_OF_WARPED
 from irhtc.fitting._curve_table import Match, Readings
+from irhtc.fitting._held_edge import early_bins
 from irhtc.fitting._mesh import mesh_over
 from irhtc.fitting._terms import KNOWN
 from irhtc.fitting._wall_table import WallTable
 from irhtc.observing import Observation
 
 from ._components import Components, Misfit, size_of
-from ._footprints import Footprints
+from ._footprints import CAMERA_PARAMETERS, Footprints
 from ._histories import H_STEP, Histories, Nodes, Points
 from ._linear import LinearModel, Source
 from ._sources import drive_sources, remainders_of
 from ._surface import SolidFailed, Surface
-from ._system import Solution, Temperatures
+from ._system import Probe, Solution, Temperatures
+from ._uneven_drive import GAIN_STD, UnevenDrive
 
 _MOST_CELLS = 4000
 _CLEAR_OF_RIM = 1.5  # pixels; nearer to the edge, a pixel does not see the point at its centre
 _GAIN_STD = 0.05  # relative, among the cells: from the lens's shading, and the fall of the emissivity with the angle
 _LEAST_SIZE = 0.05  # of the reference curve; it keeps a poor first map from giving a negative gain
-_GAIN_WIDTH = 3.0  # pixels, over which the gains are smoothed before they stand for the drive's local size
 _PIXELS_AT_ONCE = 4096
+
+# A view's own parameters are the camera's, then a delay, and then those of an uneven drive.
+_OF_CAMERA = slice(CAMERA_PARAMETERS)
+_DELAY = CAMERA_PARAMETERS
+_OF_DRIVE = slice(_DELAY + 1, None)
+_DELAY_STD = 0.1  # of the video's length
 
 
 class Answer(NamedTuple):
@@ -42,18 +49,25 @@ class Answer(NamedTuple):
 
     coefficients: Array
     """Of h."""
-    camera: Array
-    """The camera's parameters, as `Footprints` has them."""
     temperatures: Temperatures
     misfit: Misfit
     """Its Jacobian is by all the inverse problem's parameters."""
 
 
 class SolidView:
-    """It starts from the `plain` match of the `readings`, of which only the `trusted` pixels count."""
+    """It starts from the `plain` match of the `readings`, of which only the `trusted` pixels count.
+
+    `full_gain` is the gain that stands for the drive's full size, if that size varies over the surface.
+    """
 
     def __init__(
-        self, surface: Surface, observation: Observation, readings: Readings, plain: Match, trusted: Array
+        self,
+        surface: Surface,
+        observation: Observation,
+        readings: Readings,
+        plain: Match,
+        trusted: Array,
+        full_gain: float | None = None,
     ) -> None:
         assert observation.places is not None
         self.surface = surface
@@ -85,25 +99,33 @@ class SolidView:
         self.history = self._cells.kelvin[:, self.has_data].mean(axis=1)
         """(bin,), K: of the whole surface."""
         self.gain = mesh.mean(plain.gain, trusted)
-        self.full_gain: float | None = None
-        """The gain that stands for the drive's full size, if that size varies over the surface."""
-        self._amplitude: Array | None = None
+        self.full_gain = full_gain
+        self.parameters = np.zeros(_OF_DRIVE.start)
+        self._uneven = None
+        if full_gain:
+            self._uneven = UnevenDrive(self._xyz, mesh.side * self.places.pixel_size)
+            self.parameters = np.r_[self.parameters, self._uneven.nearest_to(self.gain, self._is_clear)]
         self._remainders_are_for: bool | None = None
 
     # The run as its model has it now.
 
-    def follow_gains(self) -> None:
-        """Take the drive's local size from the cells' gains."""
-        if self.full_gain is not None:
-            smooth = self.mesh.trend(self.gain, self._is_clear, max(_GAIN_WIDTH / self.mesh.side, 1))
-            self.full_gain = self.model.drive.full_gain(smooth[self._is_clear], is_film=True) or self.full_gain
-            self._amplitude = amplitude_from_gain(smooth, self.full_gain)
+    def _amplitude_of(self, basis: Array) -> Array:
+        """(point,): the uneven drive's local size, at points with this `basis` (point, parameter)."""
+        assert self._uneven is not None
+        assert self.full_gain is not None
+        of_drive = self.parameters[_OF_DRIVE]
+        smooth = np.exp(self._uneven.basis @ of_drive)[self._is_clear]
+        full_gain = self.model.drive.full_gain(smooth, is_film=True) or self.full_gain
+        return amplitude_from_gain(np.exp(basis @ of_drive), full_gain)
+
+    @property
+    def _amplitude(self) -> Array | None:
+        """(cell,), if it varies."""
+        return self._amplitude_of(self._uneven.basis) if self._uneven else None
 
     def take_model(self, model: WallTable, drift: Array | None) -> None:
         """Fit each cell as a flat wall. That is the reference, from which the solid differs little."""
         self.model = model
-        if self._amplitude is None:
-            self.follow_gains()
         cells = replace(self._cells, amplitude=self._amplitude)
         cells = cells if drift is None else cells.less(model.drift_in(drift, cells.kelvin))
         table = model.table
@@ -134,10 +156,16 @@ class SolidView:
         """One for each forcing, over the solid's patches."""
         faces = self.surface.faces
         _, nearest = KDTree(self._xyz).query(faces.anchor)
-        amplitude = 1.0 if self._amplitude is None else self._amplitude[nearest]
+        amplitude = self._amplitude_of(self._uneven.basis_at(faces.anchor)) if self._uneven else 1.0
         of_drive = drive_sources(self.model, self.histories.of_drive, faces, self.places, amplitude)
         remainders, shares = self._remainders
         return of_drive + [Source(own.forcing, share) for own, share in zip(remainders, shares[nearest].T)]
+
+    def probe(self) -> Probe:
+        """What the Jacobian is wanted of."""
+        if self._uneven is None:
+            return Probe(self.footprints.reading)
+        return Probe(self.footprints.reading, self._uneven.basis_at(self.surface.faces.anchor), self._uneven.basis)
 
     # The solid's curves.
 
@@ -157,10 +185,20 @@ class SolidView:
     def _beyond(self, points: Points, reading: sparse.csr_array, temperatures: Temperatures) -> Array:
         return self.histories.beyond_reference(points, [(reading @ own).T for own in temperatures])
 
-    def misfit(self, coefficients: Array, camera: Array, solution: Solution, sensitivity: Array) -> Misfit:
-        """Of the solid with these `coefficients`, and with these parameters of the `camera`.
+    def _by_delay(self, curves: Array) -> Array:
+        """(bin, point), K: the change of these `curves` for a unit of the delay's parameter.
 
-        Its `sensitivity` is (node, cell, coefficient).
+        If the video begins after the drive has, a flat wall hardly tells when that was. The solid does.
+        """
+        drive, time = self.model.drive, self.model.drive.times.middle
+        if drive.drive.is_steady_state or drive.times.period or early_bins(drive) is not None:
+            return np.zeros_like(curves)
+        return _DELAY_STD * np.ptp(time) * np.gradient(curves, time, axis=0)
+
+    def misfit(self, coefficients: Array, solution: Solution, sensitivity: Array) -> Misfit:
+        """Of the solid with these `coefficients`.
+
+        Its `sensitivity` is (node, cell, parameter): by those coefficients, and then by the uneven drive's parameters.
         """
         points = self._points(
             self.basis @ coefficients,
@@ -175,8 +213,11 @@ class SolidView:
                 for slope in footprints.slopes
             ]
         )
-        of_camera = np.einsum("ibp,pi->bp", by_footprint, footprints.changes @ camera)
-        beyond = self._beyond(points, footprints.reading, solution.temperatures) + of_camera
+        of_camera = np.einsum("ibp,pi->bp", by_footprint, footprints.changes @ self.parameters[_OF_CAMERA])
+        beyond = self._beyond(points, footprints.reading, solution.temperatures)
+        by_delay = self._by_delay(self._reference_curves + beyond)
+        of_camera += self.parameters[_DELAY] * by_delay
+        beyond += of_camera
         with_higher_h = points._replace(h=points.h * np.exp(H_STEP))
         higher = self._beyond(with_higher_h, footprints.reading, solution.with_higher_h) + of_camera
 
@@ -184,9 +225,18 @@ class SolidView:
         points = Points(*(own[fitted] for own in points))
         seen, of_higher = (np.einsum("pcb,bp->pc", influence, own[:, fitted]) for own in (beyond, higher))
         of_level = (of_higher - seen) / H_STEP
-        slopes = self.histories.jacobian(points, influence, sensitivity[:, fitted], self.basis[fitted], of_level)
+        to_h, to_drive = np.split(sensitivity[:, fitted], [len(coefficients)], axis=2)
+        slopes = self.histories.jacobian(points, influence, to_h, self.basis[fitted], of_level)
         by_camera = np.einsum("pcb,ibp->pci", influence, by_footprint[..., fitted]) @ footprints.changes[fitted]
-        slopes = np.concatenate([slopes, by_camera], axis=2)
+        slopes = np.concatenate(
+            [
+                slopes,
+                by_camera,
+                np.einsum("pcb,bp->pc", influence, by_delay[:, fitted])[..., None],
+                self.histories.roughly(points, influence, to_drive),
+            ],
+            axis=2,
+        )
         size = np.maximum(1 + seen[:, 1], _LEAST_SIZE)
         gain = self._reference_gain[fitted] / size
         self.gain = self._reference_gain.copy()
@@ -196,19 +246,24 @@ class SolidView:
         jacobian = gain[:, None, None] * (slopes - seen[..., None] * of_log_size[:, None])
         left = self.components.residual - (gain * beyond[:, fitted]).T * self.model.table.root_weight
         residual = np.einsum("pcb,pb->pc", influence / self.model.table.root_weight, left)
-        std = self.components.std(left, self._noise[fitted])
+        std = self.components.std(left, self._noise[fitted], self.model.table.centred((gain * beyond[:, fitted]).T))
 
-        # Where a surface warms little, as on a hub, the shape hardly tells h. But all cells have about the same gain.
-        tells = self._is_clear[fitted] & (self.full_gain is None and not self.model.table.gain_is_known)
+        # Where a surface warms little, as on a hub, the shape hardly tells h. But the cells' gains must be the drive's.
+        tells = self._is_clear[fitted] & (not self.model.table.gain_is_known)
         residual[:, 1], jacobian[:, 1], std[:, 1] = np.log(gain), of_log_size, np.where(tells, _GAIN_STD, np.inf)
-        if tells.any():
+        if self._uneven:
+            basis = self._uneven.basis[fitted]
+            residual[:, 1] -= basis @ self.parameters[_OF_DRIVE]
+            jacobian[:, 1, -basis.shape[1] :] += basis
+            std[tells, 1] = GAIN_STD
+        elif tells.any():
             residual[:, 1] -= residual[tells, 1].mean()
             jacobian[:, 1] -= jacobian[tells, 1].mean(axis=0)
         return Misfit(residual, std, jacobian)
 
     def amplitude_at(self, pixels: Array | slice) -> Array | None:
         """The drive's local size at these pixels, if it varies."""
-        return None if self._amplitude is None else self.mesh.scatter[pixels] @ self._amplitude
+        return self._amplitude_of(self._uneven.basis_at(self.places.xyz[pixels])) if self._uneven else None
 
     def effect(
         self,
@@ -217,7 +272,6 @@ class SolidView:
         reference: Array,
         log_h: Array,
         temperatures: Temperatures,
-        camera: Array,
     ) -> tuple[Array, Array]:
         """(bin, pixel), K: the solid's surface less that of a flat wall with the same h, at a gain of 1.
 
@@ -225,8 +279,9 @@ class SolidView:
         """
         model = self.model
         points = self._points(log_h, reference, readings, self.mesh.scatter[pixels] @ self._remainders.shares)
-        beyond = self._beyond(points, self.footprints.of_pixels(pixels, camera), temperatures)
+        beyond = self._beyond(points, self.footprints.of_pixels(pixels, self.parameters[_OF_CAMERA]), temperatures)
         of_reference = self._curves(reference, readings)
+        beyond += self.parameters[_DELAY] * self._by_delay(of_reference + beyond)
         effect = of_reference + beyond - self._curves(points.h + model.linear_losses, readings)
         size = 1 + np.einsum("pb,bp->p", size_of(model.table, of_reference), beyond)
         return effect, 1 / np.maximum(size, _LEAST_SIZE)
@@ -243,9 +298,7 @@ class SolidView:
         kelvin = np.empty_like(readings.kelvin)
 
         def correct(some: slice) -> None:
-            effect, over = self.effect(
-                readings[some], pixels[some], reference[some], log_h[some], answer.temperatures, answer.camera
-            )
+            effect, over = self.effect(readings[some], pixels[some], reference[some], log_h[some], answer.temperatures)
             kelvin[:, some] = readings.kelvin[:, some] - gain[some] * over * effect
 
         thread_map(correct, chunks(len(pixels), _PIXELS_AT_ONCE))
