@@ -55,9 +55,8 @@ def test_a_result_of_format_2_still_opens_with_its_mesh(tmp_path):
     )  # but for the rim
     irhtc.save_result(stored, tmp_path)
     irhtc.export(stored, tmp_path / "h.vtu")
-    assert np.nanmedian(meshio.read(tmp_path / "h.vtu").point_data["h"]) == pytest.approx(
-        stored["h"].median().item(), rel=0.05
-    )
+    data = meshio.read(tmp_path / "h.vtu").point_data
+    assert np.median(data["h"][data["measured"] == 1]) == pytest.approx(stored["h"].median().item(), rel=0.05)
 
 
 def test_a_result_of_format_3_still_opens_with_what_it_takes_as_exact(tmp_path):

@@ -40,9 +40,9 @@ def test_a_rectified_map_has_each_value_at_its_millimetres():
     left, right, _, _ = image.get_extent()
     shown = 1e3 * image.get_array()
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("X (mm)", "Y (mm)")
-    assert (
-        abs(shown - np.linspace(left, right, shown.shape[1])).max() < 2
-    )  # mm: a pixel is 1.3, and up to twice as long at the rim
+    miss = abs(shown - np.linspace(left, right, shown.shape[1])).compressed()
+    assert np.percentile(miss, 99) < 1  # mm: a pixel is 1.3, and the nearest one is shown
+    assert miss.max() < 2.6  # at the rim a pixel is up to twice as long, and its neighbour may have no value
     with pytest.raises(irhtc.InputError, match="geometry"):
         irhtc.plot.surface(result(RIG), rectified=True)
 
