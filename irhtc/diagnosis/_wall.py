@@ -184,7 +184,7 @@ def check_held_edge(fit: FullFit, region: Region, findings: Findings) -> None:
         findings.caution(
             "edge-loses-heat",
             f"{cause} That could not be allowed for, so h is wrong near there, by more than h_std says.",
-            f"{remedy} Or start the video before the step.",
+            f"{remedy} Or start the video before the step, and keep most of the picture clear of that edge.",
         )
     else:
         findings.note(

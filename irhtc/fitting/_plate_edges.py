@@ -20,6 +20,7 @@ _EDGES_DO_NOT_FIT = 1.2
 _HEAT_LEAVES = 2.0
 _CLEARLY_BETTER = 1.5  # the factor by which another condition must lower the power beyond the noise
 _SLOW = 0.5  # of the typical h; a hub seems to have less, since it is thicker than the stated wall
+_MOST_HELD = 0.5  # of the region; more is no hub, but a part that the drive does not reach
 _NEAREST_COMPARED = 4.0  # pixels from a losing edge, where the diffusion length is shorter
 
 
@@ -65,7 +66,7 @@ class PlateProblem:
         misfit = free.misfit_at(is_near)
         if not misfit > _HEAT_LEAVES:
             return None
-        if early_bins(self.model.drive) is None:
+        if early_bins(self.model.drive) is None or edge.mean() > _MOST_HELD:
             free.unheld = edge
             return None
         # The heat that leaves may have made the pixels there look like a wire.

@@ -20,13 +20,13 @@ _POINTS_AT_ONCE = 1000
 
 
 def _covariance(one: Array, other: Array, length: float) -> Array:
-    apart = distance.cdist(one, other) / length
-    return (1 + apart) * np.exp(-apart)
+    apart = distance.cdist(one[:, :3], other[:, :3]) / length
+    return (1 + apart) * np.exp(-apart) * (1 + one[:, 3:] @ other[:, 3:].T)
 
 
 @dataclass(frozen=True)
 class SurfaceField:
-    """Points have any number of coordinates, in m."""
+    """Points have three coordinates, in m. A fourth is a factor with which a second such field is added to the first."""
 
     knots: Array
     length: float
@@ -59,10 +59,11 @@ def field_over(
 
     They are no nearer than `finest` (m). Where the `coarseness` (point,) is larger, they are that much further apart.
     """
-    chosen = [int(np.argmax(np.linalg.norm(points - points.mean(axis=0), axis=1)))]
+    places = np.hstack([points[:, :3], length * points[:, 3:]])
+    chosen = [int(np.argmax(np.linalg.norm(places - places.mean(axis=0), axis=1)))]
     gap = np.full(len(points), np.inf)
     while len(chosen) < knots:
-        gap = np.minimum(gap, np.linalg.norm(points - points[chosen[-1]], axis=1) / coarseness)
+        gap = np.minimum(gap, np.linalg.norm(places - places[chosen[-1]], axis=1) / coarseness)
         if gap.max() < finest:
             break
         chosen.append(int(gap.argmax()))

@@ -36,7 +36,7 @@ _UNSEEN_KNOTS = 70
 _UNSEEN_CORRELATION = 0.08  # of the region's size; an edge tells nothing of a rib or of the hub
 _KNOT_SPACING = 1.3  # cells, at least; the elements could not show a finer map
 _CORRELATION = 0.5  # of the region's size, over which h is taken to be correlated
-_SIDES_APART = 0.035  # of that size, found by trial: two faces that are both filmed count as twice this far apart
+_SIDES_DIFFER = 0.3  # where both faces are filmed: the amplitude of half their difference, over that of their mean
 _SIDE_SHARPNESS = 4.0  # over the cosine of the view angle; a face that is in view then lies wholly on one side
 
 
@@ -79,7 +79,7 @@ class Surface:
     field: SurfaceField
     unseen: SurfaceField
     side: Array
-    """(3,), m: towards the first camera, if another sees the far side; or else zero."""
+    """(3,): the direction towards the first camera, if another sees the far side; or else zero."""
 
     @property
     def of_field(self) -> slice:
@@ -132,9 +132,8 @@ class Surface:
 
 
 def _with_side(xyz: Array, normal: Array, side: Array) -> Array:
-    """(point, 4), m. The fourth coordinate keeps the two faces of a thin blade apart."""
-    size = float(np.linalg.norm(side))
-    return np.column_stack([xyz, size * np.tanh(_SIDE_SHARPNESS * normal @ side / (size or 1))])
+    """(point, 4). The fourth coordinate is opposite on the two faces of a blade, and so lets their h differ."""
+    return np.column_stack([xyz, _SIDES_DIFFER * np.tanh(_SIDE_SHARPNESS * normal @ side)])
 
 
 def surface_for(observations: Sequence[Observation], wall: Wall, h_linear: float, fineness: Fineness) -> Surface:
@@ -161,7 +160,7 @@ def surface_for(observations: Sequence[Observation], wall: Wall, h_linear: float
     faces = faces_of(part, elements.patches, eyes, elements.cell_size)
     towards_first = (eyes[0] - seen.mean(axis=0)) / np.linalg.norm(eyes[0] - seen.mean(axis=0))
     has_both_sides = any(np.median(places.normal @ towards_first) < 0 for places in of_views)
-    side = _SIDES_APART * size * towards_first * has_both_sides
+    side = towards_first * has_both_sides
 
     front = elements.patches.xyz[faces.is_front]
     field = field_over(
