@@ -52,7 +52,7 @@ def test_the_pose_is_in_the_budget_by_the_slope_of_the_thickness():
 
 
 def test_a_curved_wall_with_one_face_owns_up_to_its_curvature():
-    found = mapped(replace(TWISTED, faces=1, taper=0, thickness=2e-3))
+    found = mapped(replace(TWISTED, faces=1, taper=0, thickness=2e-3), fit={"model": "wall"})
     curvature = np.radians(TWISTED.twist) / (TWISTED.size[0] * TWISTED.pixel)
     expected = curvature * 1e-3 * found.attrs["sensitivity_to_thickness"]
     assert float(found["budget"].sel(source="wall curvature")) == pytest.approx(expected, rel=0.2)  # a mesh's curvature
