@@ -62,22 +62,22 @@ def losing_edge(region: Region, swing: Array, sound: Array, diffusion_pixels: fl
     return (nearest_is_steep & (distance <= CLEAR_OF_LENS + 1))[region.mask]
 
 
-def heavy_part(region: Region, swing: Array, sound: Array, is_slow: Array, diffusion_pixels: float) -> Array:
+def heavy_part(region: Region, change: Array, sound: Array, is_slow: Array, diffusion_pixels: float) -> Array:
     """(pixel,): true on a hub that lies within the region. It `is_slow` (pixel,), and reaches the region's outline.
 
-    The `swing` (pixel,) is level on a hub, and rises most steeply at the root of the blade. That is where it ends.
+    The `change` (pixel,) of the temperature is level on a hub, and rises most steeply at the root of the blade.
     """
-    is_clear = sound & region.is_inside(CLEAR_OF_LENS) & (swing > 0)
+    is_clear = sound & region.is_inside(CLEAR_OF_LENS) & (change > 0)
     if np.count_nonzero(is_slow & is_clear) < _SHORTEST**2:
-        return np.zeros(len(swing), bool)
-    log_swing = _smooth_log_swing(region, swing, is_clear)
-    fall = np.hypot(*np.gradient(log_swing))[region.mask] * diffusion_pixels
+        return np.zeros(len(change), bool)
+    log_change = _smooth_log_swing(region, change, is_clear)
+    fall = np.hypot(*np.gradient(log_change))[region.mask] * diffusion_pixels
     beside_slow = is_clear & (distance_to(is_slow & is_clear, region) < diffusion_pixels)
     steepest = np.quantile(fall[beside_slow], _STEEPEST)
     if not steepest > _STEEP_FALL:
-        return np.zeros(len(swing), bool)
-    at_root = np.median(log_swing[region.mask][beside_slow & (fall >= steepest)])
-    labels = ndimage.label(region.mask & (log_swing < at_root))[0][region.mask]
+        return np.zeros(len(change), bool)
+    at_root = np.median(log_change[region.mask][beside_slow & (fall >= steepest)])
+    labels = ndimage.label(region.mask & (log_change < at_root))[0][region.mask]
     mostly_slow = np.bincount(labels, is_slow) > np.bincount(labels) / 2
     reaches_outline = np.bincount(labels, ~region.is_inside(CLEAR_OF_LENS)) >= _SHORTEST
     return (labels > 0) & (mostly_slow & reaches_outline)[labels]

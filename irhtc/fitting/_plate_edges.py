@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irhtc._core.statistics import typical
+from irhtc._core.statistics import thinned, typical
 from irhtc._core.types import Array
 from irhtc.observing import Observation
 
@@ -21,6 +21,7 @@ _HEAT_LEAVES = 2.0
 _CLEARLY_BETTER = 1.5  # the factor by which another condition must lower the power beyond the noise
 _SLOW = 0.5  # of the typical h; a hub seems to have less, since it is thicker than the stated wall
 _MOST_HELD = 0.5  # of the region; more is no hub, but a part that the drive does not reach
+_PIXELS_FOR_HISTORY = 100
 _NEAREST_COMPARED = 4.0  # pixels from a losing edge, where the diffusion length is shorter
 
 
@@ -48,8 +49,13 @@ class PlateProblem:
         _, length = typical_lengths(self.model, self.readings, self.plain, trusted)
         swing = np.ptp(self.readings.kelvin, axis=0)
         region, pixels = self.observation.region, length / self.observation.pixel_size
+        # A hub within the region catches up in a long run. So it is looked for when the surface has gone half its way.
+        kelvin = self.readings.kelvin
+        usual = np.median(kelvin[:, thinned(np.flatnonzero(trusted), _PIXELS_FOR_HISTORY)], axis=1)
+        usual_change = abs(usual - usual[0])
+        early_change = abs(kelvin[np.argmax(usual_change >= usual_change.max() / 2)] - kelvin[0])
         is_slow = sound & ~(self.plain.value > _SLOW * typical(self.plain.value, trusted))
-        return losing_edge(region, swing, sound, pixels) | heavy_part(region, swing, sound, is_slow, pixels)
+        return losing_edge(region, swing, sound, pixels) | heavy_part(region, early_change, sound, is_slow, pixels)
 
     def _with_held_edge(
         self, free: LateralInverse, trusted: Array, sound: Array

@@ -55,7 +55,7 @@ class Block:
         weights = [np.tile(_GAUSS_WEIGHTS / 2, count) for count in self.elements]
         for axis, place in fixed.items():
             places[axis], weights[axis] = np.array([float(place)]), np.ones(1)
-        return places, functools.reduce(np.kron, weights)
+        return places, np.einsum("i,j,k", *weights).ravel()
 
     def matrices(self, conductivity: Array, heat_capacity: Array) -> tuple[sparse.csr_array, sparse.csr_array]:
         """Of conduction (W K-1) and of storage (J K-1). The properties, in SI, are by element of the third axis."""

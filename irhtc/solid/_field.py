@@ -26,7 +26,7 @@ def _covariance(one: Array, other: Array, length: float) -> Array:
 
 @dataclass(frozen=True)
 class SurfaceField:
-    """Points have three coordinates, in m. A fourth is a factor with which a second such field is added to the first."""
+    """Points have three coordinates, in m. A fourth is the factor with which a second such field is added."""
 
     knots: Array
     length: float
