@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from browser import MARKUP, click, drag, quiet_page, text_of, traces
-from helpers import IDEAL, RIG, TWISTED, experiment, result
+from helpers import IDEAL, RIG, TWISTED, experiment
 from playwright.sync_api import expect
 from served import bare_recordings, served
 
@@ -121,7 +121,8 @@ def test_points_place_an_oblique_camera_on_a_mesh(tmp_path):
         give_properties(page, TWISTED)
         press_map(page)
         save(page, "#save-results")
-    ratio = irhtc.open_result(video.with_name("results"))["h"] / result(TWISTED)["h"]
+    typed = irhtc.map_htc(experiment(TWISTED), wall={"cooled_edges": None, "paint": None})  # as the page has the wall
+    ratio = irhtc.open_result(video.with_name("results"))["h"] / typed["h"]
     assert float(abs(ratio - 1).median()) < 2e-3  # the clicks differ from the typed points by a tenth of a pixel
 
 
