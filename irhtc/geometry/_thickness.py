@@ -20,6 +20,7 @@ from ._vectors import dot, length, unit
 _SLAB = 0.5  # where the solid is under this share as wide as it is deep, the ray runs along a wall and not through it
 _FEW_FAULTS = 0.02  # of the pixels; so many may look through a crack or at a stray triangle, and just get no value
 _HALFWAY = 0.487  # of the depth; at just a half, two equal bodies would touch
+_ASKEW = np.array([0.31, 0.47, 0.19])  # any direction that no face is likely to have
 _FIRST_DIRECTIONS = (0, 45, 22.5, 67.5)  # degrees; the later ones serve where a blade is open at its root and its tip
 
 
@@ -55,9 +56,11 @@ def cross_wall(part: Part, xyz: Array, rays: Array, hits: Hits) -> Crossing:
     inwards = -hits.normal[points]
     solid = Bodies(part)
     lead_in = part.resolution  # so that the ray counts all the bodies whose faces lie flush there
-    along_normal = solid.crossings(xyz[points] - lead_in * inwards, inwards)
+    # A ray that runs exactly along a face may enter a body and never leave it. Round numbers make that likely.
+    starts = xyz[points] + part.resolution * np.cross(inwards, _ASKEW)
+    along_normal = solid.crossings(starts - lead_in * inwards, inwards)
     depth = along_normal.way_out(0) - lead_in
-    halfway = xyz[points] + _HALFWAY * depth[:, None] * inwards
+    halfway = starts + _HALFWAY * depth[:, None] * inwards
     bodies = along_normal.bodies_at(lead_in + _HALFWAY * depth)
 
     has_depth = depth > TOUCHING * part.resolution

@@ -147,3 +147,13 @@ def test_a_sound_mesh_is_left_as_it_is():
     findings = Findings()
     assert repaired(part, findings) is part
     assert not findings.notes
+
+
+def test_a_ray_along_the_side_of_an_inner_body_still_finds_the_back():
+    mesh = slab(0, 2) + slab(0.8, 1.6, half_width=30)
+    part = Part(1e-3 * np.array(mesh.vertices), np.array(mesh.faces))
+    xyz = 1e-3 * np.column_stack([np.linspace(-29, 29, 200), np.full(200, 18.0), np.zeros(200)])
+    xyz[:, 1] += np.linspace(-3e-9, 3e-9, 200)  # within the rounding of the ray tracer
+    rays = np.tile([0.0, 0.0, 1.0], (200, 1))
+    crossing = cross_wall(part, xyz, rays, part.meet(xyz - 0.1 * rays, rays))
+    assert 1e3 * crossing.thickness == pytest.approx(2, abs=EXACT)
