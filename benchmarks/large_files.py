@@ -72,7 +72,7 @@ def logs(folder):
 
 
 def meshes(folder):
-    experiment = write_experiment(TWISTED, folder)
+    experiment = write_experiment(TWISTED, folder, more='\n[fit]\nmodel = "wall"\n')
     text = experiment.read_text()
     print_heading("`irhtc map` at 128 x 96, with a mesh of")
     print_cost("3,296 triangles", "map", experiment)
