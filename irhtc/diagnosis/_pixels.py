@@ -144,8 +144,7 @@ def check_pixels(status: Array, method: str, tau: float, findings: Findings) -> 
 
 def check_foreign_pixels(status: Array, region: Region, findings: Findings) -> None:
     """Say where the pixels lie that do not see the surface."""
-    is_foreign = np.zeros(region.mask.shape, bool)
-    is_foreign[region.mask] = status & NOT_THE_SURFACE == NOT_THE_SURFACE
+    is_foreign = region.as_picture(status & NOT_THE_SURFACE == NOT_THE_SURFACE)
     count = int(np.count_nonzero(is_foreign))
     if not count:
         return

@@ -21,7 +21,7 @@ from ._mesh import Mesh
 
 _STEEP_FALL = 0.15  # of the swing, over one diffusion length towards the edge; an uneven h makes a tenth of that
 _STEEPEST = 0.9  # the quantile of the slopes near a hub that is taken for the root's
-_SMOOTHING = 1.5  # pixels, over which the scatter of the pixels' gains is evened out
+_SMOOTHING = 1.5  # pixels, over which the scatter of the pixels' gains is averaged
 _SHORTEST = 4.0  # pixels, of a stretch of the edge
 _FEWEST_EARLY_BINS = 3  # before the first step, which give the level that the edge starts from
 
@@ -85,9 +85,7 @@ def heavy_part(region: Region, change: Array, sound: Array, is_slow: Array, diff
 
 def distance_to(pixels: Array, region: Region) -> Array:
     """(pixel,), in pixels: to the nearest of those at which `pixels` (pixel,) is true."""
-    picture = np.ones(region.mask.shape, bool)
-    picture[region.mask] = ~pixels
-    return ndimage.distance_transform_edt(picture)[region.mask]
+    return ndimage.distance_transform_edt(~region.as_picture(pixels))[region.mask]
 
 
 def early_bins(drive: DriveModel) -> Array | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -152,20 +153,30 @@ class SolidView:
             self._remainders = remainders_of(self.model, linear, curves[0] + size * (curves - curves[0]))
         self.histories = Histories(self.model, linear, nodes, self._remainders.forcings)
 
+    @functools.cached_property
+    def _nearest_cell(self) -> Array:
+        """(patch,): to each one's anchor."""
+        return KDTree(self._xyz).query(self.surface.faces.anchor)[1]
+
+    @functools.cached_property
+    def _drive_at_patches(self) -> Array:
+        """(patch, parameter): the uneven drive's basis at each one's anchor."""
+        assert self._uneven is not None
+        return self._uneven.basis_at(self.surface.faces.anchor)
+
     def sources(self) -> list[Source]:
         """One for each forcing, over the solid's patches."""
         faces = self.surface.faces
-        _, nearest = KDTree(self._xyz).query(faces.anchor)
-        amplitude = self._amplitude_of(self._uneven.basis_at(faces.anchor)) if self._uneven else 1.0
+        amplitude = self._amplitude_of(self._drive_at_patches) if self._uneven else 1.0
         of_drive = drive_sources(self.model, self.histories.of_drive, faces, self.places, amplitude)
         remainders, shares = self._remainders
-        return of_drive + [Source(own.forcing, share) for own, share in zip(remainders, shares[nearest].T)]
+        return of_drive + [Source(own.forcing, share) for own, share in zip(remainders, shares[self._nearest_cell].T)]
 
     def probe(self) -> Probe:
         """What the Jacobian is wanted of."""
         if self._uneven is None:
             return Probe(self.footprints.reading)
-        return Probe(self.footprints.reading, self._uneven.basis_at(self.surface.faces.anchor), self._uneven.basis)
+        return Probe(self.footprints.reading, self._drive_at_patches, self._uneven.basis)
 
     # The solid's curves.
 
@@ -216,10 +227,10 @@ class SolidView:
         of_camera = np.einsum("ibp,pi->bp", by_footprint, footprints.changes @ self.parameters[_OF_CAMERA])
         beyond = self._beyond(points, footprints.reading, solution.temperatures)
         by_delay = self._by_delay(self._reference_curves + beyond)
-        of_camera += self.parameters[_DELAY] * by_delay
-        beyond += of_camera
+        of_view = of_camera + self.parameters[_DELAY] * by_delay
+        beyond += of_view
         with_higher_h = points._replace(h=points.h * np.exp(H_STEP))
-        higher = self._beyond(with_higher_h, footprints.reading, solution.with_higher_h) + of_camera
+        higher = self._beyond(with_higher_h, footprints.reading, solution.with_higher_h) + of_view
 
         fitted, influence = self.is_fitted, self.components.influence
         points = Points(*(own[fitted] for own in points))
@@ -244,9 +255,10 @@ class SolidView:
         self.gain = self.mesh.filled(self.gain, fitted)
         of_log_size = slopes[:, 1] / size[:, None]
         jacobian = gain[:, None, None] * (slopes - seen[..., None] * of_log_size[:, None])
-        left = self.components.residual - (gain * beyond[:, fitted]).T * self.model.table.root_weight
+        as_read = (gain * beyond[:, fitted]).T
+        left = self.components.residual - as_read * self.model.table.root_weight
         residual = np.einsum("pcb,pb->pc", influence / self.model.table.root_weight, left)
-        std = self.components.std(left, self._noise[fitted], self.model.table.centred((gain * beyond[:, fitted]).T))
+        std = self.components.std(left, self._noise[fitted], self.model.table.centred(as_read))
 
         # Where a surface warms little, as on a hub, the shape hardly tells h. But the cells' gains must be the drive's.
         tells = self._is_clear[fitted] & (not self.model.table.gain_is_known)
