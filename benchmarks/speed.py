@@ -20,7 +20,7 @@ import irhtc
 from irhtc._core.findings import Findings
 from irhtc._core.types import no_progress
 from irhtc.experiment import MotionSettings
-from irhtc.imaging import steady_view
+from irhtc.imaging import registered_view
 from irhtc.physics import tau_from_h
 from irhtc.readers import footage_of
 from irhtc.simulation import Scenario, write_experiment
@@ -95,7 +95,7 @@ def registration_rate(folder):
     video = irhtc.open_video(folder / "blade.seq")
     for _ in range(2):
         began = time.perf_counter()
-        steady = steady_view(footage_of(video), MotionSettings(kind="shake"), Findings(), no_progress)
+        steady = registered_view(footage_of(video), MotionSettings(kind="shake"), Findings(), no_progress)
         for _ in steady.scan(range(len(steady)), slice(None)):
             pass
     return len(video) / (time.perf_counter() - began)

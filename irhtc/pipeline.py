@@ -48,7 +48,7 @@ from irhtc.fitting import (
     with_fitted_drive,
 )
 from irhtc.geometry import Geometry, chart_of, locate, read_geometry, refined_by_outline
-from irhtc.imaging import Grid, View, lay_grid, registered_after_bumps, steady_view, with_leading_edge
+from irhtc.imaging import Grid, View, lay_grid, registered_after_bumps, registered_view, with_leading_edge
 from irhtc.observing import (
     Drive,
     Observation,
@@ -77,7 +77,7 @@ def acquire(
     with open_recordings(experiment) as footage:
         # 1. Counts to temperature, in a picture that stands still.
         findings += footage.findings
-        view, geometry = _steady_and_placed(footage, experiment, findings, progress, memory)
+        view, geometry = _registered_and_placed(footage, experiment, findings, progress, memory)
         if heated:
             drive = drive_seen_in(view)
         elif experiment.heating:
@@ -260,10 +260,10 @@ def _still_region(
 def _in_pose_of_points(view: View, experiment: Experiment) -> View:
     """As in the frame on which the geometry's points were clicked."""
     settings = experiment.geometry
-    return view.in_pose_of(settings.frame) if settings and view.steadying and settings.frame is not None else view
+    return view.in_pose_of(settings.frame) if settings and view.registration and settings.frame is not None else view
 
 
-def _steady_and_placed(
+def _registered_and_placed(
     footage: Footage, experiment: Experiment, findings: Findings, progress: Progress, memory: Memory
 ) -> tuple[View, Geometry | None]:
     motion = experiment.motion
@@ -273,9 +273,9 @@ def _steady_and_placed(
     if memory.size:
         memory = memory.given(recording_state(experiment))
     if settings is None:
-        return steady_view(footage, motion, findings, progress, rpm=rpm, timeless=timeless, memory=memory), None
+        return registered_view(footage, motion, findings, progress, rpm=rpm, timeless=timeless, memory=memory), None
     geometry = read_geometry(settings, footage.camera, footage.frames.size, findings, spins=motion.kind == "rotor")
-    view = steady_view(
+    view = registered_view(
         footage, motion, findings, progress, rpm=rpm, geometry=geometry, timeless=timeless, memory=memory
     )
     return _in_pose_of_points(view, experiment), geometry

@@ -11,7 +11,7 @@ import irhtc
 from irhtc._core.status import Status
 from irhtc.result import headline
 from irhtc.simulation import score
-from irhtc.simulation._sight import Sight
+from irhtc.simulation._projection import Projection
 
 OBLIQUE = replace(RIG, tilt=45)
 ROTOR = replace(RIG, outline="rotor", size=(112, 112), pixel=2.5e-3, rpm=860, tilt=25, twist=35, taper=0.4)
@@ -19,7 +19,7 @@ ROTOR = replace(RIG, outline="rotor", size=(112, 112), pixel=2.5e-3, rpm=860, ti
 
 def error_of(name, scenario, found):
     """Against the simulator's map of that name, at the pixels that have an h."""
-    true = Sight(scenario).seen(getattr(scenario.truth(), name))
+    true = Projection(scenario).seen(getattr(scenario.truth(), name))
     return abs(found[name].values - true)[np.isfinite(found["h"].values)]
 
 
@@ -70,7 +70,7 @@ def test_means_and_reynolds_numbers_do_not_depend_on_the_view():
     # With each pixel's own Y for its h, the mean is the centroid, though the near side has more pixels.
     found = result(near)
     of_y = found.assign(h=found["Y"] + 1)
-    _, true_y, _ = Sight(near).in_space(np.argwhere(near.truth().mask)[:, ::-1]).mean(axis=0)
+    _, true_y, _ = Projection(near).in_space(np.argwhere(near.truth().mask)[:, ::-1]).mean(axis=0)
     assert headline(of_y.assign(h_std=of_y["h"])).mean - 1 == pytest.approx(true_y, abs=3e-4)  # a quarter of a pixel
     assert abs(float(found["Y"].mean()) - true_y) > 6e-4
 
@@ -136,9 +136,9 @@ def test_keys_that_the_geometry_makes_idle_are_told():
 
 
 def test_points_in_one_corner_of_the_region_are_told():
-    sight = Sight(OBLIQUE)
-    xyz = sight.in_space(np.array([[30.0, 45], [40, 45], [40, 57], [30, 57], [35, 50]]))
-    points = np.column_stack([sight.in_picture(xyz), 1e3 * xyz[:, :2]]).tolist()
+    projection = Projection(OBLIQUE)
+    xyz = projection.in_space(np.array([[30.0, 45], [40, 45], [40, 57], [30, 57], [35, 50]]))
+    points = np.column_stack([projection.in_picture(xyz), 1e3 * xyz[:, :2]]).tolist()
     assert mapped(OBLIQUE, geometry={"points": points}).attrs["warning_codes"] == "points-too-close"
 
 

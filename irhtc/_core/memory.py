@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
 
 
 def _digest(parts: tuple[object, ...]) -> str:
@@ -29,22 +29,22 @@ class Memory:
     size: int = 0
     """How many answers of each kind are kept."""
     _given: str = ""
-    _answers: dict[str, dict[str, Any]] = field(default_factory=dict)
+    _results: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def given(self, *parts: object) -> Memory:
         """The same memory, for work that also depends on these: arrays, or values that their `repr` tells whole."""
         return replace(self, _given=_digest((self._given, *parts))) if self.size else self
 
-    def recall(self, kind: str, work: Callable[[], _Answer]) -> _Answer:
+    def recall(self, kind: str, work: Callable[[], _Result]) -> _Result:
         """What `work` gives. Nobody may change that afterwards."""
         if not self.size:
             return work()
-        answers = self._answers.setdefault(kind, {})
-        answer: _Answer = answers.pop(self._given) if self._given in answers else work()
-        answers[self._given] = answer  # as the newest
-        if len(answers) > self.size:
-            del answers[next(iter(answers))]
-        return answer
+        results = self._results.setdefault(kind, {})
+        result: _Result = results.pop(self._given) if self._given in results else work()
+        results[self._given] = result  # as the newest
+        if len(results) > self.size:
+            del results[next(iter(results))]
+        return result
 
 
 NO_MEMORY = Memory()

@@ -19,7 +19,9 @@ _ENOUGH_FOR_A_MEDIAN = 4000  # values; the median is then good to 2 % of their s
 _VALUES_FOR_PERCENTILES = 50000  # likewise, for the 1st and the 99th
 _FEWEST_FOR_NOISE = 5
 _CLEAR_OF_CHANCE = 3.0  # standard deviations of a chi-squared variable
-_NUDGE = 0.05  # of a standard uncertainty: small enough to be linear, large enough to beat a solver's tolerance
+_FINITE_DIFFERENCE_STEP = (
+    0.05  # of a standard uncertainty: small enough to be linear, large enough to beat a solver's tolerance
+)
 
 
 def rms(values: Array) -> float:
@@ -83,8 +85,8 @@ def propagate(
     base = function(dict(inputs))
     changes = {}
     for name, std in uncertain.items():
-        nudged = {**inputs, name: inputs[name] + _NUDGE * std}
-        changes[name.replace("_", " ")] = (function(nudged) - base) / _NUDGE
+        perturbed = {**inputs, name: inputs[name] + _FINITE_DIFFERENCE_STEP * std}
+        changes[name.replace("_", " ")] = (function(perturbed) - base) / _FINITE_DIFFERENCE_STEP
     return changes
 
 
@@ -110,8 +112,8 @@ def variance_between_groups(values: Array, weights: Array, groups: Array) -> flo
     means = np.bincount(group, weights * values) / of_groups
     within = np.sum(weights * (values - means[group]) ** 2) / (len(values) - len(labels))
     between = np.sum(of_groups * (means - np.average(means, weights=of_groups)) ** 2)
-    freedom = len(labels) - 1
-    if between < within * (freedom + _CLEAR_OF_CHANCE * np.sqrt(2 * freedom)):
+    degrees_of_freedom = len(labels) - 1
+    if between < within * (degrees_of_freedom + _CLEAR_OF_CHANCE * np.sqrt(2 * degrees_of_freedom)):
         return 0.0
     spread_of_weights = of_groups.sum() - np.sum(of_groups**2) / of_groups.sum()
-    return float((between - freedom * within) / spread_of_weights)
+    return float((between - degrees_of_freedom * within) / spread_of_weights)

@@ -18,7 +18,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 _Item = TypeVar("_Item")
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _MOST_THREADS = 8  # the work is bound by memory and the disk, which more threads do not speed up
@@ -58,7 +58,7 @@ def thread_count() -> int:
     return min(cores or 1, _MOST_THREADS)
 
 
-def thread_map(function: Callable[[_Item], _Answer], items: Iterable[_Item], *, serial: bool = False) -> list[_Answer]:
+def thread_map(function: Callable[[_Item], _Result], items: Iterable[_Item], *, serial: bool = False) -> list[_Result]:
     """`function` of each item, in order. An error or Ctrl-C cancels the items not yet begun."""
     items = list(items)
     if serial or len(items) < 2 or thread_count() == 1:

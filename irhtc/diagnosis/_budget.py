@@ -13,10 +13,10 @@ from irhtc.fitting import (
     FACES,
     NOISE,
     SMOOTHING,
-    Answer,
     Budget,
     FullFit,
     LateralReport,
+    Output,
     Propagation,
     Solution,
     error_of_uneven_readout,
@@ -74,7 +74,7 @@ def _of_lateral(lateral: LateralReport, fit: FullFit, propagation: Propagation) 
 
 
 def run_budget(
-    observation: Observation, fit: FullFit, propagation: Propagation, of: Answer = "unknown"
+    observation: Observation, fit: FullFit, propagation: Propagation, of: Output = "unknown"
 ) -> dict[str, Array]:
     """All but each pixel's noise, relative to what it is `of`."""
     budget = propagation.stds(of)
@@ -93,9 +93,9 @@ def run_budget(
         to_flux = abs(propagation.sensitivity("heat_flux", of))
         budget["flux or capacity"] = np.sqrt(_FLUX_IS_AT_FAULT) * disagreement * to_flux
     thickness = fit.wall.thickness
-    if thickness.is_calibrated or observation.places:
+    if thickness.is_calibrated or observation.surface_map:
         to_thickness = propagation.sensitivity("thickness", of) if "thickness" in fit.model.parameters else 0.0
-        budget |= geometry_budget(observation.places, fit, to_thickness)
+        budget |= geometry_budget(observation.surface_map, fit, to_thickness)
         if thickness.is_calibrated:
             budget["calibration"] = abs(to_thickness) * thickness.relative_std["calibration"]
     return budget
@@ -119,7 +119,7 @@ def uncertainty_budget(
     if np.any(of_thickness):
         of_thickness = of_thickness * propagation.sensitivity("thickness", refitted=False)
 
-    def by_source(of: Answer, h_linear: Array, noise: Array) -> dict[str, Array]:
+    def by_source(of: Output, h_linear: Array, noise: Array) -> dict[str, Array]:
         h_linear = h_linear.astype(np.float32)
         shared = {source: h_linear * std for source, std in run_budget(observation, fit, propagation, of).items()}
         return {NOISE: np.hypot(noise, h_linear * of_thickness)} | shared

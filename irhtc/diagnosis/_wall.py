@@ -58,7 +58,7 @@ def check_pixel_size(observation: Observation, wall: Wall, findings: Findings) -
             f"{plain(1e3 * width, 2)} mm across, less than it is thick" if is_narrow else f"{plain(width, 2)} m across"
         )
         remedy = "Check [video] pixel_size: it is on the surface, and a bare number is in metres."
-        if observation.places:
+        if observation.surface_map:
             remedy = "Check [geometry] unit."
         findings.caution(
             "pixel-size",

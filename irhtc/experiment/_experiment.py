@@ -135,7 +135,7 @@ class Experiment(Settings):
         if self.calibration and self.geometry and self.geometry.frame is not None:
             raise InputError(
                 "[geometry] frame holds for one video, and a [calibration] needs the same pose in two. Drop frame, and "
-                "click the points on the steadied picture of irhtc view."
+                "click the points on the registered picture of irhtc view."
             )
         wall = self.wall
         if self.fit.faces == "separate" and not (

@@ -12,7 +12,7 @@ from ._log_linear import fit_decay, weighted_mean
 from ._naming import estimate_of
 from ._posterior import MODEL_ERROR
 from ._problem import problem_of
-from ._propagation import Answer, FittedParameter, Propagation, source_of
+from ._propagation import FittedParameter, Output, Propagation, source_of
 from ._rows import error_of_uneven_readout
 from ._selection import LARGE_MISFIT
 from ._solid import UNSEEN_STD, SolidFailed
@@ -31,7 +31,6 @@ __all__ = [
     "NOISE",
     "SMOOTHING",
     "UNSEEN_STD",
-    "Answer",
     "Budget",
     "Curves",
     "Estimate",
@@ -40,6 +39,7 @@ __all__ = [
     "HeatFlux",
     "LateralReport",
     "LogLinearFit",
+    "Output",
     "Propagation",
     "Run",
     "SolidFailed",

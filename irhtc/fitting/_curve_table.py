@@ -259,7 +259,7 @@ class CurveTable:
         """(bin, pixel), K: what the best curves leave of the readings; NaN where there is no fit."""
         return readings.kelvin - self.fitted(self.match(readings), readings.level)
 
-    def slopes(self, match: Match, level: Array) -> Array:
+    def sensitivities(self, match: Match, level: Array) -> Array:
         """(pixel, bin, parameter): how each fitted curve changes with ln unknown, offset, any gain, and terms."""
         weights = mixture(self.terms, match.terms, len(level))
         rows = self.interpolated(self._rows, match.position, level)
@@ -272,6 +272,6 @@ class CurveTable:
 
     def influence(self, match: Match, level: Array) -> Array:
         """(pixel, parameter, bin): how each of those parameters changes for each kelvin in each bin."""
-        design = self.slopes(match, level) * self.root_weight[:, None]
+        design = self.sensitivities(match, level) * self.root_weight[:, None]
         length = np.linalg.norm(design, axis=1, keepdims=True) + 1e-300
         return np.linalg.pinv(design / length, rcond=_RANK_TOLERANCE) / length.swapaxes(1, 2) * self.root_weight

@@ -39,10 +39,10 @@ def standardised(values: Array, reference: Array, least_spread: float) -> Array:
     return np.clip(scores, -_FURTHEST, _FURTHEST)
 
 
-def patterns(log_unknown: Array, reference: Array, places: Array) -> Array:
+def patterns(log_unknown: Array, reference: Array, positions: Array) -> Array:
     """(pixel, 5): how model error may vary over the surface. It is even, goes with the unknown, or with the place."""
     score = standardised(log_unknown, reference, _NARROWEST_SPREAD)
-    return np.column_stack([np.ones(len(score)), score, (score**2 - 1) / 2, places])
+    return np.column_stack([np.ones(len(score)), score, (score**2 - 1) / 2, positions])
 
 
 @dataclass(frozen=True)

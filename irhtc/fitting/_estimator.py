@@ -28,7 +28,7 @@ from ._objective import Sample
 from ._plate_edges import PlateProblem
 from ._posterior import Posterior
 from ._problem import Problem
-from ._sampling import error_model, misfit_shapes, places_of, rows_of, sampled_pixels
+from ._sampling import error_model, misfit_shapes, positions_of, rows_of, sampled_pixels
 from ._selection import LARGE_MISFIT, Search
 from ._solid import SolidCoupling, SolidInverse, SolidView
 from ._terms import AMPLITUDE, ASYMMETRY, EXCESS, LOSS, ROW
@@ -53,8 +53,8 @@ def _status_before_fit(observation: Observation, known: Array) -> Array:
     set_flag(status, Status.MIXED_WITH_BACKGROUND, observation.region.on_rim)
     if observation.region.covered is not None:
         status[observation.region.covered[observation.region.mask]] |= NOT_THE_SURFACE
-    if observation.places:
-        status |= observation.places.status
+    if observation.surface_map:
+        status |= observation.surface_map.status
     of_selected = status[observation.region.selected]
     if not has_value(of_selected).any():
         reasons = ", ".join(flag.label for flag in Status(int(np.bitwise_or.reduce(of_selected))))
@@ -105,7 +105,7 @@ class Estimator:
 
     def _choose_sample(self, allowed: Array) -> None:
         self._pixels = sampled_pixels(allowed, self._observation.region)
-        self._places = places_of(self._pixels, self._observation.region)
+        self._positions = positions_of(self._pixels, self._observation.region)
 
     def _foreign(self, readings: Readings, match: Match) -> Array:
         return foreign_pixels(self.model.table, readings, match, self._sound, self._observation.region)
@@ -113,9 +113,9 @@ class Estimator:
     def _sample(self) -> Sample:
         measured = self._without_drift(self._readings[self._pixels])
         if self._lateral is None:
-            return Sample(measured, self._places, drift=self._drift)
+            return Sample(measured, self._positions, drift=self._drift)
         corrected = self._lateral.corrected(measured, self._pixels)
-        return Sample(corrected, self._places, measured.kelvin - corrected.kelvin, self._drift)
+        return Sample(corrected, self._positions, measured.kelvin - corrected.kelvin, self._drift)
 
     def _search(self, *, tempered: bool = False) -> Search[WallModel]:
         sample = self._sample()

@@ -91,7 +91,7 @@ class Jacobian:
         model = self.model
         level, node = (index.ravel().astype(float) for index in np.indices(model.curves.shape[:2]))
         nodes = Match.at_nodes(node, model.axis)
-        return model.table.slopes(nodes, level), model.table.influence(nodes, level)
+        return model.table.sensitivities(nodes, level), model.table.influence(nodes, level)
 
     def _split(self, name: str) -> Array:
         """(curve, bin + own): the remainder, and then the change of each own parameter that makes up the rest."""

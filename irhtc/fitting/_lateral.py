@@ -36,7 +36,7 @@ _LONGEST_STEP = 2.0  # the factor by which one step may change a cell
 _LARGEST_MISFIT = 0.3  # of the typical value; more comes from a cell that no curve fits well
 _NEARLY_LINEAR = 0.01  # rms misfit, from which on the data can be taken as the blurred map plus noise
 _OVER_LIKELIEST_WEIGHT = 1.5  # a leading edge is far rougher than the rest, which the likeliest weight leaves noisy
-_HELD_REACH = 2.0  # diffusion lengths, over which the heat that leaves through an edge shows
+_HELD_EDGE_RANGE = 2.0  # diffusion lengths, over which the heat that leaves through an edge shows
 _HELD_GAIN_STD = 0.02  # relative, between that edge and the other pixels: from the lens's shading
 _HIDDEN_STD = 0.3  # relative, of h right beside that edge, where the temperature no longer depends on it
 _NOISIEST_TRUSTED = 0.2  # relative uncertainty of the unknown
@@ -116,7 +116,7 @@ class LateralInverse:
         width = max(_WIDTH_PER_DEPTH * reached / observation.pixel_size, 1)
         least_side = int(width) if ASYMMETRY in plain.terms else 1  # finer detail of the back does not come through
 
-        mesh = self._mesh = mesh_over(region.mask, length / observation.pixel_size, least_side, observation.places)
+        mesh = self._mesh = mesh_over(region.mask, length / observation.pixel_size, least_side, observation.surface_map)
         self._plate = Plate(mesh, observation.pixel_size, mesh.gather @ observation.edge_length)
         self._width = width / mesh.side
         self._diffusion_cells = length / self._plate.cell_size
@@ -147,7 +147,7 @@ class LateralInverse:
         """Pixels."""
         if held is not None:
             self._from_held = mesh.gather @ distance_to(held, region) / mesh.pixels
-        self._feels_held = self._from_held < min(_HELD_REACH * self.diffusion_pixels, np.median(self._from_held))
+        self._feels_held = self._from_held < min(_HELD_EDGE_RANGE * self.diffusion_pixels, np.median(self._from_held))
         """Where the first map is too far off to start from."""
         self._is_near_edge = mesh.gather @ (region.edge_distance < length / observation.pixel_size) > 0
         self.unheld: Array | None = None

@@ -16,12 +16,12 @@ from scipy import sparse
 from irhtc._core.status import Status
 from irhtc._core.threads import thread_map
 from irhtc._core.types import Array
-from irhtc.geometry import Places
+from irhtc.geometry import SurfaceMap
 from irhtc.imaging import blurred
 
 # Found by trial: a finer mesh changes h by under 0.1 %, and costs the fourth power of its fineness.
 _MOST_CELLS = 12000
-_CELLS_PER_REACH = 7  # over the distance that heat travels along the wall...
+_CELLS_PER_DIFFUSION_LENGTH = 7  # over the distance that heat travels along the wall...
 _FEWEST_CELLS = 600  # ...unless that leaves fewer than these
 _DIFFUSED_SHARE = 0.2  # to each neighbour in one round; a quarter would ring
 _WEIGHT_OF_FILLED = 1e-4  # of a cell without a value: enough only where no other is near
@@ -142,17 +142,17 @@ def _links(mask: Array, cell_of_pixel: Array, cells: int, side: int) -> sparse.c
     return (one_way + one_way.T).tocsr()
 
 
-def _on_surface(mesh: Mesh, cell_number: Array, places: Places) -> Mesh:
+def _on_surface(mesh: Mesh, cell_number: Array, surface_map: SurfaceMap) -> Mesh:
     """The mesh with the true areas and conductances of its cells. `cell_number` has a border of one cell.
 
     In the picture's coordinates, heat flows by the tensor K = sqrt(det g) inv(g), where g is the surface's metric. That
     is shared out as |K_xy| along one diagonal, and the rest of K_xx and K_yy along the rows and the columns. It is
     exact up to a view of 65 degrees; beyond, the rest may be negative, and is then left out.
     """
-    (g_xx, g_xy), (_, g_yy) = np.moveaxis(places.metric, 0, -1) / places.area
+    (g_xx, g_xy), (_, g_yy) = np.moveaxis(surface_map.metric, 0, -1) / surface_map.area
     k_xx, k_yy, k_xy = (mesh.gather @ component / mesh.pixels for component in (g_yy, g_xx, -g_xy))
     by_direction = {(0, 1): k_xx - abs(k_xy), (1, 0): k_yy - abs(k_xy), (1, 1): k_xy, (1, -1): -k_xy}
-    is_cut = mesh.gather @ (places.status & Status.OCCLUDING_EDGE) > 0
+    is_cut = mesh.gather @ (surface_map.status & Status.OCCLUDING_EDGE) > 0
     filled_share = mesh.pixels / mesh.side**2
 
     row, column = np.nonzero(mesh.occupied)
@@ -167,7 +167,7 @@ def _on_surface(mesh: Mesh, cell_number: Array, places: Places) -> Mesh:
             one_way += sparse.csr_array((conductance, (one, other)), mesh.links.shape)
     conductances = (one_way + one_way.T).tocsr()
     conductances.eliminate_zeros()
-    return replace(mesh, conductances=conductances, areas=mesh.gather @ places.area / places.pixel_size**2)
+    return replace(mesh, conductances=conductances, areas=mesh.gather @ surface_map.area / surface_map.pixel_size**2)
 
 
 def _interpolation(y: Array, x: Array, cell_number: Array, side: int) -> sparse.csr_array:
@@ -186,10 +186,12 @@ def _interpolation(y: Array, x: Array, cell_number: Array, side: int) -> sparse.
     return sparse.csr_array((weights.ravel(), (pixels, np.ravel(corners))), (len(x), cell_number.max() + 1))
 
 
-def mesh_over(mask: Array, reach: float = 0.0, least_side: int = 1, places: Places | None = None) -> Mesh:
-    """A mesh over the pixels of `mask` that can be solved quickly, for heat that travels `reach` pixels."""
+def mesh_over(
+    mask: Array, diffusion_length: float = 0.0, least_side: int = 1, surface_map: SurfaceMap | None = None
+) -> Mesh:
+    """A mesh over the pixels of `mask` that can be solved quickly, for heat that travels `diffusion_length` pixels."""
     y, x = np.nonzero(mask)
-    fine_enough = int(min(reach / _CELLS_PER_REACH, math.sqrt(len(x) / _FEWEST_CELLS)))
+    fine_enough = int(min(diffusion_length / _CELLS_PER_DIFFUSION_LENGTH, math.sqrt(len(x) / _FEWEST_CELLS)))
     side = max(math.ceil(math.sqrt(len(x) / _MOST_CELLS)), fine_enough, least_side)
     place = (y // side + 1, x // side + 1)
     occupied = np.zeros(np.array(mask.shape) // side + 3, bool)
@@ -202,4 +204,4 @@ def mesh_over(mask: Array, reach: float = 0.0, least_side: int = 1, places: Plac
     gather = sparse.csr_array((np.ones(len(x)), (cell_of_pixel, np.arange(len(x)))))
     links = _links(mask, cell_of_pixel, cells, side)
     mesh = Mesh(side, gather, _interpolation(y, x, cell_number, side), links, links, gather.sum(axis=1), occupied)
-    return _on_surface(mesh, cell_number, places) if places else mesh
+    return _on_surface(mesh, cell_number, surface_map) if surface_map else mesh

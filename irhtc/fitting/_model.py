@@ -50,10 +50,10 @@ class WallModel(WallTable):
         """About the best curves for these readings, or those of a `match`. A pixel without one has only its offset."""
         match = match or self.table.match(readings)
         found = np.isfinite(match.value)
-        own = self.table.slopes(match, readings.level)
+        own = self.table.sensitivities(match, readings.level)
         if self.is_blurred:
             ahead, behind = (replace(match, position=match.position + shift) for shift in (0.5, -0.5))
-            bend = self.table.slopes(ahead, readings.level) - self.table.slopes(behind, readings.level)
+            bend = self.table.sensitivities(ahead, readings.level) - self.table.sensitivities(behind, readings.level)
             own = np.dstack([own, bend[..., 0]])
         own[~found] = 0.0
         own[:, :, 1] = 1.0

@@ -139,9 +139,11 @@ def estimate_of(
     if full.wall.gives_h:
         quantity = "h"
         maps = _maps_of_h(solution, full.wall, stds) | _maps_of_faces(full, budget) | maps
-        if full.lateral and full.lateral.solid and observation.places and observation.places.crossing:
+        if full.lateral and full.lateral.solid and observation.surface_map and observation.surface_map.crossing:
             # The fit's own wall has a smoothed thickness, which is not the part's.
-            maps["thickness"] = Variable(observation.places.crossing.thickness, "m", "thickness of the part's mesh")
+            maps["thickness"] = Variable(
+                observation.surface_map.crossing.thickness, "m", "thickness of the part's mesh"
+            )
     else:
         quantity = "tau"
         stds = {source: solution.tau * std / solution.h for source, std in stds.items()}

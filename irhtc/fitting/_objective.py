@@ -68,7 +68,7 @@ class Sample(NamedTuple):
 
     readings: Readings
     """Without the effect of conduction along the wall."""
-    places: Array
+    positions: Array
     """(pixel, 2): each one's column and row, in standard deviations from the middle."""
     lateral_effect: Array | None = None
     """(bin, pixel), K: what has been taken off the readings."""
@@ -138,7 +138,7 @@ class Objective:
         self.sample = sample
         self.errors = errors
         self.linearisation = model.linearised(sample.readings, names)
-        named, others = self.columns(self.linearisation, sample.places, errors.swing, sample.lateral_effect)
+        named, others = self.columns(self.linearisation, sample.positions, errors.swing, sample.lateral_effect)
         self.names = list(named)
         bins = len(sample.readings.kelvin)
         self.index = {name: column for column, name in enumerate(self.names, 1)}
@@ -152,7 +152,7 @@ class Objective:
         self._reduced: dict[frozenset[Hypothesis], tuple[Array, Array]] = {}
 
     def columns(
-        self, linearisation: Linearisation, places: Array, swing: Array, lateral_effect: Array | None
+        self, linearisation: Linearisation, positions: Array, swing: Array, lateral_effect: Array | None
     ) -> tuple[dict[str, Columns], list[Columns]]:
         """At any pixels: those that have a name; and then those of an error in each bin, and of the model error."""
         scales = {LATERAL: np.zeros_like(linearisation.residual) if lateral_effect is None else lateral_effect.T}
@@ -160,11 +160,11 @@ class Objective:
             if name in self.model.parameters:
                 scales[name] = derivative
             else:
-                on_plane = derivative * np.column_stack([np.ones(len(places)), places]).T[..., None]
+                on_plane = derivative * np.column_stack([np.ones(len(positions)), positions]).T[..., None]
                 scales |= dict(zip(columns_of_pixel_parameter(name), on_plane))
         bins = linearisation.residual.shape[1]
         named = {name: Columns(scale, np.ones((bins, 1))) for name, scale in scales.items()}
-        over_surface = swing * patterns(linearisation.log_unknown, self.linearisation.log_unknown, places).T
+        over_surface = swing * patterns(linearisation.log_unknown, self.linearisation.log_unknown, positions).T
         of_model = [
             Columns(np.outer(pattern, np.ones(bins)), modes) for pattern, modes in zip(over_surface, self.errors.modes)
         ]

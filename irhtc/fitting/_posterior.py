@@ -1,6 +1,6 @@
-"""The posterior distribution of all that the pixels share, and what it means for each pixel's answer.
+"""The posterior distribution of all that the pixels share, and what it means for each pixel's result.
 
-With F the information matrix and C the prior covariance, the posterior covariance is (I + C F)^-1 C. An answer whose
+With F the information matrix and C the prior covariance, the posterior covariance is (I + C F)^-1 C. An output whose
 derivatives are a has the error T e from a source e of the prior, where T = a (I + C F)^-1. That splits its variance
 among the sources. The rest of it is what the pixels' noise does to the shared parameters.
 """
@@ -74,7 +74,7 @@ class Posterior:
         system = np.eye(len(self._prior)) + self._information @ self._prior
         self._factors = linalg.lu_factor(self._scale[:, None] * system / self._scale, check_finite=False)
         self._prior_mean = np.r_[mean, np.zeros(len(self._prior) - len(mean))]
-        self._pull = self._solve(objective.gram[1:, 0] - self._information @ self._prior_mean)
+        self._gradient = self._solve(objective.gram[1:, 0] - self._information @ self._prior_mean)
 
     def _solve(self, right_side: Array) -> Array:
         """(I + F C)^-1 times this."""
@@ -84,14 +84,14 @@ class Posterior:
     @functools.cached_property
     def mean(self) -> Array:
         """From where the model is now."""
-        return self._prior_mean + self._prior @ self._pull
+        return self._prior_mean + self._prior @ self._gradient
 
     def mean_of(self, name: str) -> float:
         """Of one named column's coefficient."""
         return float(self.mean[self._objective.index[name] - 1])
 
     def _estimate(self, source: _Source) -> Array:
-        return source.covariance @ self._pull[source.columns]
+        return source.covariance @ self._gradient[source.columns]
 
     @property
     def drift(self) -> Array | None:
@@ -116,20 +116,20 @@ class Posterior:
         return float(np.sqrt(self.variance(row)[0] + held))
 
     def sensitivity(self, derivatives: Array, name: str) -> Array:
-        """(answer,): its error for a unit error in a parameter that is held, once the others have been fitted again."""
+        """(output,): its error for a unit error in a parameter that is held, once the others have been fitted again."""
         column = self._objective.index[name] - 1
-        pull = self._solve(self._information[:, column])
+        gradient = self._solve(self._information[:, column])
         corrected = (source for source in self._sources if source.is_corrected)
         return derivatives[:, column] - sum(
-            derivatives[:, source.columns] @ source.covariance @ pull[source.columns] for source in corrected
+            derivatives[:, source.columns] @ source.covariance @ gradient[source.columns] for source in corrected
         )
 
     def variance(self, derivatives: Array) -> Array:
-        """(answer,): of answers with these `derivatives` (answer, column), from all that is fitted."""
+        """(output,): of outputs with these `derivatives` (output, column), from all that is fitted."""
         return np.maximum(np.einsum("pi,ip->p", derivatives @ self._prior, self._solve(derivatives.T)), 0)
 
     def variances(self, derivatives: Array) -> dict[str, Array]:
-        """(answer,) by source: the mean square errors. They include those from the parameters that are held."""
+        """(output,) by source: the mean square errors. They include those from the parameters that are held."""
         transfer = self._solve(derivatives.T).T
         variances = {SHARED_NOISE: _quadratic(transfer @ self._prior, self._information)}
         for source in self._sources:

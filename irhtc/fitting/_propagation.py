@@ -26,7 +26,7 @@ from ._posterior import Posterior
 from ._selection import Hypotheses, all_names, burden_of_proof, log_odds, names_for, neighbours_of
 from ._terms import ASYMMETRY
 
-Answer = Literal["unknown", "front", "back", "gain"]
+Output = Literal["unknown", "front", "back", "gain"]
 """What an error is of: the table's unknown, the h of one face, or the pixel's gain."""
 
 _CORNERS = np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])  # places whose mean square is that of the whole surface
@@ -65,7 +65,7 @@ class Propagation:
         axis = model.jacobian(fit.match.value[fit.sample]).model.axis
         corner, level, value = np.meshgrid(range(len(_CORNERS)), range(model.levels.count), axis.values, indexing="ij")
         self._shape = corner.shape
-        self._places = _CORNERS[corner.ravel()]
+        self._positions = _CORNERS[corner.ravel()]
         self._level = level.ravel().astype(float)
         self._gain = typical(fit.match.gain, fit.usable)
         terms = {name: np.full(value.size, typical(values, fit.usable)) for name, values in fit.match.terms.items()}
@@ -84,8 +84,8 @@ class Propagation:
         fine = [np.interp(self._fine, np.arange(len(row)), row) for row in by_level]
         return np.concatenate(fine, dtype=np.float32, casting="unsafe")[self._lookup]
 
-    def _influence(self, of: Answer) -> Array:
-        """(node, bin): the change in the answer's logarithm for each kelvin in each bin."""
+    def _influence(self, of: Output) -> Array:
+        """(node, bin): the change in the output's logarithm for each kelvin in each bin."""
         table = self._fit.table
         influence = table.influence(self._nodes, self._level)
         if of == "gain":
@@ -96,14 +96,14 @@ class Propagation:
         of_asymmetry = influence[:, table.fitted_terms.index(ASYMMETRY) - len(table.fitted_terms)]
         return influence[:, 0] + FACES[of] * convective_share * of_asymmetry
 
-    def _derivatives_of(self, of: Answer) -> Array:
-        """(node, column): of the answer's logarithm, by each of the objective's columns."""
+    def _derivatives_of(self, of: Output) -> Array:
+        """(node, column): of the output's logarithm, by each of the objective's columns."""
         model = self._fit.model
         curves = model.table.fitted(self._nodes, self._level)
         rows = self._fit.readings.row
-        readings = Readings(curves, self._level, row=None if rows is None else rows.std() * self._places[:, 1])
+        readings = Readings(curves, self._level, row=None if rows is None else rows.std() * self._positions[:, 1])
         linearisation = model.linearised(readings, self._names, self._nodes)
-        named, others = self._objective.columns(linearisation, self._places, np.ptp(curves, axis=0), None)
+        named, others = self._objective.columns(linearisation, self._positions, np.ptp(curves, axis=0), None)
         influence = self._influence(of)
         return np.hstack([(influence * block.scale) @ block.shapes for block in (*named.values(), *others)])
 
@@ -148,7 +148,7 @@ class Propagation:
             variances[source_of(cause)] = variances.get(source_of(cause), 0) + probability * more
         return variances
 
-    def stds(self, of: Answer = "unknown") -> dict[str, Array]:
+    def stds(self, of: Output = "unknown") -> dict[str, Array]:
         """(pixel,) by source: the relative standard uncertainties that the pixels share."""
         derivatives = self._derivatives(of)
         variances = self.posterior.variances(derivatives)
@@ -159,8 +159,8 @@ class Propagation:
             stds[CAMERA_DRIFT] *= self._gain / np.maximum(self._fit.match.gain, 1e-6)
         return stds
 
-    def sensitivity(self, name: str, of: Answer = "unknown", *, refitted: bool = True) -> Array:
-        """(pixel,): d ln answer / d deviation of an input. Unless they are `refitted`, the others stay as they are."""
+    def sensitivity(self, name: str, of: Output = "unknown", *, refitted: bool = True) -> Array:
+        """(pixel,): d ln output / d deviation of an input. Unless they are `refitted`, the others stay as they are."""
         derivatives = self._derivatives(of)
         if refitted:
             return -self._at_pixels(self.posterior.sensitivity(derivatives, name))

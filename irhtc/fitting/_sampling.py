@@ -31,7 +31,7 @@ def sampled_pixels(sound: Array, region: Region) -> Array:
     return candidates[np.linspace(0, len(candidates) - 1, min(len(candidates), SAMPLED_PIXELS)).astype(int)]
 
 
-def places_of(pixels: Array, region: Region) -> Array:
+def positions_of(pixels: Array, region: Region) -> Array:
     """(pixel, 2): the column and the row, in standard deviations from the middle of these pixels."""
     rows, columns = np.divmod(np.flatnonzero(region.mask)[pixels].astype(float), region.mask.shape[1])
     return np.column_stack([standardised(own, own, 1.0) for own in (columns, rows)])
@@ -52,7 +52,7 @@ def error_model(
     residual = readings.kelvin - np.where(found, table.fitted(match, readings.level), 0)
     swing = np.ptp(readings.kelvin, axis=0).astype(float)
     log_unknown = np.log(match.value)
-    over_surface = patterns(log_unknown, log_unknown, sample.places)
+    over_surface = patterns(log_unknown, log_unknown, sample.positions)
     onsets = np.searchsorted(model.drive.times.last, [step.time for step in model.drive.drive.steps])
     root_weight, noise = weights_of(residual.T, table.weight, over_surface, float(np.median(swing)), tempered=tempered)
     if tempered:

@@ -26,7 +26,7 @@ def search(data: Array, table: Array, scales: Array, level: Array) -> Array:
     curvature of the misfit over the amplitude squared, and the two scales.
     """
     levels, nodes, rank = table.shape
-    answers = np.zeros((6, len(data)))
+    results = np.zeros((6, len(data)))
     level_weight = np.ones(4)
     node_weight = np.empty(4)
     node_slope = np.empty(4)
@@ -91,9 +91,9 @@ def search(data: Array, table: Array, scales: Array, level: Array) -> Array:
                 y_tangent += y[r] * tangent[r]
             amplitude = y_curve / curve_curve
             curvature = tangent_tangent - curve_tangent * curve_tangent / curve_curve
-            answers[1, p] = amplitude
-            answers[2, p] = amplitude * y_curve
-            answers[3, p] = curvature
+            results[1, p] = amplitude
+            results[2, p] = amplitude * y_curve
+            results[3, p] = curvature
             if not amplitude * curvature > 0:  # the pixel runs against the drive
                 move = np.inf
                 break
@@ -104,9 +104,9 @@ def search(data: Array, table: Array, scales: Array, level: Array) -> Array:
                 break
 
         is_found = abs(move) < _STILL_WANDERING and 0 < position < nodes - 1
-        answers[0, p] = position if is_found else np.nan
+        results[0, p] = position if is_found else np.nan
         for i in range(min(levels, 4)):
             for j in range(4):
-                answers[4, p] += level_weight[i] * node_weight[j] * scales[first_level + i, first_node + j, 0]
-                answers[5, p] += level_weight[i] * node_weight[j] * scales[first_level + i, first_node + j, 1]
-    return answers
+                results[4, p] += level_weight[i] * node_weight[j] * scales[first_level + i, first_node + j, 0]
+                results[5, p] += level_weight[i] * node_weight[j] * scales[first_level + i, first_node + j, 1]
+    return results

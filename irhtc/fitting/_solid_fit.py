@@ -53,15 +53,15 @@ def flat_wall_error(run: Run) -> Array:
 def _over_ribs_too(run: Run) -> Run:
     chart = run.observation.chart
     assert chart is not None
-    places, metres = chart.places.as_of_solid()
+    surface_map, metres = chart.surface_map.as_of_solid()
     stated = run.wall.thickness
     stds = {name: np.nan_to_num(std, nan=float(np.nanmedian(std))) for name, std in stated.relative_std.items()}
     wall = run.wall.with_thickness(replace(stated, metres=metres, relative_std=stds))
-    return Run(replace(run.observation, chart=replace(chart, places=places)), wall, run.experiment)
+    return Run(replace(run.observation, chart=replace(chart, surface_map=surface_map)), wall, run.experiment)
 
 
 def _require_one_part(runs: Sequence[Run]) -> None:
-    first, *others = (run.observation.places.geometry.part for run in runs if run.observation.places)
+    first, *others = (run.observation.surface_map.geometry.part for run in runs if run.observation.surface_map)
     if not all(first and other and first.is_same_as(other) for other in others):
         raise InputError("[fit] other_views must all be of the same part. Give each the same [geometry] mesh.")
     if len({run.observation.drive.is_steady_state for run in runs}) > 1:

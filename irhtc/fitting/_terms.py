@@ -62,15 +62,15 @@ def _stencil(position: Array, level: Array, nodes: int, levels: int, *, slope: b
     """(pixel, point): the places among level x node, and the weights, of cubics on both axes."""
     node, node_weight = cubic_stencil(position, nodes, slope=slope)
     row, level_weight = cubic_stencil(level, levels)
-    places = (row[:, :, None] * nodes + node[:, None, :]).reshape(len(position), -1)
-    return places, (level_weight[:, :, None] * node_weight[:, None, :]).reshape(places.shape)
+    indices = (row[:, :, None] * nodes + node[:, None, :]).reshape(len(position), -1)
+    return indices, (level_weight[:, :, None] * node_weight[:, None, :]).reshape(indices.shape)
 
 
 def interpolation(position: Array, level: Array, nodes: int, levels: int, *, slope: bool = False) -> sparse.csr_array:
     """(pixel, level x node): the weights of cubics on both axes; or of their slope along the unknown's."""
-    places, weights = _stencil(position, level, nodes, levels, slope=slope)
-    starts = places.shape[1] * np.arange(len(position) + 1)
-    return sparse.csr_array((weights.ravel(), places.ravel(), starts), shape=(len(position), levels * nodes))
+    indices, weights = _stencil(position, level, nodes, levels, slope=slope)
+    starts = indices.shape[1] * np.arange(len(position) + 1)
+    return sparse.csr_array((weights.ravel(), indices.ravel(), starts), shape=(len(position), levels * nodes))
 
 
 def mixture(terms: dict[str, Term], values: dict[str, Array], pixels: int) -> Array:
@@ -91,17 +91,17 @@ def slope_of_mixture(terms: dict[str, Term], values: dict[str, Array], by: str) 
 
 
 @kernel
-def _mixed(table: Array, places: Array, of_places: Array, of_rows: Array) -> Array:
+def _mixed(table: Array, indices: Array, of_points: Array, of_rows: Array) -> Array:
     """(pixel, coefficient): each one's weighted sum over places and rows of `table` (place, row, coefficient)."""
-    curves = np.zeros((len(places), table.shape[2]))
-    for p in range(len(places)):
-        for point in range(places.shape[1]):
-            place = np.uint64(places[p, point])  # which spares the compiler a test for negative indices
+    curves = np.zeros((len(indices), table.shape[2]))
+    for p in range(len(indices)):
+        for point in range(indices.shape[1]):
+            index = np.uint64(indices[p, point])  # which spares the compiler a test for negative indices
             for row in range(table.shape[1]):
-                weight = of_places[p, point] * of_rows[p, row]
+                weight = of_points[p, point] * of_rows[p, row]
                 if weight:
                     for c in range(table.shape[2]):
-                        curves[p, c] += weight * table[place, row, c]
+                        curves[p, c] += weight * table[index, row, c]
     return curves
 
 
@@ -160,15 +160,15 @@ def refine(
 
     gain = np.ones(len(data)) if gain_is_known else None
     for _ in range(_ITERATIONS):
-        places, of_places = _stencil(position, level, nodes, levels)
-        _, slope_of_places = _stencil(position, level, nodes, levels, slope=True)
+        indices, of_points = _stencil(position, level, nodes, levels)
+        _, slope_of_points = _stencil(position, level, nodes, levels, slope=True)
         of_rows = mixture(terms, values, len(data))
-        curve = _mixed(flat, places, of_places, of_rows)
+        curve = _mixed(flat, indices, of_points, of_rows)
         if gain is None:
             gain = np.einsum("pr,pr->p", data, curve[:, :-1]) / np.einsum("pr,pr->p", curve[:, :-1], curve[:, :-1])
-        by_position = _mixed(flat, places, gain[:, None] * slope_of_places, of_rows)
+        by_position = _mixed(flat, indices, gain[:, None] * slope_of_points, of_rows)
         by_terms = [
-            _mixed(flat, places, gain[:, None] * of_places, slope_of_mixture(terms, values, name)) for name in fitted
+            _mixed(flat, indices, gain[:, None] * of_points, slope_of_mixture(terms, values, name)) for name in fitted
         ]
         design_and_means = np.array([by_position, np.zeros_like(curve) if gain_is_known else curve, *by_terms])
         design = design_and_means[..., :-1]

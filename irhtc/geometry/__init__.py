@@ -6,9 +6,9 @@ from ._chart import Chart, chart_of
 from ._crossings import Bodies, in_cavities
 from ._geometry import Geometry, read_geometry
 from ._lattice import lattice_triangles
-from ._places import STEEPEST_SURE_VIEW, Places, locate
 from ._refine import refined_near
 from ._silhouette import refined_by_outline
+from ._surface_map import STEEPEST_SURE_VIEW, SurfaceMap, locate
 from ._surfaces import Part
 from ._thickness import is_narrow_edge, require_sound_solid
 from ._turntable import Turntable, turntable_for
@@ -21,7 +21,7 @@ __all__ = [
     "Chart",
     "Geometry",
     "Part",
-    "Places",
+    "SurfaceMap",
     "Turntable",
     "chart_of",
     "in_cavities",

@@ -79,18 +79,18 @@ class Camera:
         """c, m: how far each point lies before the camera."""
         return (xyz - self.position) @ self.rotation[2]
 
-    def project_with_slopes(self, xyz: Array) -> tuple[Array, Array]:
+    def project_with_jacobian(self, xyz: Array) -> tuple[Array, Array]:
         """Where points (point, 3) appear (point, xy), and how that changes with each parameter (point, xy, 9)."""
         points = np.ascontiguousarray(xyz, float)
         matrix = self.matrix
-        xy, slopes = cv2.projectPoints(points, self.parameters[TURN], self.parameters[SHIFT], matrix, self.distortion)
-        to_log_focal_length = slopes[:, 6] * matrix[0, 0] + slopes[:, 7] * matrix[1, 1]
-        slopes = np.column_stack([slopes[:, :6], to_log_focal_length, slopes[:, 8:10]])
-        return xy.reshape(-1, 2), slopes.reshape(-1, 2, PARAMETERS)
+        xy, jacobian = cv2.projectPoints(points, self.parameters[TURN], self.parameters[SHIFT], matrix, self.distortion)
+        to_log_focal_length = jacobian[:, 6] * matrix[0, 0] + jacobian[:, 7] * matrix[1, 1]
+        jacobian = np.column_stack([jacobian[:, :6], to_log_focal_length, jacobian[:, 8:10]])
+        return xy.reshape(-1, 2), jacobian.reshape(-1, 2, PARAMETERS)
 
     def project(self, xyz: Array) -> Array:
         """Where points (point, 3) appear (point, xy)."""
-        pieces = [self.project_with_slopes(piece)[0] for piece in in_pieces(xyz) if len(piece)]
+        pieces = [self.project_with_jacobian(piece)[0] for piece in in_pieces(xyz) if len(piece)]
         return np.concatenate([np.empty((0, 2)), *pieces])
 
     def has_in_view(self, xyz: Array, size: tuple[int, int]) -> Array:

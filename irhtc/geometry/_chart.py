@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from irhtc._core.threads import thread_count
 from irhtc._core.types import Array
 
-from ._places import Places
+from ._surface_map import SurfaceMap
 from ._surfaces import Axis
 from ._vectors import dot, length, unit
 
@@ -20,7 +20,7 @@ _IN_PLANE = 0.7  # of an axis's length that must show in the chart for it to be 
 _FACES_AXIS = 0.5  # a cosine; the blades of a radial fan, with less, would show too little of themselves along the axis
 _MARGIN = 3  # cells about the region
 _MOST_CELLS = 1500  # each way
-_REACH = 4  # cells, within which a pixel is looked for. At the steepest view, one is about as long
+_SEARCH_RADIUS = 4  # cells, within which a pixel is looked for. At the steepest view, one is about as long
 _STAIRCASE_BLUR = 0.7  # pixels; the chart stretches their corners, which might pass for the surface's
 _EDGE_ON = 0.1  # a pixel with less of its area showing in the chart cannot be found from there
 
@@ -29,7 +29,7 @@ _EDGE_ON = 0.1  # a pixel with less of its area showing in the chart cannot be f
 class Chart:
     """An orthographic picture of the region, in square cells, with its sides as in the camera's picture."""
 
-    places: Places
+    surface_map: SurfaceMap
     axes: Array
     """(xy, 3): the unit vectors in the part's frame that point to its right, and down."""
     corner: Array
@@ -52,21 +52,25 @@ class Chart:
 
     def of_pixel(self, xy: tuple[float, float]) -> Array:
         """(xy,), in cells: of a place in or beside the picture, which is taken to lie in the region's mean plane."""
-        camera = self.places.geometry.camera
-        (xyz,) = camera.on_plane(np.array([xy]), self.places.xyz.mean(axis=0), np.cross(*self.axes))
+        camera = self.surface_map.geometry.camera
+        (xyz,) = camera.on_plane(np.array([xy]), self.surface_map.xyz.mean(axis=0), np.cross(*self.axes))
         return self.of_points(xyz)
 
     @functools.cached_property
     def _lookup(self) -> tuple[KDTree, Array, Array]:
         """Where the pixels lie in the chart; their own (x, y); and the pixels that one cell to each side comes to."""
-        tangents = self.places.tangents @ self.axes.T / self.cell_size
-        shows = abs(np.linalg.det(tangents)) > _EDGE_ON * self.places.area / self.cell_size**2
-        return KDTree(self.of_points(self.places.xyz[shows])), self.places.xy[shows], np.linalg.inv(tangents[shows])
+        tangents = self.surface_map.tangents @ self.axes.T / self.cell_size
+        shows = abs(np.linalg.det(tangents)) > _EDGE_ON * self.surface_map.area / self.cell_size**2
+        return (
+            KDTree(self.of_points(self.surface_map.xyz[shows])),
+            self.surface_map.xy[shows],
+            np.linalg.inv(tangents[shows]),
+        )
 
-    def in_picture(self, points: Array, reach: float = np.inf) -> Array:
-        """(..., xy): where the camera sees these places of the chart. NaN if no pixel is within `reach` cells."""
+    def in_picture(self, points: Array, search_radius: float = np.inf) -> Array:
+        """(..., xy): where the camera sees these points. NaN if no pixel is within `search_radius` cells."""
         tree, xy, slopes = self._lookup
-        distance, nearest = tree.query(points, distance_upper_bound=reach, workers=thread_count())
+        distance, nearest = tree.query(points, distance_upper_bound=search_radius, workers=thread_count())
         nearest = np.minimum(nearest, len(xy) - 1)
         found = xy[nearest] + np.einsum("...i,...ij->...j", points - tree.data[nearest], slopes[nearest])
         return np.where(np.isfinite(distance)[..., None], found, np.nan)
@@ -74,7 +78,7 @@ class Chart:
     def redrawn(self, mask: Array) -> Array:
         """A `mask` of the camera's picture, as one of the chart."""
         cells = np.moveaxis(np.indices(self.size)[::-1], 0, -1)
-        x, y = np.moveaxis(np.nan_to_num(self.in_picture(cells, _REACH), nan=-2), -1, 0)
+        x, y = np.moveaxis(np.nan_to_num(self.in_picture(cells, _SEARCH_RADIUS), nan=-2), -1, 0)
         smooth = ndimage.gaussian_filter(mask.astype(np.float32), _STAIRCASE_BLUR)
         return ndimage.map_coordinates(smooth, [y, x], order=1, mode="grid-constant") >= 0.5
 
@@ -91,22 +95,22 @@ def _sides(normal: Array, right: Array, down: Array) -> Array:
     return np.array([first, second if second @ down > 0 else -second])
 
 
-def chart_of(places: Places, rotor_centre: tuple[float, float] | None = None) -> Chart:
+def chart_of(surface_map: SurfaceMap, rotor_centre: tuple[float, float] | None = None) -> Chart:
     """The chart across the region's mean normal; for a rotor or a stated axis that faces that way, across the axis."""
-    geometry = places.geometry
-    normal = unit(places.area @ places.normal)
+    geometry = surface_map.geometry
+    normal = unit(surface_map.area @ surface_map.normal)
     axis = geometry.axis
     if axis is None and rotor_centre is not None:
         centre = np.array([rotor_centre])
         if geometry.part:
             axis = Axis(geometry.camera.position, geometry.camera.rays(centre)[0])
         else:
-            axis = Axis(geometry.camera.on_plane(centre, places.xyz[0], normal)[0], normal)
+            axis = Axis(geometry.camera.on_plane(centre, surface_map.xyz[0], normal)[0], normal)
     if axis and abs(dot(axis.direction, normal)) > _FACES_AXIS:
         normal = axis.direction
 
-    axes = _sides(normal, *places.tangents.mean(axis=0))
-    flat = places.xyz @ axes.T
-    cell_size = max(places.pixel_size, float(np.ptp(flat, axis=0).max()) / _MOST_CELLS)
+    axes = _sides(normal, *surface_map.tangents.mean(axis=0))
+    flat = surface_map.xyz @ axes.T
+    cell_size = max(surface_map.pixel_size, float(np.ptp(flat, axis=0).max()) / _MOST_CELLS)
     columns, rows = np.ceil(np.ptp(flat, axis=0) / cell_size).astype(int) + 2 * _MARGIN + 1
-    return Chart(places, axes, flat.min(axis=0) - _MARGIN * cell_size, cell_size, (rows, columns), axis)
+    return Chart(surface_map, axes, flat.min(axis=0) - _MARGIN * cell_size, cell_size, (rows, columns), axis)

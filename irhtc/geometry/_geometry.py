@@ -17,8 +17,8 @@ from irhtc.experiment import CameraSettings, GeometrySettings
 from irhtc.readers import read_mesh
 
 from ._camera import Camera
-from ._marks import name_of, place_camera, require_spread, rival_of
-from ._pose import CameraPose, Marks, lens_of
+from ._control_points import name_of, place_camera, require_spread, rival_of
+from ._pose import CameraPose, ControlPoints, lens_of
 from ._repair import repaired
 from ._surfaces import Axis, Hits, Part, Plane
 from ._vectors import length, principal_axes, unit
@@ -69,38 +69,38 @@ class Geometry:
         return np.isfinite(self.distances)
 
 
-def _extent(marks: Marks) -> float:
-    return float(length(np.ptp(marks.xyz, axis=0)))
+def _extent(points: ControlPoints) -> float:
+    return float(length(np.ptp(points.xyz, axis=0)))
 
 
-def _marks_of(settings: GeometrySettings, size: tuple[int, int]) -> Marks:
+def _control_points_of(settings: GeometrySettings, size: tuple[int, int]) -> ControlPoints:
     typed = np.array(settings.points)
     xyz = np.zeros((len(typed), 3))
     xyz[:, : typed.shape[1] - 2] = typed[:, 2:] * settings.metres_per_unit
-    marks = Marks(typed[:, :2], xyz)
-    require_spread(marks, size)
-    if not _SMALLEST_SURFACE < _extent(marks) < _LARGEST_SURFACE:
+    points = ControlPoints(typed[:, :2], xyz)
+    require_spread(points, size)
+    if not _SMALLEST_SURFACE < _extent(points) < _LARGEST_SURFACE:
         raise InputError(
-            f'In unit = "{settings.unit}", the [geometry] points lie {plain(_extent(marks))} m apart. Give the unit '
+            f'In unit = "{settings.unit}", the [geometry] points lie {plain(_extent(points))} m apart. Give the unit '
             'that they are in, such as "mm".'
         )
-    return marks
+    return points
 
 
-def _plane_through(marks: Marks) -> Plane:
-    (*_, off_plane), (*_, normal) = principal_axes(marks.xyz)
-    if off_plane > _FLAT_WITHIN * _extent(marks):
+def _plane_through(points: ControlPoints) -> Plane:
+    (*_, off_plane), (*_, normal) = principal_axes(points.xyz)
+    if off_plane > _FLAT_WITHIN * _extent(points):
         raise InputError(
             f"The [geometry] points lie {plain(1e3 * off_plane, 2)} mm rms off any plane. Give the surface as mesh, "
             "or correct them."
         )
-    return Plane(marks.xyz.mean(axis=0), normal)
+    return Plane(points.xyz.mean(axis=0), normal)
 
 
-def _refuse_other_unit(vertices: Array, triangles: Array, marks: Marks, settings: GeometrySettings) -> None:
+def _refuse_other_unit(vertices: Array, triangles: Array, points: ControlPoints, settings: GeometrySettings) -> None:
     """Raise if the smallest mesh on which the points lie is not the one in the stated unit."""
     for name, metres in _MESH_UNITS.items():
-        if Part(vertices * metres, triangles).touches(marks.xyz, _ON_SURFACE * _extent(marks)).mean() > 0.5:
+        if Part(vertices * metres, triangles).touches(points.xyz, _ON_SURFACE * _extent(points)).mean() > 0.5:
             if np.isclose(metres, settings.metres_per_mesh_unit):
                 return
             raise InputError(
@@ -109,26 +109,26 @@ def _refuse_other_unit(vertices: Array, triangles: Array, marks: Marks, settings
             )
 
 
-def _part_under(marks: Marks, settings: GeometrySettings) -> Part:
+def _part_under(points: ControlPoints, settings: GeometrySettings) -> Part:
     assert settings.mesh is not None
     vertices, triangles = read_mesh(settings.mesh)
-    within = _ON_SURFACE * _extent(marks)
+    within = _ON_SURFACE * _extent(points)
     part = Part(vertices * settings.metres_per_mesh_unit, triangles)
-    on_part = part.touches(marks.xyz, within)
+    on_part = part.touches(points.xyz, within)
     # A flat face through the origin holds the points however much too large the mesh is.
-    is_vast = part.size > _VAST * _extent(marks) and settings.mesh_unit is None
+    is_vast = part.size > _VAST * _extent(points) and settings.mesh_unit is None
     if is_vast or not on_part.mean() > 0.5:
-        _refuse_other_unit(vertices, triangles, marks, settings)
+        _refuse_other_unit(vertices, triangles, points, settings)
     if on_part.all():
         return part
     if on_part.mean() > 0.5:
-        names = " and ".join(name_of(marks, index) for index in np.flatnonzero(~on_part))
+        names = " and ".join(name_of(points, index) for index in np.flatnonzero(~on_part))
         raise InputError(
             f"[geometry] {names}: its X, Y, Z is misplaced, over {plain(1e3 * within, 2)} mm off the mesh. Correct it, "
             "or remove it."
         )
     raise InputError(
-        f"The [geometry] points do not lie on {settings.mesh}. They span {plain(1e3 * _extent(marks))} mm, and the "
+        f"The [geometry] points do not lie on {settings.mesh}. They span {plain(1e3 * _extent(points))} mm, and the "
         f"mesh {plain(1e3 * part.size)} mm. Check unit and mesh_unit, and that both are in the same CAD coordinates."
     )
 
@@ -164,9 +164,9 @@ def read_geometry(
     spins: bool = False,
 ) -> Geometry:
     """The surface that the `settings` give, and the camera that shows their points in a picture of this `size`."""
-    marks = _marks_of(settings, size)
+    points = _control_points_of(settings, size)
     lens = lens_of(camera, size)
-    surface = repaired(_part_under(marks, settings), findings) if settings.mesh else _plane_through(marks)
+    surface = repaired(_part_under(points, settings), findings) if settings.mesh else _plane_through(points)
     axis = None
     if settings.axis:
         start, end = np.array(settings.axis) * settings.metres_per_unit
@@ -179,7 +179,7 @@ def read_geometry(
                 "The mesh does not show the rotor's axis, so the camera is taken to look along it.",
                 "If it does not, give [geometry] axis.",
             )
-    geometry = Geometry(place_camera(marks, lens, findings), surface, axis)
+    geometry = Geometry(place_camera(points, lens, findings), surface, axis)
     if geometry.part:
         _check_for_rival(geometry, findings)
     return geometry

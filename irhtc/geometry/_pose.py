@@ -31,7 +31,7 @@ _MOST_STEPS = 60
 _DISTORTION_TERMS = 5
 
 
-class Marks(NamedTuple):
+class ControlPoints(NamedTuple):
     """The points that the user has marked."""
 
     xy: Array
@@ -39,9 +39,9 @@ class Marks(NamedTuple):
     xyz: Array
     """(point, 3), m."""
 
-    def without(self, index: int) -> Marks:
+    def without(self, index: int) -> ControlPoints:
         """Less one of them."""
-        return Marks(np.delete(self.xy, index, axis=0), np.delete(self.xyz, index, axis=0))
+        return ControlPoints(np.delete(self.xy, index, axis=0), np.delete(self.xyz, index, axis=0))
 
 
 class EdgePoints(NamedTuple):
@@ -59,8 +59,8 @@ class EdgePoints(NamedTuple):
 
         An outline that is too wide or too narrow all round counts for less, since the lens and the paint do that.
         """
-        shown, slopes = camera.project_with_slopes(self.xyz)
-        along = np.einsum("pi,pik->pk", self.normal, np.dstack([shown - self.xy, slopes]))
+        shown, jacobian = camera.project_with_jacobian(self.xyz)
+        along = np.einsum("pi,pik->pk", self.normal, np.dstack([shown - self.xy, jacobian]))
         of_mean = _EDGE_STD / np.sqrt(_INDEPENDENT_EDGES)
         along -= (1 - of_mean / np.hypot(of_mean, _EDGE_STD)) * along.mean(axis=0)
         along /= of_mean * np.sqrt(len(along))
@@ -95,33 +95,33 @@ class Lens:
 
 @dataclass(frozen=True)
 class CameraPose:
-    """A camera that has been fitted to marks."""
+    """A camera that has been fitted to control points."""
 
     camera: Camera
     lens: Lens
-    marks: Marks
+    control_points: ControlPoints
     squared_misses: float
-    """Pixels squared: the sum over the marks, and for how far the lens is from what was expected."""
+    """Pixels squared: the sum over the control_points, and for how far the lens is from what was expected."""
     edge_points: EdgePoints | None = None
     """If it has been fitted to the outline too."""
 
     @property
     def misses(self) -> Array:
         """(point,), pixels: from where each was clicked to where the camera shows it."""
-        return length(self.camera.project(self.marks.xyz) - self.marks.xy)
+        return length(self.camera.project(self.control_points.xyz) - self.control_points.xy)
 
     @property
     def scatter(self) -> float:
-        """Pixels each way: how well the marks seem to have been clicked."""
+        """Pixels each way: how well the control points seem to have been clicked."""
         fitted = 6 if self.lens.focal_length else 7
-        spare = max(self.marks.xy.size - fitted, 1)
+        spare = max(self.control_points.xy.size - fitted, 1)
         return max(float(np.sqrt(self.squared_misses / spare)), CLICK_STD)
 
     @property
     def errors(self) -> Array:
         """(9, 9): each column is an independent error of the camera's parameters, of one standard uncertainty."""
-        _, slopes = self.camera.project_with_slopes(self.marks.xyz)
-        design = np.vstack([slopes.reshape(-1, PARAMETERS) / self.scatter, _slopes_of_belief(self.lens)])
+        _, jacobian = self.camera.project_with_jacobian(self.control_points.xyz)
+        design = np.vstack([jacobian.reshape(-1, PARAMETERS) / self.scatter, _jacobian_of_priors(self.lens)])
         if self.edge_points:
             design = np.vstack([design, self.edge_points.misses(self.camera)[1]])
         _, singular_values, directions = np.linalg.svd(design, full_matrices=False)
@@ -147,27 +147,27 @@ def lens_of(settings: CameraSettings, size: tuple[int, int]) -> Lens:
     return Lens(size, focal_length, np.pad(np.array(stated, float), (0, _DISTORTION_TERMS - len(stated))))
 
 
-def _slopes_of_belief(lens: Lens) -> Array:
+def _jacobian_of_priors(lens: Lens) -> Array:
     return np.eye(PARAMETERS)[LOG_FOCAL_LENGTH:] / lens.std[:, None]
 
 
-def _first_cameras(marks: Marks, lens: Lens, focal_factor: float) -> list[Camera]:
-    """OpenCV's best pose; and the two of the marks' nearest plane, which look alike from afar."""
+def _first_cameras(control_points: ControlPoints, lens: Lens, focal_factor: float) -> list[Camera]:
+    """OpenCV's best pose; and the two of the control points' nearest plane, which look alike from afar."""
     parameters = np.r_[np.zeros(6), lens.expected]
     parameters[LOG_FOCAL_LENGTH] += np.log(focal_factor)
     unplaced = Camera(parameters, lens.distortion, lens.mirrored)
-    directions = np.ascontiguousarray(unplaced.undistorted(marks.xy))
+    directions = np.ascontiguousarray(unplaced.undistorted(control_points.xy))
 
-    middle = marks.xyz.mean(axis=0)
-    (size, *_), (widest, second, _) = principal_axes(marks.xyz)
+    middle = control_points.xyz.mean(axis=0)
+    (size, *_), (widest, second, _) = principal_axes(control_points.xyz)
     to_own_axes = np.array([widest, second, np.cross(widest, second)])
-    own = (marks.xyz - middle) @ to_own_axes.T / size
+    own = (control_points.xyz - middle) @ to_own_axes.T / size
 
     cameras = []
     for points, method in ((own, cv2.SOLVEPNP_SQPNP), (own * [1, 1, 0], cv2.SOLVEPNP_IPPE)):
         try:
             _, turns, shifts, _ = cv2.solvePnPGeneric(points, directions, np.eye(3), None, flags=method)
-        except cv2.error:  # marks that no pose suits
+        except cv2.error:  # control points that no pose suits
             continue
         for turn, shift in zip(turns, shifts):
             rotation = cv2.Rodrigues(turn)[0] @ to_own_axes
@@ -178,38 +178,40 @@ def _first_cameras(marks: Marks, lens: Lens, focal_factor: float) -> list[Camera
     return [camera for camera in cameras if np.isfinite(camera.parameters).all()]
 
 
-def _refined(first: Camera, marks: Marks, lens: Lens, edge_points: EdgePoints | None = None) -> CameraPose:
+def _refined(
+    first: Camera, control_points: ControlPoints, lens: Lens, edge_points: EdgePoints | None = None
+) -> CameraPose:
     def of_edges(parameters: Array) -> tuple[Array, Array]:
         if edge_points is None:
             return np.empty(0), np.empty((0, PARAMETERS))
         return edge_points.misses(replace(first, parameters=parameters))
 
     def misses(parameters: Array) -> Array:
-        shown = replace(first, parameters=parameters).project(marks.xyz)
+        shown = replace(first, parameters=parameters).project(control_points.xyz)
         from_belief = (parameters[LOG_FOCAL_LENGTH : CENTRE.stop] - lens.expected) / lens.std
-        return np.r_[(shown - marks.xy).ravel(), CLICK_STD * from_belief, CLICK_STD * of_edges(parameters)[0]]
+        return np.r_[(shown - control_points.xy).ravel(), CLICK_STD * from_belief, CLICK_STD * of_edges(parameters)[0]]
 
-    def slopes(parameters: Array) -> Array:
-        _, of_marks = replace(first, parameters=parameters).project_with_slopes(marks.xyz)
-        others = np.vstack([_slopes_of_belief(lens), of_edges(parameters)[1]])
-        return np.vstack([of_marks.reshape(-1, PARAMETERS), CLICK_STD * others])
+    def jacobian(parameters: Array) -> Array:
+        _, of_points = replace(first, parameters=parameters).project_with_jacobian(control_points.xyz)
+        others = np.vstack([_jacobian_of_priors(lens), of_edges(parameters)[1]])
+        return np.vstack([of_points.reshape(-1, PARAMETERS), CLICK_STD * others])
 
     with np.errstate(all="ignore"):  # a step from a poor start may leave the sensible range, and is then taken back
-        best = optimize.least_squares(misses, first.parameters, slopes, method="lm", max_nfev=_MOST_STEPS)
-    return CameraPose(replace(first, parameters=best.x), lens, marks, 2 * best.cost, edge_points)
+        best = optimize.least_squares(misses, first.parameters, jacobian, method="lm", max_nfev=_MOST_STEPS)
+    return CameraPose(replace(first, parameters=best.x), lens, control_points, 2 * best.cost, edge_points)
 
 
 def with_edge_points(pose: CameraPose, edge_points: EdgePoints) -> CameraPose:
-    """The pose that suits these points of the outline as well as the marks."""
-    return _refined(pose.camera, pose.marks, pose.lens, edge_points)
+    """The pose that suits these points of the outline as well as the control points."""
+    return _refined(pose.camera, pose.control_points, pose.lens, edge_points)
 
 
-def fit_poses(marks: Marks, lens: Lens) -> list[CameraPose]:
-    """Each pose that suits the marks better than any near it, the best first. There may be repeats, or none."""
+def fit_poses(control_points: ControlPoints, lens: Lens) -> list[CameraPose]:
+    """Each pose that suits the points better than any near it, the best first. There may be repeats, or none."""
     poses = []
     for factor in (1.0,) if lens.focal_length else _FIRST_FOCAL_FACTORS:
-        for first in _first_cameras(marks, lens, factor):
-            if (first.depth(marks.xyz) > 0).all():
-                poses.append(_refined(first, marks, lens))
-    in_front = [pose for pose in poses if (pose.camera.depth(marks.xyz) > 0).all()]
+        for first in _first_cameras(control_points, lens, factor):
+            if (first.depth(control_points.xyz) > 0).all():
+                poses.append(_refined(first, control_points, lens))
+    in_front = [pose for pose in poses if (pose.camera.depth(control_points.xyz) > 0).all()]
     return sorted(in_front, key=lambda pose: pose.squared_misses)

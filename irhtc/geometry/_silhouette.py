@@ -17,8 +17,8 @@ from irhtc._core.statistics import STD_PER_MEDIAN_DEVIATION, noise_of_picture, r
 from irhtc._core.types import Array
 
 from ._geometry import Geometry
-from ._places import STEEPEST_SURE_VIEW
 from ._pose import EdgePoints, with_edge_points
+from ._surface_map import STEEPEST_SURE_VIEW
 from ._vectors import dot, length, unit
 
 _MOST_POINTS = 500

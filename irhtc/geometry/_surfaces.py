@@ -149,8 +149,8 @@ class Part:
 
     def shows(self, points: Array, eye: Array) -> Array:
         """(point,): true where nothing of the part lies between the `eye` and that point of it."""
-        sights = points - eye
-        return ~(self.meet(eye, unit(sights)).distance < length(sights) - self.resolution)
+        lines_of_sight = points - eye
+        return ~(self.meet(eye, unit(lines_of_sight)).distance < length(lines_of_sight) - self.resolution)
 
     def touches(self, points: Array, within: float) -> Array:
         """(point,): true for each of a few points that lies `within` this distance of the surface."""

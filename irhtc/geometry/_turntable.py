@@ -52,7 +52,7 @@ class Turntable:
         rows, columns = size = geometry.pose.lens.size
         self._camera = camera
         self._axis = geometry.axis
-        self._plane = Plane(geometry.pose.marks.xyz.mean(axis=0), direction)
+        self._plane = Plane(geometry.pose.control_points.xyz.mean(axis=0), direction)
 
         middle_pixel = np.array([columns - 1, rows - 1]) / 2
         middle, *beside = self._in_plane(middle_pixel + np.array([[0, 0], [1, 0], [0, 1]]))
@@ -72,8 +72,10 @@ class Turntable:
         self._of_pixels = self._in_square(self._seen_points(geometry)).astype(np.float32)
 
         heights = self._of_pixels[..., 2][geometry.silhouette]
-        sight = unit(middle - camera.position)
-        self.parallax = float(heights.std() * length(np.cross(sight, direction)) / abs(dot(sight, direction)))
+        line_of_sight = unit(middle - camera.position)
+        self.parallax = float(
+            heights.std() * length(np.cross(line_of_sight, direction)) / abs(dot(line_of_sight, direction))
+        )
         """Pixels rms, by which the surface's relief displaces it in the square picture."""
 
     def _in_plane(self, xy: Array) -> Array:
@@ -106,8 +108,8 @@ class Turntable:
         """Of the turning, in the square picture. Edges above or below its plane seem to turn about another."""
         if self._axis is None:
             return seen_centre
-        sight = Axis(self._camera.position, self._camera.rays(self.to_picture(seen_centre)[None])[0])
-        return self._in_square(sight.nearest_to(self._axis))[:2]
+        line_of_sight = Axis(self._camera.position, self._camera.rays(self.to_picture(seen_centre)[None])[0])
+        return self._in_square(line_of_sight.nearest_to(self._axis))[:2]
 
     def where_seen(self, pose: Array) -> Array:
         """(y, x, xy): where the camera sees each pixel's point of the surface, once that has moved by `pose`."""

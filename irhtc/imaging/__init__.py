@@ -1,4 +1,4 @@
-"""From frames to a steady picture, the outline of the surface in it, and its grid."""
+"""From frames to a registered picture, the outline of the surface in it, and its grid."""
 
 from ._bumps import STILL_WITHIN, registered_after_bumps
 from ._change import change_over_step, periodic_swing, with_gaps_filled
@@ -9,8 +9,8 @@ from ._grid import EDGES, Grid, cell_index, free_edge_length, with_leading_edge
 from ._lay_grid import lay_grid
 from ._masks import grown, polygon_mask, shrunk
 from ._outline import Outline, detect_outline, detect_uneven_outline, narrow_covers, outline_over_step, within_area
+from ._registered_view import registered_view
 from ._shake import wander_of_outline
-from ._steady import steady_view
 from ._survey import FEWEST_FRAMES, Survey
 from ._view import Rotor, View
 
@@ -39,9 +39,9 @@ __all__ = [
     "periodic_swing",
     "polygon_mask",
     "registered_after_bumps",
+    "registered_view",
     "shrunk",
     "smoothed_within",
-    "steady_view",
     "surface_under",
     "wander_of_outline",
     "with_gaps_filled",

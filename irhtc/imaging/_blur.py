@@ -14,7 +14,7 @@ from irhtc._core.types import Array
 
 from ._edges import Edges
 
-_REACH = 7  # pixels to each side of an edge
+_HALF_WIDTH = 7  # pixels to each side of an edge
 _SPACING = 0.5  # pixels
 _FLOOR = 0.25  # of the steepest slope; gentler ones belong to the surface, and not to its edge
 _FEWEST_POINTS = 30
@@ -22,7 +22,7 @@ _FEWEST_POINTS = 30
 
 def _variances(picture: Array, edges: Edges) -> Array:
     """(point,), in square pixels: of a Gaussian with the same area and height as each edge's slope."""
-    along = np.arange(-_REACH, _REACH + _SPACING, _SPACING)
+    along = np.arange(-_HALF_WIDTH, _HALF_WIDTH + _SPACING, _SPACING)
     x, y = np.moveaxis(edges.points[:, None] + along[:, None] * edges.normals[:, None], -1, 0)
     slope = np.diff(ndimage.map_coordinates(picture, [y, x], order=1, mode="nearest"), axis=1)
     slope = slope * np.sign(slope[:, [len(along) // 2]])

@@ -19,7 +19,7 @@ from ._detector import learn_detector, plain_detector
 from ._poses import mean_pose, rms_shift, shift_of
 from ._shake import are_reliable, place_shaken
 from ._tracker import Tracker, learn_tracker
-from ._view import Steadying, View
+from ._view import Registration, View
 
 STILL_WITHIN = 0.3
 """Pixels rms. Placing a still object in a noisy frame scatters by nearly this."""
@@ -57,7 +57,7 @@ def _rests(shifts: Array) -> list[slice]:
 class _Followed(NamedTuple):
     keep: Array
     """(frame,): true at those that lie in one of the poses."""
-    steadying: Steadying | None
+    registration: Registration | None
     """None if there is only one pose."""
     sizes: list[float]
     """Of each bump, pixels rms."""
@@ -111,8 +111,8 @@ def _follow(view: View, progress: Progress) -> _Followed | None:
     cut = rests[largest].stop
     moves_patch = _patch_moves_too(tracker, frames[cut - 2], frames[cut + 1], motions[largest])
     detector = learn_detector(view.signal, view.survey)  # which takes a still edge for a pattern, so it places no frame
-    steadying = Steadying(detector, of_frames, bump_times=tuple(view.times[starts]), moves_patch=moves_patch)
-    return _Followed(keep, steadying, sizes)
+    registration = Registration(detector, of_frames, bump_times=tuple(view.times[starts]), moves_patch=moves_patch)
+    return _Followed(keep, registration, sizes)
 
 
 def registered_after_bumps(view: View, findings: Findings, progress: Progress) -> View | None:
@@ -120,10 +120,10 @@ def registered_after_bumps(view: View, findings: Findings, progress: Progress) -
     followed = view.memory_of_frames.given(view.reference_patch).recall("bumps", lambda: _follow(view, progress))
     if followed is None:
         return None
-    keep, steadying, sizes = followed
-    if steadying is None:
+    keep, registration, sizes = followed
+    if registration is None:
         return view
-    bumps = " and ".join(f"by {size:.1f} pixels at {time:.1f} s" for size, time in zip(sizes, steadying.bump_times))
-    dropped = "" if keep.all() else f" Frames in no steady pose were dropped: {np.count_nonzero(~keep)}."
+    bumps = " and ".join(f"by {size:.1f} pixels at {time:.1f} s" for size, time in zip(sizes, registration.bump_times))
+    dropped = "" if keep.all() else f" Frames in no registered pose were dropped: {np.count_nonzero(~keep)}."
     findings.note("camera-moved", f"The picture moved {bumps}. It is registered to its first frames.{dropped}")
-    return replace(view.subset(keep), steadying=steadying)
+    return replace(view.subset(keep), registration=registration)

@@ -34,7 +34,7 @@ def _median_frame(view: View, samples: Array, change: float) -> Array:
     some = np.s_[::3, ::3]
     spread = np.maximum(high[some], c[some]) - np.minimum(low[some], c[some])
     allowed = _FLICKER * change + np.ptp(view.survey.history[samples]) + _RANGE_OF_NOISE * view.survey.noise
-    if view.steadying or np.mean(spread > allowed) < _SWEPT_SHARE:
+    if view.registration or np.mean(spread > allowed) < _SWEPT_SHARE:
         return np.maximum(low, np.minimum(high, c)).astype(np.float32)
     first = max(min(first, last - _FRAMES_UNDER_STRUTS + 1), 0)
     indices = np.unique(np.linspace(first, last, _FRAMES_UNDER_STRUTS).astype(int))
@@ -88,7 +88,7 @@ def periodic_swing(view: View) -> tuple[Array, float]:
 def with_gaps_filled(change: Array, view: View, hidden: Array | None) -> Array:
     """Junk lines, `hidden` pixels and the margin that has moved out of view are no edges of the surface."""
     is_gap = view.survey.junk if hidden is None else view.survey.junk | hidden
-    if view.steadying:
+    if view.registration:
         is_gap = is_gap | ~np.isfinite(change)
     if is_gap.any() and not is_gap.all():
         change = filled_from_nearest(change, ~is_gap)

@@ -31,7 +31,9 @@ _NEVER_LEARNT = 0.2  # of that scatter: the share that stays in the neighbours' 
 
 
 @kernel
-def _even_out(frame: Array, gain: Array, offset: Array, low: float, high: float, evened: Array) -> None:
+def _correct_non_uniformity(
+    frame: Array, gain: Array, offset: Array, low: float, high: float, corrected: Array
+) -> None:
     for i in range(len(frame)):
         reading = np.float32(frame[i])
         value = reading * gain[i] + offset[i]
@@ -39,7 +41,7 @@ def _even_out(frame: Array, gain: Array, offset: Array, low: float, high: float,
             value = np.float32(np.nan)
         if reading >= high:
             value = SATURATED
-        evened[i] = value
+        corrected[i] = value
 
 
 @dataclass(frozen=True)
@@ -58,23 +60,23 @@ class Detector:
     gain_std: Array
     """(y, x): the relative standard uncertainty that is left in each gain."""
 
-    def evened(self, frame: Array, *, mark_limits: bool = False) -> Array:
+    def corrected(self, frame: Array, *, mark_limits: bool = False) -> Array:
         """The frame as float32. With `mark_limits`, readings beyond the limits become NaN or `SATURATED`."""
         low, high = np.array(self.limits if mark_limits else (-np.inf, np.inf), np.float32)
         flat = np.empty(frame.size, np.float32)
-        _even_out(frame.ravel(), self.gain.ravel(), self.offset.ravel(), low, high, flat)
+        _correct_non_uniformity(frame.ravel(), self.gain.ravel(), self.offset.ravel(), low, high, flat)
         middle_two = np.sort(flat[self.neighbours], axis=1)[:, 1:3]
         flat[self.dead] = middle_two.mean(axis=1)
         return flat.reshape(frame.shape)
 
     def less(self, offset: Array, gain: Array) -> Detector:
-        """One that also takes `offset` + `gain` x the reading off each evened pixel. Both are (y, x)."""
+        """One that also takes `offset` + `gain` x the reading off each corrected pixel. Both are (y, x)."""
         return replace(self, gain=self.gain * (1 - gain), offset=self.offset * (1 - gain) - offset)
 
 
 def _nearest_live_pixels(dead: Array) -> Array:
-    reach = slice(-_NEIGHBOURHOOD, _NEIGHBOURHOOD + 1)
-    dy, dx = np.mgrid[reach, reach].reshape(2, -1)
+    window = slice(-_NEIGHBOURHOOD, _NEIGHBOURHOOD + 1)
+    dy, dx = np.mgrid[window, window].reshape(2, -1)
     nearest_first = np.argsort(dy**2 + dx**2, kind="stable")
     y, x = np.nonzero(dead)
     around = (y[:, None] + dy[nearest_first], x[:, None] + dx[nearest_first])
@@ -118,7 +120,7 @@ def learn_detector(read: Callable[[int], Array], survey: Survey) -> Detector:
     # Weighted sums for each pixel's line through its excess (y) against the scene (x).
     weights, sum_x, sum_y, sum_xx, sum_xy = np.zeros((5, *survey.lowest.shape), np.float32)
     for index in thinned(survey.frames, _LEARNING_FRAMES):
-        frame = np.nan_to_num((only_filled_in.evened(read(index)) - middle) / swing)
+        frame = np.nan_to_num((only_filled_in.corrected(read(index)) - middle) / swing)
         scene = local_mean(frame, _SCENE_WINDOW)
         excess = frame - scene
         weight = _calmness(frame)

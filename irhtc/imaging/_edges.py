@@ -28,7 +28,7 @@ _MOST_POINTS = 500
 _POINTS_FOR_WIDE_SEARCH = 160
 _SETTLED_WITHIN = 0.5  # pixels, for a point that is looked for in its own picture
 
-_PROFILE_MARGIN = 3  # pixels beyond the reach, for the slope, its centroid and its noise
+_PROFILE_MARGIN = 3  # pixels beyond the search radius, for the slope, its centroid and its noise
 _PROFILE_SPACING = 1.2  # pixels between the three lines that are averaged into one profile
 _PEAK_FLOOR = 0.25  # of the steepest slope: the edge lies at the centroid of what stands above this
 _ABSURD_SIGNAL = 1e11  # a profile that sums to more has met a saturated pixel
@@ -45,14 +45,14 @@ _AGREEING_SHARE_OF_CLEAR = 0.6
 
 
 @kernel
-def _locate(image: Array, points: Array, normals: Array, reach: int) -> Array:
+def _locate(image: Array, points: Array, normals: Array, search_radius: int) -> Array:
     """(3, point): how far along its normal each edge lies, the slope there, and the slope's noise (NaN if unseen)."""
     rows, columns = image.shape
-    middle = reach + _PROFILE_MARGIN
+    middle = search_radius + _PROFILE_MARGIN
     size = 2 * middle + 1
     profile = np.empty(size)
     slope = np.zeros(size)
-    sightings = np.zeros((3, len(points)))
+    detections = np.zeros((3, len(points)))
     for p in range(len(points)):
         normal_x = normals[p, 0]
         normal_y = normals[p, 1]
@@ -74,7 +74,7 @@ def _locate(image: Array, points: Array, normals: Array, reach: int) -> Array:
                 profile[j] += (upper + (y - row) * (lower - upper)) / 3
             total += profile[j]
         if not (in_picture and abs(total) < _ABSURD_SIGNAL):
-            sightings[2, p] = np.nan
+            detections[2, p] = np.nan
             continue
 
         for j in range(1, size - 1):
@@ -89,10 +89,10 @@ def _locate(image: Array, points: Array, normals: Array, reach: int) -> Array:
             weight = max(slope[j] / slope[steepest] - _PEAK_FLOOR, 0.0) if slope[steepest] != 0 else 1.0
             moment += weight * j
             mass += weight
-        sightings[0, p] = moment / mass - middle
-        sightings[1, p] = abs(slope[steepest])
-        sightings[2, p] = min(abs(slope[1] - slope[2]), abs(slope[size - 2] - slope[size - 3]))
-    return sightings
+        detections[0, p] = moment / mass - middle
+        detections[1, p] = abs(slope[steepest])
+        detections[2, p] = min(abs(slope[1] - slope[2]), abs(slope[size - 2] - slope[size - 3]))
+    return detections
 
 
 @kernel
@@ -120,7 +120,7 @@ def _robust_fit(design: Array, distances: Array, trust: Array, scales: Array) ->
     return fitted
 
 
-class _Sightings(NamedTuple):
+class _Detections(NamedTuple):
     """Each is (point,)."""
 
     distance: Array
@@ -175,8 +175,8 @@ class Edges:
         return Edges(self.points @ turn + pose[:2, 2], self.normals @ turn)
 
 
-def _look_for(edges: Edges, image: Array, reach: int) -> _Sightings:
-    return _Sightings(*_locate(image, edges.points, edges.normals, reach))
+def _look_for(edges: Edges, image: Array, search_radius: int) -> _Detections:
+    return _Detections(*_locate(image, edges.points, edges.normals, search_radius))
 
 
 def find_edges(image: Array, where: Array) -> Edges:
@@ -195,24 +195,24 @@ def find_edges(image: Array, where: Array) -> Edges:
     slopes = np.column_stack([slope_x[at], slope_y[at]]).astype(float)
     edges = Edges(np.column_stack(at[::-1]).astype(float), slopes / np.linalg.norm(slopes, axis=1, keepdims=True))
     for _ in range(2):
-        sightings = _look_for(edges, image, reach=2)
-        edges = Edges(edges.points + sightings.distance[:, None] * edges.normals, edges.normals)
-    return edges.subset((sightings.slope > 0) & (abs(sightings.distance) < _SETTLED_WITHIN))
+        detections = _look_for(edges, image, search_radius=2)
+        edges = Edges(edges.points + detections.distance[:, None] * edges.normals, edges.normals)
+    return edges.subset((detections.slope > 0) & (abs(detections.distance) < _SETTLED_WITHIN))
 
 
-def _correction(edges: Edges, sightings: _Sightings, scales: tuple[float, ...]) -> tuple[Array, Array]:
-    """The small rigid motion that brings the points onto the sightings, and each one's miss after it."""
+def _correction(edges: Edges, detections: _Detections, scales: tuple[float, ...]) -> tuple[Array, Array]:
+    """The small rigid motion that brings the points onto the detected edges, and each one's miss after it."""
     centre = edges.points.mean(axis=0)
     arms = edges.points - centre
     radius = np.sqrt(np.vdot(arms, arms) / len(arms))
     along_turn = (edges.normals[:, 0] * arms[:, 1] - edges.normals[:, 1] * arms[:, 0]) / radius
     design = np.column_stack([edges.normals, along_turn])
-    trust = np.minimum(sightings.slope / (_FULL_TRUST * sightings.noise), 1.0)
+    trust = np.minimum(detections.slope / (_FULL_TRUST * detections.noise), 1.0)
 
-    fitted = _robust_fit(design, sightings.distance, trust, np.array(scales))
+    fitted = _robust_fit(design, detections.distance, trust, np.array(scales))
     motion = rotation(fitted[2] / radius, centre)
     motion[:2, 2] += fitted[:2]
-    return motion, abs(sightings.distance - design @ fitted)
+    return motion, abs(detections.distance - design @ fitted)
 
 
 def place(edges: Edges, image: Array, guess: Array) -> Placement:
@@ -224,16 +224,16 @@ def place(edges: Edges, image: Array, guess: Array) -> Placement:
         (edges, 2, (0.5, 0.4)),
     )
     pose = guess
-    for used, reach, scales in searches:
+    for used, search_radius, scales in searches:
         expected = used.posed(pose)
-        sightings = _look_for(expected, image, reach)
-        if np.count_nonzero(sightings.seen) < _FEWEST_SEEN:
+        detections = _look_for(expected, image, search_radius)
+        if np.count_nonzero(detections.seen) < _FEWEST_SEEN:
             return Placement(guess, False, np.full(len(edges), np.inf))
-        motion, misses = _correction(expected, sightings, scales)
+        motion, misses = _correction(expected, detections, scales)
         pose = motion @ pose
 
-    misses[~sightings.seen] = np.nan
-    clear = sightings.slope > _CLEAR_EDGE * sightings.noise
+    misses[~detections.seen] = np.nan
+    clear = detections.slope > _CLEAR_EDGE * detections.noise
     agreeing = np.count_nonzero(clear & (misses < _AGREES_WITHIN))
-    needed = max(_FEWEST_SEEN, _AGREEING_SHARE_OF_SEEN * sightings.seen.sum(), _AGREEING_SHARE_OF_CLEAR * clear.sum())
-    return Placement(pose, bool(agreeing >= needed), misses, float(np.median(sightings.slope[sightings.seen])))
+    needed = max(_FEWEST_SEEN, _AGREEING_SHARE_OF_SEEN * detections.seen.sum(), _AGREEING_SHARE_OF_CLEAR * clear.sum())
+    return Placement(pose, bool(agreeing >= needed), misses, float(np.median(detections.slope[detections.seen])))

@@ -41,11 +41,11 @@ def _along_surface(flat: Grid, chart: Chart, pixels: Array, root_radius: float |
 
     The grid is of those of the region's pixels at which `pixels` is true. `root_radius` is in metres.
     """
-    places = chart.places
+    surface_map = chart.surface_map
     span, chord, chord_length = np.zeros((3, len(flat.span)))
     meshes = []
     for blade, in_picture in enumerate(chart.in_picture(flat.mesh)):
-        xyz = places.at(in_picture)
+        xyz = surface_map.at(in_picture)
         along_chord = _distance_along_rows(xyz)
         along_span = _distance_along_rows(xyz.swapaxes(0, 1))
         chord_share = along_chord / along_chord[:, -1:]
@@ -61,13 +61,13 @@ def _along_surface(flat: Grid, chart: Chart, pixels: Array, root_radius: float |
 
     radius = flat.radius * chart.cell_size
     if root_radius is None and chart.axis:
-        radius = chart.axis.radius(places.xyz[pixels])
+        radius = chart.axis.radius(surface_map.xyz[pixels])
     return replace(
         flat,
         span=span,
         chord=chord,
-        radius=radius / places.pixel_size,
-        chord_length=chord_length / places.pixel_size,
+        radius=radius / surface_map.pixel_size,
+        chord_length=chord_length / surface_map.pixel_size,
         mesh=np.array(meshes),
     )
 
@@ -106,7 +106,7 @@ def lay_grid(
         drawing = Drawing(outline, points, None if hub is None else np.array(hub, float), pixel_size)
         return grid_over(drawing, settings, rotor, findings).spread_over(on_grid)
 
-    points = chart.of_points(chart.places.xyz[on_grid])
+    points = chart.of_points(chart.surface_map.xyz[on_grid])
     drawing = Drawing(chart.redrawn(outline), points, _hub_in_chart(chart, hub), chart.cell_size, chart.in_picture)
     flat = grid_over(drawing, settings, rotor, findings)
     return _along_surface(flat, chart, on_grid, settings.root_radius).spread_over(on_grid)

@@ -23,7 +23,7 @@ _ALIKE = 0.6  # the correlation of two blades that count as alike
 _RING_BLUR = 1 / 80  # of the picture
 _RING_EDGE_SHARE = 0.4  # of the steepest slope
 _REWEIGHTINGS = 12
-_PULL_OF_GUESS = 0.05  # radians: poses that turn by less than this say less than the guess
+_WEIGHT_OF_GUESS = 0.05  # radians: poses that turn by less than this say less than the guess
 
 
 class Polar:
@@ -39,7 +39,7 @@ class Polar:
         self._reference = tracker.reference
         self._reference_spectrum = self._edge_spectrum(tracker.reference)
 
-    def _slopes(self, frame: Array, blur: float) -> Array:
+    def _gradient(self, frame: Array, blur: float) -> Array:
         """(ring, angle): the signal's slope round each ring."""
         unrolled = cv2.remap(frame, self._x, self._y, cv2.INTER_LINEAR, borderValue=np.nan)
         slopes = np.nan_to_num(np.roll(unrolled, -1, axis=1) - np.roll(unrolled, 1, axis=1))
@@ -47,7 +47,7 @@ class Polar:
 
     def _edge_spectrum(self, frame: Array) -> Array:
         """Of the slopes squared, which do not mind if the contrast reverses."""
-        return np.fft.rfft(self._slopes(frame, _MATCHING_BLUR) ** 2)
+        return np.fft.rfft(self._gradient(frame, _MATCHING_BLUR) ** 2)
 
     def place(self, tracker: Tracker, frame: Array) -> Placement:
         """The rotor's pose in a frame, but for whole pitches."""
@@ -57,7 +57,7 @@ class Polar:
 
     def count_blades(self) -> int:
         """The order of the picture's symmetry."""
-        power = abs(np.fft.rfft(self._slopes(self._reference, _COUNTING_BLUR))) ** 2
+        power = abs(np.fft.rfft(self._gradient(self._reference, _COUNTING_BLUR))) ** 2
         likeness = np.fft.irfft(power.sum(axis=0))
         for count in range(_MOST_BLADES, 1, -1):
             pitches = _ANGLES * np.arange(1, count) // count
@@ -89,8 +89,8 @@ def _centre_of_swept_ring(swing: Array) -> Array:
 
 def _fixed_point(poses: list[Array], guess: Array) -> Array:
     """The point that the poses leave in place; the guess, as far as they do not turn."""
-    design = [np.eye(2) - pose[:2, :2] for pose in poses] + [_PULL_OF_GUESS * np.eye(2)]
-    target = [pose[:2, 2] for pose in poses] + [_PULL_OF_GUESS * guess]
+    design = [np.eye(2) - pose[:2, :2] for pose in poses] + [_WEIGHT_OF_GUESS * np.eye(2)]
+    target = [pose[:2, 2] for pose in poses] + [_WEIGHT_OF_GUESS * guess]
     return np.linalg.lstsq(np.vstack(design), np.concatenate(target))[0]
 
 

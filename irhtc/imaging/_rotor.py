@@ -23,13 +23,13 @@ from ._blur import blur_at_tips
 from ._polar import Polar
 from ._poses import angle_of, rotation, shift_of
 from ._tracker import Tracker, report_lost
-from ._view import Rotor, Steadying, View
+from ._view import Registration, Rotor, View
 from ._viewpoint import choose_viewpoint
 
 _RADIANS_PER_SECOND_PER_RPM = 2 * np.pi / 60
 
 # All found by trial.
-_MOST_DOUBT = 0.7  # of half a pitch, by which the expected angles may miss and still name the blades
+_LARGEST_MISMATCH = 0.7  # of half a pitch, by which the expected angles may miss and still name the blades
 _LABELS_MAY_JUMP = 1.3  # times as much as they would if they slipped by a blade each frame
 _SHARP_WITHIN = 1.0  # pixels, that the tips move in one exposure
 _VISIBLE_BLUR = 1.5  # pixels; a sharp rotor's edges show less, whatever its temperatures
@@ -42,7 +42,7 @@ _SHADING_ORDERS = 3  # of the waves round the axis that a sensor's shading or a 
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class _Detection:
     """The rotor in one frame."""
 
     angle: float
@@ -59,12 +59,12 @@ class _Counting:
 
     pitches: Array
     """(frame,): how many to add to each angle that was seen."""
-    doubt: float
+    mismatch: float
     """As a share of half a pitch."""
 
     @property
     def is_sure(self) -> bool:
-        return self.doubt < _MOST_DOUBT
+        return self.mismatch < _LARGEST_MISMATCH
 
 
 def _wrapped(angle: Array, period: float) -> Array:
@@ -78,16 +78,16 @@ def _mean_angle(angles: Array, period: float) -> float:
 def _count_by_tachometer(seen: Array, expected: Array, pitch: float) -> _Counting:
     """A tachometer's angles hold throughout, but for their zero."""
     expected = expected + _mean_angle(seen - expected, pitch)
-    slips = _wrapped(seen - expected, pitch)
-    pitches = np.round((expected + slips - seen) / pitch).astype(int)
-    return _Counting(pitches, float(np.quantile(abs(slips), 0.9)) / (pitch / 2))
+    angle_errors = _wrapped(seen - expected, pitch)
+    pitches = np.round((expected + angle_errors - seen) / pitch).astype(int)
+    return _Counting(pitches, float(np.quantile(abs(angle_errors), 0.9)) / (pitch / 2))
 
 
 def _count_by_speed(seen: Array, expected: Array, pitch: float) -> _Counting:
     """Angles from a speed hold only from one frame to the next."""
-    slips = _wrapped(np.diff(seen - expected), pitch)
-    true = seen[0] + (expected - expected[0]) + np.r_[0, np.cumsum(slips)]
-    return _Counting(np.round((true - seen) / pitch).astype(int), float(abs(slips).max(initial=0)) / (pitch / 2))
+    angle_errors = _wrapped(np.diff(seen - expected), pitch)
+    true = seen[0] + (expected - expected[0]) + np.r_[0, np.cumsum(angle_errors)]
+    return _Counting(np.round((true - seen) / pitch).astype(int), float(abs(angle_errors).max(initial=0)) / (pitch / 2))
 
 
 def _labels_hold(levels: Array, seen: Array, pitches: Array) -> bool:
@@ -98,12 +98,12 @@ def _labels_hold(levels: Array, seen: Array, pitches: Array) -> bool:
     blades = levels.shape[1]
     differences = levels - levels.mean(axis=1, keepdims=True)
     places = seen[:, None, None] + 2 * np.pi * np.arange(blades)[:, None] / blades
-    waves = np.exp(1j * places * np.arange(1, _SHADING_ORDERS + 1))
-    waves = (waves - waves.mean(axis=1, keepdims=True)).reshape(levels.size, -1)
-    design = np.hstack([waves.real, waves.imag])
+    phasors = np.exp(1j * places * np.arange(1, _SHADING_ORDERS + 1))
+    phasors = (phasors - phasors.mean(axis=1, keepdims=True)).reshape(levels.size, -1)
+    design = np.hstack([phasors.real, phasors.imag])
     differences -= (design @ np.linalg.lstsq(design, differences.ravel(), rcond=1e-6)[0]).reshape(levels.shape)
     labelled = np.take_along_axis(differences, (np.arange(blades) + pitches[:, None]) % blades, axis=1)
-    jumps = [np.mean((labelled[1:] - np.roll(labelled[:-1], slip, axis=1)) ** 2) for slip in range(blades)]
+    jumps = [np.mean((labelled[1:] - np.roll(labelled[:-1], shift, axis=1)) ** 2) for shift in range(blades)]
     return bool(jumps[0] < _LABELS_MAY_JUMP * min(jumps))
 
 
@@ -166,23 +166,25 @@ def _sense_of_tachometer(angles: Array, times: Array, rpm: float | None) -> bool
     return bool(rising > falling) if abs(rising - falling) > _CLEARLY_BETTER else None
 
 
-def _sight_rotor(tracker: Tracker, polar: Polar, blades: int, progress: Progress) -> tuple[dict[int, _Sighting], Array]:
+def _detect_rotor(
+    tracker: Tracker, polar: Polar, blades: int, progress: Progress
+) -> tuple[dict[int, _Detection], Array]:
     """The rotor in each frame that shows it, by the frame's index; and which frames are so blank that any pose does."""
 
-    def look(frame: Array) -> tuple[_Sighting | None, bool]:
+    def look(frame: Array) -> tuple[_Detection | None, bool]:
         placement = polar.place(tracker, frame)
         if not placement.is_sure:
             return None, tracker.is_blank(frame)
         angle = float(angle_of(placement.pose))
         shift = shift_of(placement.pose, polar.centre)
-        return _Sighting(angle, shift, polar.sector_levels(frame, angle, blades)), False
+        return _Detection(angle, shift, polar.sector_levels(frame, angle, blades)), False
 
-    answers = tracker.for_each_frame(look, progress)
-    sightings = {index: sighting for index, (sighting, _) in enumerate(answers) if sighting}
-    return sightings, np.array([is_blank for _, is_blank in answers])
+    results = tracker.for_each_frame(look, progress)
+    detections = {index: detection for index, (detection, _) in enumerate(results) if detection}
+    return detections, np.array([is_blank for _, is_blank in results])
 
 
-def steady_rotor(
+def register_rotor(
     view: View,
     motion: MotionSettings,
     rpm: float | None,
@@ -204,16 +206,16 @@ def steady_rotor(
     pitch = 2 * np.pi / blades
     tracker = tracker.without_strays(polar.place)
 
-    sightings, blank = _sight_rotor(tracker, polar, blades, progress)
-    sighted = np.isin(np.arange(len(view)), list(sightings))
-    placed = (sighted | blank) if sightings else sighted
+    detections, blank = _detect_rotor(tracker, polar, blades, progress)
+    detected = np.isin(np.arange(len(view)), list(detections))
+    placed = (detected | blank) if detections else detected
     report_lost(placed, "rotor", findings)
 
     # Which blade is which?
-    seen = np.array([sighting.angle for sighting in sightings.values()])
+    seen = np.array([detection.angle for detection in detections.values()])
     count = _count_by_tachometer if has_tachometer else _count_by_speed
-    counting = count(seen, expected[sighted], pitch)
-    opposite = count(seen, -expected[sighted], pitch)
+    counting = count(seen, expected[detected], pitch)
+    opposite = count(seen, -expected[detected], pitch)
     sense_shows = counting.is_sure != opposite.is_sure
     if sense_shows and opposite.is_sure:
         findings.caution(
@@ -222,7 +224,7 @@ def steady_rotor(
         )
         counting = opposite
         expected = -expected
-    levels = np.array([sighting.levels for sighting in sightings.values()])
+    levels = np.array([detection.levels for detection in detections.values()])
     symmetries = []
     if blades > 1 and not (counting.is_sure and _labels_hold(levels, seen, counting.pitches)):
         findings.caution(
@@ -234,10 +236,10 @@ def steady_rotor(
         symmetries = [rotation(pitch * number, centre) for number in range(1, blades)]
 
     angles = np.zeros(len(view))
-    angles[sighted] = seen + pitch * counting.pitches
-    zero = _mean_angle((angles - expected)[sighted], 2 * np.pi) if has_tachometer else angles[sighted][0]
+    angles[detected] = seen + pitch * counting.pitches
+    zero = _mean_angle((angles - expected)[detected], 2 * np.pi) if has_tachometer else angles[detected][0]
     poses = np.array([rotation(angle - zero, centre) for angle in angles])
-    poses[sighted, :2, 2] += [sighting.shift for sighting in sightings.values()]
+    poses[detected, :2, 2] += [detection.shift for detection in detections.values()]
 
     x, y = map(float, turntable.to_picture(polar.centre) if turntable else centre)
     from_where = ", seen from one side" if turntable else ""
@@ -249,5 +251,5 @@ def steady_rotor(
         anticlockwise = (
             _sense_of_tachometer(expected, view.times, rpm) if has_tachometer else bool(expected[-1] > expected[0])
         )
-    steadying = Steadying(tracker.detector, poses[placed], symmetries, turntable)
-    return View(view.footage.subset(placed), steadying, Rotor((x, y), anticlockwise))
+    registration = Registration(tracker.detector, poses[placed], symmetries, turntable)
+    return View(view.footage.subset(placed), registration, Rotor((x, y), anticlockwise))

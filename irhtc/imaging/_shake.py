@@ -15,7 +15,7 @@ from ._filters import steepness
 from ._masks import bounding_box
 from ._poses import mean_pose, rms_shift
 from ._tracker import SHARPNESS_BLUR, Tracker, learn_tracker, report_lost
-from ._view import Steadying, View
+from ._view import Registration, View
 
 _LEAST_CONTRAST = 0.06  # of the highest; with less, the sensor's own pattern may pass for the edge
 _WATCHED_FRAMES = 8
@@ -41,7 +41,7 @@ def place_shaken(tracker: Tracker, frame: Array) -> Placement:
     return place(tracker.edges, frame, jolted)
 
 
-def steady_shake(view: View, findings: Findings, progress: Progress) -> View:
+def register_shake(view: View, findings: Findings, progress: Progress) -> View:
     """The view in the object's mean pose."""
     tracker = learn_tracker(view, learn_detector(view.signal, view.survey)).without_strays(place_shaken)
 
@@ -60,7 +60,7 @@ def steady_shake(view: View, findings: Findings, progress: Progress) -> View:
         "shake-removed",
         f"Shake: {rms_shift(poses, points):.2f} pixels rms, removed; {len(poses)} of {len(view)} frames placed.",
     )
-    return View(view.footage.subset(placed), Steadying(tracker.detector, poses))
+    return View(view.footage.subset(placed), Registration(tracker.detector, poses))
 
 
 def are_reliable(placements: list[Placement]) -> Array:

@@ -17,8 +17,8 @@ from ._masks import bounding_box
 # All found by trial, on simulated blades of 60 to 85,000 pixels.
 _OUTLINE_POINTS = 320
 _STAIRCASE_BLUR = 1.0  # contour points, over which the pixels' corners are smoothed
-_CORNER_REACH = 4  # pixels each way, over which the outline's turn is measured...
-_CORNER_REACH_POINTS = (6, 16)  # ...but at least and at most this many points
+_CORNER_WINDOW = 4  # pixels each way, over which the outline's turn is measured...
+_CORNER_WINDOW_POINTS = (6, 16)  # ...but at least and at most this many points
 _LEAST_TURN = np.radians(25)
 _MOST_CORNERS_TRIED = 7
 _SIDE_TERMS = 4  # a cubic
@@ -51,12 +51,12 @@ def is_rectangle(outline: Array, area: int) -> bool:
     return bool(area > _FILLS_BOX * (width - _BOX_SLACK) * (height - _BOX_SLACK))
 
 
-def _corner_candidates(outline: Array, reach: int) -> list[int]:
+def _corner_candidates(outline: Array, half_width: int) -> list[int]:
     """The indices at which the outline turns most sharply, in their order along it."""
-    ahead = np.roll(outline, -reach) - outline
-    behind = outline - np.roll(outline, reach)
+    ahead = np.roll(outline, -half_width) - outline
+    behind = outline - np.roll(outline, half_width)
     turn = np.angle(ahead / (behind + 1e-12))
-    sharpest_nearby = ndimage.maximum_filter1d(turn, 2 * reach + 1, mode="wrap")
+    sharpest_nearby = ndimage.maximum_filter1d(turn, 2 * half_width + 1, mode="wrap")
     peaks = np.flatnonzero((turn >= sharpest_nearby) & (turn > _LEAST_TURN) & (turn > np.roll(turn, 1)))
     return sorted(peaks[np.argsort(-turn[peaks])[:_MOST_CORNERS_TRIED]])
 
@@ -80,7 +80,7 @@ def four_sides(outline: Array) -> tuple[list[Array], float] | None:
 
     Each side is (point, 2), without its rounded ends. None if there are not four corners.
     """
-    reach = int(np.clip(_CORNER_REACH / abs(outline[1] - outline[0]), *_CORNER_REACH_POINTS))
+    half_width = int(np.clip(_CORNER_WINDOW / abs(outline[1] - outline[0]), *_CORNER_WINDOW_POINTS))
 
     @functools.cache
     def misfit_between(start: int, end: int) -> float:
@@ -92,12 +92,12 @@ def four_sides(outline: Array) -> tuple[list[Array], float] | None:
     def misfit(corners: tuple[int, ...]) -> float:
         return sum(misfit_between(*ends) for ends in ends_of_sides(corners))
 
-    corners = min(itertools.combinations(_corner_candidates(outline, reach), 4), key=misfit, default=None)
+    corners = min(itertools.combinations(_corner_candidates(outline, half_width), 4), key=misfit, default=None)
     if corners is None:
         return None
     sides = []
     for start, end in ends_of_sides(corners):
         side = _between(outline, start, end)
-        rounded = min(reach // 2, len(side) // 5)
+        rounded = min(half_width // 2, len(side) // 5)
         sides.append(as_xy(side[rounded : len(side) - rounded]))
     return sides, float(np.sqrt(misfit(corners) / len(outline)))

@@ -77,15 +77,17 @@ def junk_lines(swing: Array) -> Array:
 
 def without_pulses(values: Array) -> Array:
     """The running median of `values` (frame, pixel). It keeps a steady rise or fall as it is, but for both ends."""
-    reach = _MEDIAN_FRAMES // 2
+    half_width = _MEDIAN_FRAMES // 2
     if len(values) < 2 * _MEDIAN_FRAMES:
         return values
-    padded = np.pad(values, ((reach, reach), (0, 0)), mode="reflect")
+    padded = np.pad(values, ((half_width, half_width), (0, 0)), mode="reflect")
     window = [padded[shift : shift + len(values)] for shift in range(_MEDIAN_FRAMES)]
-    for unsorted in range(_MEDIAN_FRAMES - 1, reach - 1, -1):  # a bubble sort; NumPy's median takes ten times as long
+    for unsorted in range(
+        _MEDIAN_FRAMES - 1, half_width - 1, -1
+    ):  # a bubble sort; NumPy's median takes ten times as long
         for i in range(unsorted):
             window[i], window[i + 1] = np.fmin(window[i], window[i + 1]), np.fmax(window[i], window[i + 1])
-    return window[reach]
+    return window[half_width]
 
 
 def disturbed_frames(values: Array, frames: Array, smooth: Array, even: Array, responds: Array) -> Array:

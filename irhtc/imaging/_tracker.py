@@ -20,7 +20,7 @@ from ._edges import FEWEST_EDGE_POINTS, Edges, Placement, find_edges
 from ._filters import despeckled, local_mean, steepness
 from ._view import View
 
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
 
 # All found by trial.
 SHARPNESS_BLUR = 1.5  # pixels
@@ -43,7 +43,7 @@ class Tracker:
     trial_frames: Array
     """The indices of a few frames from all through the video."""
     reference: Array
-    """(y, x): a sharp frame, evened."""
+    """(y, x): a sharp frame, with its non-uniformity corrected."""
     moving: Array
     """(y, x): true where the object is or passes."""
     swing: float
@@ -55,8 +55,8 @@ class Tracker:
     """From the camera's picture to the one in which the motion is rigid, and in which all the above are."""
 
     def frame(self, index: int) -> Array:
-        """One frame's signal, evened."""
-        return self.squared(self.detector.evened(self.view.signal(index)))
+        """One frame's signal, with its non-uniformity corrected."""
+        return self.squared(self.detector.corrected(self.view.signal(index)))
 
     def is_blank(self, frame: Array) -> bool:
         """Whether the frame is so even that it does not matter where the object is in it."""
@@ -75,29 +75,29 @@ class Tracker:
             return self
         return replace(self, edges=self.edges.subset(keep))
 
-    def for_each_frame(self, look: Callable[[Array], _Answer], progress: Progress) -> list[_Answer]:
+    def for_each_frame(self, look: Callable[[Array], _Result], progress: Progress) -> list[_Result]:
         """What `look` makes of every frame, in order."""
-        answers: list[_Answer] = []
+        results: list[_Result] = []
         for part in chunks(len(self.view), _FRAMES_PER_REPORT):
             indices = range(part.start, part.stop)
-            answers += thread_map(lambda i: look(self.frame(i)), indices, serial=self.view.must_be_read_in_order)
+            results += thread_map(lambda i: look(self.frame(i)), indices, serial=self.view.must_be_read_in_order)
             progress("Following the motion", part.stop, len(self.view))
-        return answers
+        return results
 
 
 def learn_tracker(view: View, detector: Detector, squared: Callable[[Array], Array] = np.asarray) -> Tracker:
-    """The tracker for a view that has not been steadied."""
+    """The tracker for a view that has not been registered."""
     change = squared(despeckled(view.survey.swing))
     swing = float(np.percentile(change, _SWING_PERCENTILE))
     moving = morphology.dilation(change > _MOVING_SHARE * swing, morphology.footprint_rectangle((5, 5)))
 
     def sharpness(index: int) -> float:
-        frame = squared(detector.evened(view.signal(index)))
+        frame = squared(detector.corrected(view.signal(index)))
         return float(np.nansum(steepness(frame, SHARPNESS_BLUR)[moving] ** 2))
 
     trial_frames = thinned(view.survey.frames, _TRIAL_FRAMES)
     sharpest = sorted(trial_frames, key=sharpness)[-_REFERENCE_RANK:]
-    reference = squared(detector.evened(view.signal(sharpest[0])))
+    reference = squared(detector.corrected(view.signal(sharpest[0])))
     edges = find_edges(reference, moving)
     if len(edges) < FEWEST_EDGE_POINTS:
         raise InputError(

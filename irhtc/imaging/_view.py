@@ -1,4 +1,4 @@
-"""A steady video in kelvin, and where its pixels lie on the surface."""
+"""A registered video in kelvin, and where its pixels lie on the surface."""
 
 from __future__ import annotations
 
@@ -33,12 +33,12 @@ class Rotor:
 
 
 @dataclass(frozen=True)
-class Steadying:
+class Registration:
     """How to warp each frame into one pose. Only the poses are kept, never the frames."""
 
     detector: Detector
     poses: Array
-    """(frame, 3, 3): each takes the steady picture's (x, y, 1) to that frame's."""
+    """(frame, 3, 3): each takes the registered picture's (x, y, 1) to that frame's."""
     symmetries: list[Array] = field(default_factory=list)
     """Turns over which the picture is averaged, where a rotor's blades cannot be told apart."""
     turntable: Turntable | None = None
@@ -49,14 +49,14 @@ class Steadying:
     """Whether the reference patch moves with the object, as it does when the camera is knocked."""
 
     def where_seen(self, index: int, rows: Array, columns: Array) -> Array:
-        """(point, xy): where these pixels of the steady picture lie in frame `index`."""
+        """(point, xy): where these pixels of the registered picture lie in frame `index`."""
         if self.turntable:
             return self.turntable.where_seen(self.poses[index])[rows, columns]
         return np.column_stack([columns, rows, np.ones(len(rows))]) @ self.poses[index, :2].T
 
-    def steadied(self, signal: Array, index: int, patch: tuple[int, int, int, int] | None) -> Array:
-        """The signal of frame `index` in the steady pose. A reference `patch` that stands still is not warped."""
-        frame = self.detector.evened(signal, mark_limits=True)
+    def registered(self, signal: Array, index: int, patch: tuple[int, int, int, int] | None) -> Array:
+        """The signal of frame `index` in the registered pose. A reference `patch` that stands still is not warped."""
+        frame = self.detector.corrected(signal, mark_limits=True)
 
         def warped(pose: Array) -> Array:
             if self.turntable:
@@ -64,15 +64,15 @@ class Steadying:
             flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
             return cv2.warpAffine(frame, pose[:2], frame.shape[::-1], flags=flags, borderValue=np.nan)
 
-        steady = warped(self.poses[index])
+        registered = warped(self.poses[index])
         for turn in self.symmetries:
-            steady += warped(self.poses[index] @ turn)
+            registered += warped(self.poses[index] @ turn)
         if self.symmetries:
-            steady /= 1 + len(self.symmetries)
+            registered /= 1 + len(self.symmetries)
         if patch and not self.moves_patch:
             x0, y0, x1, y1 = patch
-            steady[y0:y1, x0:x1] = frame[y0:y1, x0:x1]
-        return steady
+            registered[y0:y1, x0:x1] = frame[y0:y1, x0:x1]
+        return registered
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class View:
     """The only way in which the method's later stages read frames. The frames' times are known, and rise."""
 
     footage: Footage
-    steadying: Steadying | None = None
+    registration: Registration | None = None
     rotor: Rotor | None = None
     memory: Memory = NO_MEMORY
     """Of what has been read from this recording before."""
@@ -102,7 +102,7 @@ class View:
     @property
     def bumps(self) -> list[int]:
         """The index of the first frame after each."""
-        return np.searchsorted(self.times, self.steadying.bump_times).tolist() if self.steadying else []
+        return np.searchsorted(self.times, self.registration.bump_times).tolist() if self.registration else []
 
     @property
     def typed_frame_rate(self) -> float | None:
@@ -165,15 +165,15 @@ class View:
         return self.footage.frames.serial
 
     def signal(self, index: int) -> Array:
-        """One steady frame (y, x), in counts or the file's own unit. See `kelvin`."""
+        """One registered frame (y, x), in counts or the file's own unit. See `kelvin`."""
         signal = self.footage.signal(index)
-        if self.steadying is None:
+        if self.registration is None:
             return signal
-        return self.steadying.steadied(signal, index, self.reference_patch)
+        return self.registration.registered(signal, index, self.reference_patch)
 
     def scan(self, indices: Iterable[int], rows: slice) -> Iterator[Array]:
         """These rows of the signal, frame by frame. An array stays valid until the one after the next is asked for."""
-        if self.steadying is None:
+        if self.registration is None:
             return self.footage.scan(indices, rows)
         return (self.signal(index)[rows] for index in indices)
 
@@ -195,14 +195,14 @@ class View:
     def memory_of_frames(self) -> Memory:
         """For work on exactly these frames, in this pose and on this curve of the camera."""
         memory = self.memory.given(self.footage.in_use, self.times, self.footage.radiometry)
-        if self.steadying is None:
+        if self.registration is None:
             return memory
-        return memory.given(self.steadying.poses, self.steadying.detector.offset, self.reference_patch)
+        return memory.given(self.registration.poses, self.registration.detector.offset, self.reference_patch)
 
     @functools.cached_property
     def survey(self) -> Survey:
         """What a sample of the frames shows. It is taken when it is first asked for."""
-        nothing_to_decode = self.footage.frames.layout is not None and self.steadying is None
+        nothing_to_decode = self.footage.frames.layout is not None and self.registration is None
         serial = self.must_be_read_in_order or nothing_to_decode
         return self.memory_of_frames.recall(
             "survey", lambda: take_survey(self.signal, self.times, self._clip_limits(), serial=serial)
@@ -224,20 +224,20 @@ class View:
         """With only the frames at which `keep` is true."""
         if keep.sum() < FEWEST_FRAMES:
             raise InputError(f"Only {keep.sum()} frames can be used. Record for longer, from before the step.")
-        steadying = self.steadying and replace(self.steadying, poses=self.steadying.poses[keep])
-        return replace(self, footage=self.footage.subset(keep), steadying=steadying)
+        registration = self.registration and replace(self.registration, poses=self.registration.poses[keep])
+        return replace(self, footage=self.footage.subset(keep), registration=registration)
 
     def in_pose_of(self, frame: int) -> View:
         """Standing still as it is in this frame of the file, counted from 0."""
-        assert self.steadying is not None
+        assert self.registration is not None
         index = np.flatnonzero(self.footage.in_use == frame)
         if not len(index):
             raise InputError(
                 f"[geometry] frame = {frame} is not among the frames in use, or could not be placed. Click the points "
                 "on another."
             )
-        poses = self.steadying.poses @ np.linalg.inv(self.steadying.poses[index[0]])
-        return replace(self, steadying=replace(self.steadying, poses=poses))
+        poses = self.registration.poses @ np.linalg.inv(self.registration.poses[index[0]])
+        return replace(self, registration=replace(self.registration, poses=poses))
 
     def through_two_points(self, points: list[tuple[float, float]], findings: Findings) -> View:
         """With the camera's curve laid through two pairs of counts and kelvin."""

@@ -17,7 +17,7 @@ from ._tracker import Tracker, learn_tracker
 from ._view import View
 
 # All found by trial, in pixels.
-_PARALLAX_DOUBTFUL = 1.3
+_LARGE_PARALLAX = 1.3
 _PARALLAX_TOO_LARGE = 2.5
 _EDGE_IS_LOST = 1.0
 
@@ -38,7 +38,7 @@ class Viewpoint(NamedTuple):
 
 
 def _check_relief(turntable: Turntable, findings: Findings) -> None:
-    if turntable.parallax > _PARALLAX_DOUBTFUL:
+    if turntable.parallax > _LARGE_PARALLAX:
         findings.add(
             "rotor-seen-obliquely",
             Severity.of_warning(is_grave=turntable.parallax > _PARALLAX_TOO_LARGE),

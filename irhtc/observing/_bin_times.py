@@ -17,7 +17,7 @@ _SHARE_BY_CHANGE = 0.4  # of the bins, spread evenly over the surface's change..
 _SHARE_BY_NEARNESS = 0.25  # ...crowded about the steps...
 _SHARE_BY_TIME = 0.35  # ...and spread evenly in time
 _NODES_PER_BIN = 8
-FOLDED_CYCLES = 4  # of a model, that stand for all those of the video
+MODELLED_CYCLES = 4  # of a model, that stand for all those of the video
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class BinTimes:
     first_node: Array
     """(bin,): an index into `nodes`."""
     period: float | None = None
-    """s, if the frames of many cycles are folded into one. The nodes are then their phases, within the first."""
+    """s, if the frames of many cycles are phase-averaged. The nodes are then their phases, within the first."""
 
     @classmethod
     def of_frames(cls, times_by_bin: list[Array], precision: Array | float = 1.0) -> BinTimes:
@@ -75,21 +75,21 @@ class BinTimes:
     def span(self) -> tuple[float, float]:
         """s: from when until when a model is looked at."""
         first, last = self.nodes[[0, -1]]
-        return float(first), float(last + (FOLDED_CYCLES - 1) * (self.period or 0))
+        return float(first), float(last + (MODELLED_CYCLES - 1) * (self.period or 0))
 
     def interval(self, quantile: float) -> float:
-        """Between frames, s: this quantile of them. Folded frames are as close as their bins."""
+        """Between frames, s: this quantile of them. Phase-averaged frames are as close as their bins."""
         return self.period / len(self) if self.period else float(np.quantile(np.diff(self.nodes), quantile))
 
     def moments(self) -> tuple[Array, Array]:
         """(node, moment): the times (s) at which a model is looked at for each node, and their shares of it.
 
-        Folded bins are without their slow trend. So is the sum over four cycles under a cubic B-spline, since that
-        gives any cubic the same value at every phase.
+        Phase-averaged bins are without their slow trend. So is the sum over four cycles under a cubic B-spline, since
+        that gives any cubic the same value at every phase.
         """
         if not self.period:
             return self.nodes[:, None], np.ones((len(self.nodes), 1))
-        moments = self.nodes[:, None] + self.period * np.arange(FOLDED_CYCLES)
+        moments = self.nodes[:, None] + self.period * np.arange(MODELLED_CYCLES)
         x = (self.nodes - self.nodes[0]) / self.period
         shares = [x**3, 1 + 3 * x + 3 * x**2 - 3 * x**3, 4 - 6 * x**2 + 3 * x**3, (1 - x) ** 3]
         return moments, np.column_stack(shares) / 6

@@ -39,22 +39,22 @@ def _one_pass(reader: PixelReader, edges: Array) -> tuple[Bins, Array]:
 
     def fill(bins: range) -> Array:
         sums: Array = np.empty(reader.all_pixels, reader.sum_type(np.diff(edges).max()))
-        marks = np.zeros(len(sums), np.uint8)
+        limit_flags = np.zeros(len(sums), np.uint8)
         frames = reader.frames(range(edges[bins.start], edges[bins.stop]))
         for number in bins:
             indices = range(edges[number], edges[number + 1])
             sums[:] = 0
             for index, frame in zip(indices, frames):
                 if frame is not None:
-                    reader.add(frame, sums, marks)
+                    reader.add(frame, sums, limit_flags)
                     frame_is_used[index] = True
             averages.fill(number, sums, int(frame_is_used[indices.start : indices.stop].sum()))
             reader.count(len(indices))
-        return marks
+        return limit_flags
 
-    marks = np.bitwise_or.reduce(thread_map(fill, _shares_of_bins(edges), serial=view.must_be_read_in_order))
+    limit_flags = np.bitwise_or.reduce(thread_map(fill, _shares_of_bins(edges), serial=view.must_be_read_in_order))
     times_by_bin = [view.times[start:stop][frame_is_used[start:stop]] for start, stop in pairwise(edges)]
-    return averages.as_bins(times_by_bin, marks), frame_is_used
+    return averages.as_bins(times_by_bin, limit_flags), frame_is_used
 
 
 def bin_region(

@@ -74,15 +74,15 @@ class Bins:
         return self.kelvin[:, thinned(np.flatnonzero(where), pixels)].mean(axis=1)
 
 
-def _status_of_readings(view: View, mask: Array, kelvin: Array, marks: Array) -> Array:
+def _status_of_readings(view: View, mask: Array, kelvin: Array, limit_flags: Array) -> Array:
     lowest, highest = thread_map(lambda extreme: extreme(kelvin, axis=0), (np.min, np.max))
-    status = np.zeros(len(marks), np.uint16)
+    status = np.zeros(len(limit_flags), np.uint16)
     if view.calibrated_range:
         coldest, hottest = view.calibrated_range
         status[(lowest < coldest) | (highest > hottest)] = Status.OUTSIDE_CAMERA_CALIBRATION
     # Each of these replaces what is before it.
-    status[(marks & TOO_LOW > 0) | ~np.isfinite(highest)] = Status.OUT_OF_RANGE
-    status[marks & TOO_HIGH > 0] = Status.SATURATED
+    status[(limit_flags & TOO_LOW > 0) | ~np.isfinite(highest)] = Status.OUT_OF_RANGE
+    status[limit_flags & TOO_HIGH > 0] = Status.SATURATED
     never_changes = (lowest == highest) & (len(kelvin) >= FEWEST_FRAMES)
     status[view.survey.stuck[mask] | never_changes] = Status.DEAD
     return status
@@ -115,17 +115,19 @@ class Averages:
         reader = self._reader
         signal = np.multiply(sums[: reader.region_pixels], np.float32(1 / frames), dtype=np.float32, casting="unsafe")
         if self._patch_level is not None:
-            self._drift[number] = sums[reader.places["patch"]].mean() / frames - self._patch_level
+            self._drift[number] = sums[reader.columns_of["patch"]].mean() / frames - self._patch_level
             signal -= np.float32(self._drift[number])
         for name, history in self._watched.items():
             first = reader.first_beside[name]
-            history[number] = first.mean() + np.median(sums[reader.places[name]] / frames - first) - self._drift[number]
+            history[number] = (
+                first.mean() + np.median(sums[reader.columns_of[name]] / frames - first) - self._drift[number]
+            )
         self._kelvin[number] = reader.view.kelvin(signal)
         sample = np.sort(thinned(signal, _SAMPLED_PIXELS))  # NaN sorts last
         self._typical_signal[number] = sample[np.isfinite(sample).sum() // 2]
 
-    def as_bins(self, times_by_bin: list[Array], marks: Array) -> Bins:
-        """Those that have any frames. `marks` (pixel,) tell of readings beyond the camera's limits."""
+    def as_bins(self, times_by_bin: list[Array], limit_flags: Array) -> Bins:
+        """Those that have any frames. `limit_flags` (pixel,) tell of readings beyond the camera's limits."""
         view = self._reader.view
         filled = np.array([len(times) > 0 for times in times_by_bin])
         kelvin = self._kelvin if filled.all() else self._kelvin[filled]
@@ -136,7 +138,7 @@ class Averages:
         if self._patch_level is not None:
             drift = view.kelvin(self._patch_level + self._drift[filled]) - view.kelvin(np.array(self._patch_level))
 
-        status = _status_of_readings(view, self._reader.mask, kelvin, marks[: self._reader.region_pixels])
+        status = _status_of_readings(view, self._reader.mask, kelvin, limit_flags[: self._reader.region_pixels])
         kelvin[:, np.flatnonzero(~has_value(status))] = 0
         histories = {name: view.kelvin(signal[filled]) for name, signal in self._watched.items()}
         histories = {name: history for name, history in histories.items() if np.isfinite(history).all()}

@@ -19,7 +19,7 @@ SAME_LEVEL = 8
 """K: more than an uncooled camera is off, and less than the units differ at room temperature."""
 
 _FAR_FROM_AIR = 10  # K, which also leaves room for an emissivity that is somewhat off
-_PULL_OF_RADIATION = 0.6  # of the way from the air to the surroundings, at most, even in still air
+_SHIFT_BY_RADIATION = 0.6  # of the way from the air to the surroundings, at most, even in still air
 _ABSURDLY_FAR = 100  # K
 _COLDEST_SEEN = 170  # K; no thermal camera reads less, and degrees Celsius that are taken for kelvin all do
 
@@ -53,7 +53,7 @@ def check_start_level(
 
     `values` are the units in which the video may have been read.
     """
-    low, high = sorted((air, air + _PULL_OF_RADIATION * ((surroundings or air) - air)))
+    low, high = sorted((air, air + _SHIFT_BY_RADIATION * ((surroundings or air) - air)))
     gap = max(low - surface, surface - high)
     if not gap > _FAR_FROM_AIR:
         return

@@ -1,4 +1,4 @@
-"""The mathematics of folding: the slow trend, the period as the video has it, and the phase."""
+"""The mathematics of phase averaging: the slow trend, the period as the video has it, and the phase."""
 
 from __future__ import annotations
 
@@ -153,10 +153,10 @@ def period_in_video(times: Array, level: Array, period: float) -> float:
     since_middle = times - times.mean()
     orders = np.arange(1, _HARMONICS + 1)
     for _ in range(_PERIOD_ROUNDS):  # Gauss-Newton
-        waves = np.exp(2j * np.pi * frequency * since_middle[:, None] * orders)
-        design = less_trend(np.hstack([waves.real, waves.imag]))
+        phasors = np.exp(2j * np.pi * frequency * since_middle[:, None] * orders)
+        design = less_trend(np.hstack([phasors.real, phasors.imag]))
         cosines, sines = np.split(np.linalg.lstsq(design, swing, rcond=1e-3)[0], 2)
-        per_hertz = 2 * np.pi * since_middle * ((waves.real * sines - waves.imag * cosines) @ orders)
+        per_hertz = 2 * np.pi * since_middle * ((phasors.real * sines - phasors.imag * cosines) @ orders)
         unexplained = np.column_stack([swing, less_trend(per_hertz)])
         miss, slope = (unexplained - design @ np.linalg.lstsq(design, unexplained, rcond=1e-3)[0]).T
         frequency += slope @ miss / (slope @ slope)
@@ -175,8 +175,8 @@ def offset_by_phase(bins: Bins, region: Region, drive: Drive) -> float:
     of_walls = harmonics[:, None] / (1 + 1j * orders[:, None] * _TRIED_LAGS)
 
     def misfit(offset: float) -> float:
-        waves = np.exp(2j * np.pi * (bins.times.middle[:, None] + offset) / period * orders)
-        return unexplained_share(surface, (waves @ of_walls).real)
+        phasors = np.exp(2j * np.pi * (bins.times.middle[:, None] + offset) / period * orders)
+        return unexplained_share(surface, (phasors @ of_walls).real)
 
     offsets = drive.clock_offset + period * (np.arange(_TRIED_OFFSETS) / _TRIED_OFFSETS - 0.5)
     return float(min(offsets, key=misfit))

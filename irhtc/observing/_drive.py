@@ -1,4 +1,4 @@
-"""What drives the wall: the histories that it answers to."""
+"""What drives the wall: the histories that it responds to."""
 
 from __future__ import annotations
 

@@ -57,8 +57,8 @@ def responses_to(drive: Drive, times: Array) -> Array:
 
 def harmonics_of(period: float, times: Array) -> Array:
     """(frame, history): waves of this `period` (s), and a slow trend."""
-    waves = np.exp(2j * np.pi * times[:, None] / period * np.arange(1, _HARMONICS + 1))
-    return np.column_stack([_polynomials(times, _TREND_DEGREE), waves.real, waves.imag])
+    harmonics = np.exp(2j * np.pi * times[:, None] / period * np.arange(1, _HARMONICS + 1))
+    return np.column_stack([_polynomials(times, _TREND_DEGREE), harmonics.real, harmonics.imag])
 
 
 def drifts(times: Array) -> Array:
@@ -121,18 +121,18 @@ def robust_fit(basis: Array, values: Array, least_outlier: float, trust: Array |
     """
     coefficients = np.linalg.pinv(basis) @ values
     residual = values - basis @ coefficients
-    doubted = np.flatnonzero(~(np.maximum(residual.max(axis=0), -residual.min(axis=0)) <= least_outlier))
-    if not len(doubted):
+    with_outliers = np.flatnonzero(~(np.maximum(residual.max(axis=0), -residual.min(axis=0)) <= least_outlier))
+    if not len(with_outliers):
         return coefficients, residual
 
-    is_read = np.isfinite(values[:, doubted])
-    some = np.where(is_read, values[:, doubted], 0)
+    is_read = np.isfinite(values[:, with_outliers])
+    some = np.where(is_read, values[:, with_outliers], 0)
     weight = (is_read * trust).astype(np.float32)
     for iteration in range(_ITERATIONS):
-        coefficients[:, doubted] = _weighted_fit(basis, some, weight)
-        miss = some - basis @ coefficients[:, doubted]
+        coefficients[:, with_outliers] = _weighted_fit(basis, some, weight)
+        miss = some - basis @ coefficients[:, with_outliers]
         size = abs(miss) / np.maximum(scale_of(miss), np.float32(least_outlier / OUTLIER))
         is_last = iteration == _ITERATIONS - 2
         weight = is_read * (size < OUTLIER if is_last else 1 / (1 + (size / _HALF_WEIGHT) ** 2)).astype(np.float32)
-    residual[:, doubted] = np.where(is_read, miss, np.nan)
+    residual[:, with_outliers] = np.where(is_read, miss, np.nan)
     return coefficients, residual

@@ -18,13 +18,21 @@ from ._clocks import LARGEST_OFFSET, logger_time_at_video_zero, rough_offset, wi
 from ._cross_checks import check_start_level
 from ._drive import Drive
 from ._heating import Heating
-from ._heating_log import FEWEST_FOLDED_CYCLES, logged_level, mean_cycle, period_of, sharpened, switchings, typed_level
+from ._heating_log import (
+    FEWEST_AVERAGED_CYCLES,
+    logged_level,
+    mean_cycle,
+    period_of,
+    sharpened,
+    switchings,
+    typed_level,
+)
 from ._history import History
 from ._steps import STEP_OVER_CAMERA_NOISE, Step, require_temperatures, steps_in
 from ._surroundings import with_logged_surroundings
 
-_FIRST_ESTIMATE = 100.0  # W m-2, of a flux that is not known: so low that the wall answers in proportion
-_MOST_SWITCHINGS = 2 * FEWEST_FOLDED_CYCLES  # that get bins of their own
+_FIRST_ESTIMATE = 100.0  # W m-2, of a flux that is not known: so low that the wall responds in proportion
+_MOST_SWITCHINGS = 2 * FEWEST_AVERAGED_CYCLES  # that get bins of their own
 _SKIPPED_CYCLES = 2  # after which what is left of the start is smooth from one cycle to the next
 _FEWEST_CYCLES_SEEN = 4  # for a cubic trend
 _LEAST_OVERTONES = 0.05  # of the first harmonic; weaker ones may be the lamp's own, and would mislead the clock
@@ -72,7 +80,7 @@ def _with_constant_air(drive: Drive, during: tuple[float, float], findings: Find
     time = drive.air.time
     kelvin = drive.air.at(np.linspace(max(first, time[0]), min(last, time[-1]), len(time)))
     assert drive.heating is not None
-    if np.ptp(kelvin) > _STEADY_AIR and not drive.heating.period:  # folding takes out a slow change
+    if np.ptp(kelvin) > _STEADY_AIR and not drive.heating.period:  # phase averaging takes out a slow change
         findings.caution(
             "air-not-steady",
             f"The air changes by {plain(np.ptp(kelvin), 2)} K in its log, but this run needs it steady; "

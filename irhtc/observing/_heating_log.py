@@ -20,7 +20,7 @@ from irhtc.readers import Column, TimedTable
 from ._history import History
 from ._steps import Step
 
-FEWEST_FOLDED_CYCLES = 8  # with fewer, each switching gets its own bins
+FEWEST_AVERAGED_CYCLES = 8  # with fewer, each switching gets its own bins
 
 _NAMED_AS_HEATING = re.compile(r"lamp|heat|power|laser|flux|diode|led|light|trig|relay|foil|volt|curr", re.I)
 _CLEAR_OF_NOISE = 10  # times, for a channel's range
@@ -125,7 +125,7 @@ def switchings(level: History) -> Switchings:
 def period_of(level: History) -> float | None:
     """s, if it is switched on many times at even intervals."""
     times = switchings(level).on
-    if len(times) < FEWEST_FOLDED_CYCLES:
+    if len(times) < FEWEST_AVERAGED_CYCLES:
         return None
     later = times[1:]  # a log may begin within its first cycle
     number = np.arange(len(later))

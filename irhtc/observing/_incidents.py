@@ -33,11 +33,11 @@ def _kelvin_per_signal(view: View) -> float:
 
 def _change_in_gain(view: View, mask: Array, frame: int) -> Array:
     """(pixel,): its relative standard deviation, between the sensor's pixels before and after a bump."""
-    assert view.steadying is not None
+    assert view.registration is not None
     stds = []
     for index in (frame - 1, frame):
-        x, y = view.steadying.where_seen(index, *np.nonzero(mask)).T
-        stds.append(ndimage.map_coordinates(view.steadying.detector.gain_std, [y, x], order=0, mode="nearest"))
+        x, y = view.registration.where_seen(index, *np.nonzero(mask)).T
+        stds.append(ndimage.map_coordinates(view.registration.detector.gain_std, [y, x], order=0, mode="nearest"))
     return combined(stds)
 
 
@@ -48,7 +48,7 @@ def with_incidents(bins: Bins, incidents: Incidents, view: View, mask: Array, bi
     largest_first = sorted(incidents.jumps, key=lambda jump: (jump.kind != "bump", -abs(jump.size)))
     with_own = [jump for jump in largest_first if jump.is_uneven][:_MOST_OWN_OFFSETS]
     offsets = []
-    for jump in [] if bins.times.period else incidents.jumps:  # which were taken off before folding
+    for jump in [] if bins.times.period else incidents.jumps:  # which were taken off before phase averaging
         after = np.bincount(numbers, np.flatnonzero(is_used) >= jump.frame) / frames
         if np.ptp(after) > 1 / 2 and (jump.left or jump in with_own):
             gain_std = _change_in_gain(view, mask, jump.frame) if jump.kind == "bump" else None

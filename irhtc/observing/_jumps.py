@@ -62,14 +62,14 @@ class Probes:
 
     readings: Array
     residual: Array
-    places: dict[str, Array]
+    columns_of: dict[str, Array]
     """The indices of those in the 'region', and of any in the 'background' and in the reference 'patch'."""
 
     @functools.cached_property
     def noise(self) -> float:
         """Of one reading."""
         starts = thinned(np.arange(len(self.residual) - 1), _FRAMES_FOR_NOISE)
-        changes = (self.residual[starts + 1] - self.residual[starts])[:, self.places["region"]]
+        changes = (self.residual[starts + 1] - self.residual[starts])[:, self.columns_of["region"]]
         return _robust_std(np.nan_to_num(changes)) / np.sqrt(2)
 
     @property
@@ -80,18 +80,18 @@ class Probes:
     @property
     def still_part(self) -> str | None:
         """The name of a part of the picture that the drive changes only slowly, if there is one."""
-        return next((name for name in ("background", "patch") if name in self.places), None)
+        return next((name for name in ("background", "patch") if name in self.columns_of), None)
 
     @functools.cached_property
     def level(self) -> Array:
         """(frame,): the median of that part, or else of the region's residuals."""
         values = self.readings if self.still_part else self.residual
-        ranked = np.sort(values[:, self.places[self.still_part or "region"]], axis=1)
+        ranked = np.sort(values[:, self.columns_of[self.still_part or "region"]], axis=1)
         return np.nan_to_num(ranked[:, ranked.shape[1] // 2])
 
     def step_at(self, position: int, name: str) -> Array:
         """(probe,): by how much the residuals of one part jump before the frame at this position."""
-        return _step_at(position, self.residual)[self.places[name]]
+        return _step_at(position, self.residual)[self.columns_of[name]]
 
     def is_uneven(self, position: int, name: str, significant: float) -> bool:
         """Whether one part's `step_at` differs from pixel to pixel, by this many standard deviations beyond noise."""
@@ -141,13 +141,15 @@ def find_jumps(
                 continue
         steps = probes.step_at(position, "region")
         size = left = max(float(np.median(steps)), float(_step_at(position, seen)), key=abs)
-        if "patch" in probes.places:
+        if "patch" in probes.columns_of:
             left = float(np.median(steps) - np.median(probes.step_at(position, "patch")))
-        left_noise = probes.noise_of_step / np.sqrt(len(probes.places.get("patch", steps)))
+        left_noise = probes.noise_of_step / np.sqrt(len(probes.columns_of.get("patch", steps)))
         matters = abs(left) > max(_NOTICEABLE * probes.noise, _SIGNIFICANT * left_noise)
         kind: Literal["shutter", "bump"] = "bump" if position in of_bumps else "shutter"
         is_uneven = probes.is_uneven(position, "region", _SIGNIFICANT)
-        if kind == "shutter" and "background" in probes.places:  # a step of the drive can do that to the region alone
+        if (
+            kind == "shutter" and "background" in probes.columns_of
+        ):  # a step of the drive can do that to the region alone
             is_uneven &= probes.is_uneven(position, "background", _CONFIRMING)
         jumps[position] = Jump(int(frames[position]), kind, size, left if matters else 0.0, is_uneven)
     return sorted(jumps.values(), key=lambda jump: jump.frame)

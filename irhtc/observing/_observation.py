@@ -11,16 +11,16 @@ from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.types import Array, Progress
 from irhtc.experiment import SurroundingsSettings
-from irhtc.geometry import Chart, Places
+from irhtc.geometry import Chart, SurfaceMap
 from irhtc.imaging import FEWEST_FRAMES, Grid, Rotor, View, free_edge_length
 from irhtc.readers import InSituCurve
 
 from ._binning import bin_region
 from ._bins import Bins
 from ._drive import Drive, Surroundings
-from ._folding import fold_region
 from ._incidents import tell_incidents
 from ._patches import patch_pixels
+from ._phase_averaging import phase_average_region
 from ._region import Region
 from ._shading import without_shading
 from ._surroundings import seen_surroundings, with_seen_surroundings
@@ -49,7 +49,7 @@ class Observation:
     is_noiseless: bool
     """As a solver's output is."""
     is_warped: bool
-    """The frames were steadied, so neighbouring pixels share their noise."""
+    """The frames were registered, so neighbouring pixels share their noise."""
     rotor: Rotor | None
     typed_frame_rate: float | None = None
     """Hz, if the frames' times rest on a rate that the user has given."""
@@ -70,21 +70,21 @@ class Observation:
         return 0.0 if self.is_noiseless else _CAMERA_GAIN_STD
 
     @property
-    def places(self) -> Places | None:
+    def surface_map(self) -> SurfaceMap | None:
         """With a geometry: where each pixel lies on the surface."""
-        return self.chart.places if self.chart else None
+        return self.chart.surface_map if self.chart else None
 
     @property
     def area(self) -> Array | None:
         """(pixel,), m2: the surface that each sees, if that is known."""
-        if self.places:
-            return self.places.area
+        if self.surface_map:
+            return self.surface_map.area
         return np.full(len(self.region), self.pixel_size**2) if self.pixel_size else None
 
     @functools.cached_property
     def edge_length(self) -> Array:
         """(pixel,), in pixels: how much free edge each has. Only an edge that the video shows counts."""
-        tangents = self.places.tangents / self.places.pixel_size if self.places else None
+        tangents = self.surface_map.tangents / self.surface_map.pixel_size if self.surface_map else None
         return free_edge_length(self.region.mask, self.grid, tangents) * self.region.on_rim
 
     @property
@@ -114,7 +114,7 @@ def _bins_of(
 ) -> tuple[Bins, Drive]:
     """Consecutive ones, or those of one cycle, or the two of a steady state; and the drive as these see it."""
     if drive.heating and drive.heating.period:
-        bins, drive = fold_region(view, region, drive, watched, findings, progress)
+        bins, drive = phase_average_region(view, region, drive, watched, findings, progress)
     else:
         bins = bin_region(view, region.mask, drive, progress, watched, region.excluded)
     if bins.drift is not None and not np.isfinite(bins.drift).all():
@@ -143,18 +143,18 @@ def observe(
     if surroundings.patch and "surroundings" not in bins.watched:
         raise InputError("[surroundings] patch has no reading in some frames. Move it.")
     tell_incidents(bins, view, findings)
-    times_are_its_own = not (drive.is_steady_state or bins.times.period)  # a folded video's are the heating's
+    times_are_its_own = not (drive.is_steady_state or bins.times.period)  # else they are the heating's
     return Observation(
         region,
         grid,
         bins,
         with_seen_surroundings(drive, bins, view, findings),
         frame_times=view.times,
-        pixel_size=chart.places.pixel_size if chart else view.pixel_size,
+        pixel_size=chart.surface_map.pixel_size if chart else view.pixel_size,
         emissivity=view.emissivity,
         planck_b=view.planck_b,
         is_noiseless=view.survey.noise == 0,
-        is_warped=view.steadying is not None,
+        is_warped=view.registration is not None,
         rotor=view.rotor,
         typed_frame_rate=view.typed_frame_rate if times_are_its_own else None,
         chart=chart,

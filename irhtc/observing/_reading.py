@@ -71,7 +71,7 @@ def _largest_change_of_floats(frame: Array, previous: Array, runs: Array) -> flo
 
 
 @kernel
-def _add(frame: Array, runs: Array, low: Any, high: Any, sums: Array, marks: Array) -> None:
+def _add(frame: Array, runs: Array, low: Any, high: Any, sums: Array, limit_flags: Array) -> None:
     """Add the `runs` of the frame to `sums`, and mark the pixels that are not between the limits."""
     done = 0
     for run in range(len(runs)):
@@ -85,9 +85,9 @@ def _add(frame: Array, runs: Array, low: Any, high: Any, sums: Array, marks: Arr
         if any_beyond:  # seldom, so the loop above stays free of branches
             for i in range(length):
                 if readings[i] <= low:
-                    marks[done + i] |= TOO_LOW
+                    limit_flags[done + i] |= TOO_LOW
                 if readings[i] >= high:
-                    marks[done + i] |= TOO_HIGH
+                    limit_flags[done + i] |= TOO_HIGH
         done += length
 
 
@@ -131,7 +131,7 @@ class PixelReader:
         ends = np.cumsum([np.count_nonzero(own) for own in masks])
         self.region_pixels = int(ends[0])
         self.all_pixels = int(ends[-1])
-        self.places = {name: slice(start, end) for name, (start, end) in zip(self.beside, pairwise(ends))}
+        self.columns_of = {name: slice(start, end) for name, (start, end) in zip(self.beside, pairwise(ends))}
 
         self.memory = view.memory_of_frames.given(*self.beside, *masks, view.reference_patch, excluded)
         """For a pass over these pixels."""
@@ -154,7 +154,7 @@ class PixelReader:
         """(pixel,): the sum of the importance of the frames in which it has done so."""
 
     def _choose_probes(self, judged: Array) -> None:
-        inner = shrunk(judged, _CLEAR_OF_EDGE) if self.view.steadying else judged
+        inner = shrunk(judged, _CLEAR_OF_EDGE) if self.view.registration else judged
         masks = {"region": inner if inner.any() else self.mask, **self.beside}
         self._judged_runs = np.vstack([_runs(own[self._rows]) for own in masks.values()])
         self._is_judged = np.any([own[self._rows].ravel()[self._pixels] for own in masks.values()], axis=0)
@@ -164,7 +164,7 @@ class PixelReader:
             for name, own in masks.items()
         }
         owners = np.repeat(list(probes), [len(own) for own in probes.values()])
-        self.probe_places = {name: owners == name for name in probes}
+        self.probe_columns_of = {name: owners == name for name in probes}
         self._probes = np.concatenate(list(probes.values())) - self._rows.start * self.view.size[1]
         self._probed = np.zeros((len(self.view), len(self._probes)), self._signal_type)
 
@@ -247,9 +247,9 @@ class PixelReader:
             else:
                 yield frame if self._screen is None else self._screened(frame, index, self._screen)
 
-    def add(self, frame: Array, sums: Array, marks: Array) -> None:
+    def add(self, frame: Array, sums: Array, limit_flags: Array) -> None:
         """Add one of the `frames` to `sums`, and mark the pixels that are beyond the limits. Both are (pixel,)."""
-        _add(frame, self._runs, self._low, self._high, sums, marks)
+        _add(frame, self._runs, self._low, self._high, sums, limit_flags)
 
     def count(self, frames: int) -> None:
         """Tell that this many more frames are done."""

@@ -113,7 +113,7 @@ class Region:
         return ndimage.distance_transform_edt(self.mask)[self.mask] - 0.5
 
 
-class Sighting(NamedTuple):
+class Detection(NamedTuple):
     """The surface as the video shows it. The arrays are (y, x)."""
 
     outline: Outline
@@ -154,13 +154,13 @@ def _excluded_pixels(settings: RegionSettings, size: tuple[int, int]) -> Array |
     return np.any([np.zeros(size, bool), *(polygon_mask(polygon, size) for polygon in settings.exclude)], axis=0)
 
 
-def _sighted_past(excluded: Array | None, sight: Callable[[Array | None], Sighting]) -> Sighting:
-    """The surface as if nothing lay on it. `sight` finds it without the pixels that it is given as hidden."""
-    as_seen = sight(None)
+def _detected_past(excluded: Array | None, detect: Callable[[Array | None], Detection]) -> Detection:
+    """The surface as if nothing lay on it. `detect` finds it without the pixels that it is given as hidden."""
+    as_seen = detect(None)
     if excluded is None or not (as_seen.outline.mask & ~excluded).any():
         return as_seen
     hidden = grown(excluded, 1)  # with the pixels into which the lens blurs them
-    bridged = sight(hidden)
+    bridged = detect(hidden)
     return bridged._replace(outline=outline_beneath(hidden, as_seen.outline, bridged.outline))
 
 
@@ -177,7 +177,7 @@ def _nothing_to_map(settings: RegionSettings, view: View, picture: Array) -> Not
     )
 
 
-def _without_reference_patch(mask: Array, sighting: Sighting, view: View) -> Array:
+def _without_reference_patch(mask: Array, detection: Detection, view: View) -> Array:
     """A patch that sees any of the surface warms with it, and that would be taken off the whole picture."""
     if not view.reference_patch:
         return mask
@@ -185,7 +185,7 @@ def _without_reference_patch(mask: Array, sighting: Sighting, view: View) -> Arr
     if view.rotor is None and mask[y0:y1, x0:x1].any():  # a rotor's picture is turned, and its patch is not
         used = patch_pixels(view.reference_patch, view.survey, "[camera] reference_patch", with_blinking=True)
         share = float(mask[used].mean())
-        if share > (0 if sighting.outline.rim.any() and not sighting.outline.fills_picture else 1 / 2):
+        if share > (0 if detection.outline.rim.any() and not detection.outline.fills_picture else 1 / 2):
             raise InputError(
                 f"[camera] reference_patch lies on the region, with {percent(share)} of its pixels. Put all of it on "
                 "something at constant temperature."
@@ -196,7 +196,7 @@ def _without_reference_patch(mask: Array, sighting: Sighting, view: View) -> Arr
 
 
 def _wander(view: View, picture: Array, detected: Outline) -> float:
-    if view.steadying or not detected.rim.any() or len(view) < FEWEST_FRAMES:  # motion cannot be seen then
+    if view.registration or not detected.rim.any() or len(view) < FEWEST_FRAMES:  # motion cannot be seen then
         return 0.0
     return wander_of_outline(view, picture, detected.mask)
 
@@ -230,12 +230,12 @@ def find_region(
     """
     excluded = _excluded_pixels(settings, view.size)
 
-    def sight(hidden: Array | None) -> Sighting:
-        return Sighting(*outline_over_step(view, *_clearest_step(steps), hidden), view.survey.noise)
+    def detect(hidden: Array | None) -> Detection:
+        return Detection(*outline_over_step(view, *_clearest_step(steps), hidden), view.survey.noise)
 
-    sighting = _sighted_past(excluded, sight)
+    detection = _detected_past(excluded, detect)
     drawn = _drawn_pixels(settings, view.size)
-    return _region_of(sighting, drawn, excluded, view, settings, findings, in_duct=in_duct)
+    return _region_of(detection, drawn, excluded, view, settings, findings, in_duct=in_duct)
 
 
 def _uneven_change(view: View, drive: Drive, hidden: Array | None) -> tuple[Array, Array, float]:
@@ -264,11 +264,11 @@ def find_uneven_region(
     """
     excluded = _excluded_pixels(settings, view.size)
 
-    def sight(hidden: Array | None) -> Sighting:
+    def detect(hidden: Array | None) -> Detection:
         change, picture, noise = _uneven_change(view, drive, hidden)
-        return Sighting(detect_uneven_outline(change, noise), change, picture, noise)
+        return Detection(detect_uneven_outline(change, noise), change, picture, noise)
 
-    outline, change, picture, noise = _sighted_past(excluded, sight)
+    outline, change, picture, noise = _detected_past(excluded, detect)
     if heated_area and view.pixel_size:
         outline = within_area(outline, change, heated_area / view.pixel_size**2)
     drawn = _drawn_pixels(settings, view.size)
@@ -282,12 +282,12 @@ def find_uneven_region(
     if drive.heating is None and drawn is not None:  # only the drawing tells a shielded surface from the background
         mask = outline.mask | drawn
         outline = Outline(mask, outline.rim & ~shrunk(mask, 1))
-    sighting = Sighting(outline, change, picture, noise)
-    return _region_of(sighting, drawn, excluded, view, settings, findings, in_duct=False)
+    detection = Detection(outline, change, picture, noise)
+    return _region_of(detection, drawn, excluded, view, settings, findings, in_duct=False)
 
 
 def _region_of(
-    sighting: Sighting,
+    detection: Detection,
     drawn: Array | None,
     excluded: Array | None,
     view: View,
@@ -296,7 +296,7 @@ def _region_of(
     *,
     in_duct: bool,
 ) -> Region:
-    detected, change, picture, noise = sighting
+    detected, change, picture, noise = detection
     if detected.fills_picture and drawn is None:
         _tell_of_full_picture(findings, in_duct=in_duct)
     elif detected.fills_picture and in_duct:  # only the drawing tells the surface from the duct
@@ -307,7 +307,7 @@ def _region_of(
         detected = Outline(whole, whole & ~shrunk(whole, 1))
     surface = detected if drawn is None else surface_under(drawn, detected, change, noise)
     selected = surface.mask if drawn is None else surface.mask & drawn
-    mask = _without_reference_patch(surface.mask, sighting, view)
+    mask = _without_reference_patch(surface.mask, detection, view)
     if np.count_nonzero(mask & selected) < _FEWEST_PIXELS:
         raise _nothing_to_map(settings, view, picture)
 

@@ -85,8 +85,8 @@ def _screen(
         return np.vstack([level, coefficients, OUTLIER * scale_of(residual)])
 
     fitted = np.hstack(thread_map(np.errstate(all="ignore")(fit), chunks(values.shape[1], _PIXELS_AT_ONCE)))
-    if "patch" in reader.places:  # its own histories go before the others, and all share the steps at the end
-        patch, basis = reader.places["patch"], regression.basis_of_patch
+    if "patch" in reader.columns_of:  # its own histories go before the others, and all share the steps at the end
+        patch, basis = reader.columns_of["patch"], regression.basis_of_patch
         own = basis.shape[1] - regression.steps.shape[1]
         of_patch = np.errstate(all="ignore")(fit)(patch, basis)
         histories = np.hstack([basis[:, :own], histories])
@@ -98,11 +98,11 @@ def _screen(
 
 
 def _without_disturbed_frames(
-    reader: PixelReader, plain: Regression, histories: Array, jumps: list[Jump], reach: int
+    reader: PixelReader, plain: Regression, histories: Array, jumps: list[Jump], timing_error: int
 ) -> Regression:
     regression = Regression(reader, plain.frames, histories, jumps) if jumps else plain
     for _ in range(_ROUNDS):  # a large disturbance hides a smaller one
-        kept = regression.frames[~regression.disturbed_frames(reach)]
+        kept = regression.frames[~regression.disturbed_frames(timing_error)]
         if len(kept) == len(regression.frames) or len(kept) < (1 - MOST_SET_ASIDE) * len(plain.frames):
             break
         regression = Regression(reader, kept, histories, jumps)
@@ -110,7 +110,7 @@ def _without_disturbed_frames(
 
 
 def _sound_frames_and_jumps(
-    reader: PixelReader, plain: Regression, histories: Array, reach: int
+    reader: PixelReader, plain: Regression, histories: Array, timing_error: int
 ) -> tuple[Regression, list[Jump]]:
     """A disturbance begins and ends with a jump too. So at first only those at a gap in the frames are believed."""
     view = reader.view
@@ -120,7 +120,7 @@ def _sound_frames_and_jumps(
         return find_jumps(own.probes, own.frames, view.times, is_frozen, view.bumps, anywhere=anywhere)
 
     at_gaps = jumps_in(plain, anywhere=False)
-    regression = _without_disturbed_frames(reader, plain, histories, at_gaps, reach)
+    regression = _without_disturbed_frames(reader, plain, histories, at_gaps, timing_error)
     is_whole = len(regression.frames) == len(plain.frames)
     jumps = jumps_in(plain if is_whole else Regression(reader, regression.frames, histories, []), anywhere=True)
     if [jump.frame for jump in jumps] != [jump.frame for jump in at_gaps]:
@@ -140,7 +140,7 @@ def screened(
     """What `one_pass` makes of the video without its outliers. The `reader` has just made the `first`, with them.
 
     `histories` (frame, history) are those that the drive allows, and `importance` (frame,) is what each frame tells.
-    Bins that fold many cycles cannot have an offset for a jump, so a periodic video also loses its jumps here.
+    Phase-averaged bins cannot have an offset for a jump, so a periodic video also loses its jumps here.
     """
     view = reader.view
     nothing = Incidents(np.zeros(len(view)), None)
@@ -148,19 +148,19 @@ def screened(
     if len(frames) < max(_FEWEST_FRAMES, 3 * histories.shape[1]):
         return first, nothing
     plain = Regression(reader, frames, histories, [])
-    if "region" not in plain.places:
+    if "region" not in plain.columns_of:
         return first, nothing
-    reach = 1 if is_periodic else max(round(_TIMING * len(frames)), 2)
-    regression, jumps = _sound_frames_and_jumps(reader, plain, histories, reach)
+    timing_error = 1 if is_periodic else max(round(_TIMING * len(frames)), 2)
+    regression, jumps = _sound_frames_and_jumps(reader, plain, histories, timing_error)
 
-    tolerance = regression.tolerance(reach)
+    tolerance = regression.tolerance(timing_error)
     outliers = regression.outliers(tolerance)
     sudden = tolerance[:, 0] + _SUDDEN * regression.swing
     is_sudden = _has_sudden_change(reader.largest_change[regression.frames], sudden)
     is_sudden &= ~np.isin(regression.frames, [jump.frame for jump in jumps])
     removed = regression.steps.shape[1] if is_periodic and any(own.left or own.is_uneven for own in jumps) else 0
-    least_share = _LEAST_SHARE_IN_MOTION if view.steadying else 0.0
-    has_outliers = outliers.max() > least_share or (is_sudden.any() and not view.steadying)
+    least_share = _LEAST_SHARE_IN_MOTION if view.registration else 0.0
+    has_outliers = outliers.max() > least_share or (is_sudden.any() and not view.registration)
     if not (len(regression.frames) < len(frames) or has_outliers or removed):
         return first, replace(nothing, jumps=tuple(jumps))
 

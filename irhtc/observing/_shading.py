@@ -61,7 +61,7 @@ class _Splines:
 
 def _shading(view: View, points: Array, frames: Array, histories: Array) -> tuple[Array, Array] | None:
     """What the sensor adds at each pixel is the first (y, x) plus the second times the reading. None if it is even."""
-    assert view.steadying is not None
+    assert view.registration is not None
     rows, columns = np.unravel_index(points, view.size)
     values = np.array(thread_map(lambda i: view.signal(i)[rows, columns], frames, serial=view.must_be_read_in_order))
     is_read = (np.isfinite(values) & (values < view.survey.limits[1])).all(axis=0)
@@ -75,7 +75,7 @@ def _shading(view: View, points: Array, frames: Array, histories: Array) -> tupl
     level = (values - residual - middle).T.ravel() / swing
     residual = np.where(abs(residual) < OUTLIER * noise, residual, 0).T  # (point, frame)
 
-    places = np.swapaxes([view.steadying.where_seen(index, rows, columns) for index in frames], 0, 1).reshape(-1, 2)
+    places = np.swapaxes([view.registration.where_seen(index, rows, columns) for index in frames], 0, 1).reshape(-1, 2)
     of_offset, of_gain = _Splines(places, _OFFSET_CELLS), _Splines(places, _GAIN_CELLS)
     design = sparse.hstack([of_offset.at(places), of_gain.at(places, level)], format="csr")
     by_histories = (sparse.kron(sparse.eye_array(len(rows)), histories.T, format="csr") @ design).toarray()
@@ -91,8 +91,8 @@ def _shading(view: View, points: Array, frames: Array, histories: Array) -> tupl
 
 def without_shading(view: View, region: Region, drive: Drive) -> View:
     """The view, corrected for any shading that the motion of its `region` shows."""
-    steadying = view.steadying
-    if steadying is None or steadying.bump_times or steadying.symmetries:
+    registration = view.registration
+    if registration is None or registration.bump_times or registration.symmetries:
         return view
     frames = np.unique(np.linspace(0, len(view) - 1, _FRAMES).astype(int))
     period = drive.heating.period if drive.heating else None
@@ -106,4 +106,4 @@ def without_shading(view: View, region: Region, drive: Drive) -> View:
     shading = memory.recall("shading", lambda: _shading(view, points, frames, histories))
     if shading is None:
         return view
-    return replace(view, steadying=replace(steadying, detector=steadying.detector.less(*shading)))
+    return replace(view, registration=replace(registration, detector=registration.detector.less(*shading)))

@@ -129,7 +129,7 @@ def _curves(result: xr.Dataset) -> dict[str, Any] | None:
         "air": listed(result["air"].values - ZERO_CELSIUS)
         if "air" in result and "period" not in result.attrs
         else None,
-        "is_folded": "period" in result.attrs,
+        "is_phase_averaged": "period" in result.attrs,
         "x": packed(result["curve_x"].values),
         "y": packed(result["curve_y"].values),
         "measured": quantised(measured - ZERO_CELSIUS),

@@ -153,7 +153,7 @@ def _march(
         # Convection and radiation at each face that has any, as their tangent.
         for face in range(len(h) - 1, -1, -1):
             z = face * elements
-            glow = emissivity[face] * STEFAN_BOLTZMANN
+            radiation_factor = emissivity[face] * STEFAN_BOLTZMANN
             if h_exponent == BUOYANT_EXPONENT:  # two roots are ten times quicker than a power
                 for w in range(walls):
                     on_h[w] = np.sqrt(np.sqrt(abs(air[w] - ahead[z, w]) / REFERENCE_DIFFERENCE))
@@ -163,8 +163,8 @@ def _march(
             for w in range(walls):
                 surface = ahead[z, w]
                 own_h = h[face, w] * on_h[w]
-                flux = own_h * (air[w] - surface) + glow * (around**4 - surface**4)
-                slope = (1 + h_exponent) * own_h + 4 * glow * surface**3
+                flux = own_h * (air[w] - surface) + radiation_factor * (around**4 - surface**4)
+                slope = (1 + h_exponent) * own_h + 4 * radiation_factor * surface**3
                 diagonal[z, w] += slope
                 gain[z, w] += flux + slope * (surface - now[z, w])
 

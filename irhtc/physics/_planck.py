@@ -155,8 +155,8 @@ class Radiometry:
             (1 - window, self.window_temperature),
         ]
         gain = self.emissivity * air * window
-        glow = math.fsum(share * float(self.planck.counts(t)) for share, t in shares_and_temperatures if share)
-        return gain, glow
+        background = math.fsum(share * float(self.planck.counts(t)) for share, t in shares_and_temperatures if share)
+        return gain, background
 
     def counts(self, temperature: ArrayLike, /) -> Array:
         """The counts from the surface.
@@ -166,8 +166,8 @@ class Radiometry:
         temperature : array_like
             K.
         """
-        gain, glow = self.gain_and_glow()
-        return gain * self.planck.counts(temperature) + glow
+        gain, background = self.gain_and_glow()
+        return gain * self.planck.counts(temperature) + background
 
     def temperature(self, counts: ArrayLike, /) -> Array:
         """The surface's temperature in K; NaN where the counts admit none.
@@ -177,8 +177,8 @@ class Radiometry:
         counts : array_like
             As the camera read them.
         """
-        gain, glow = self.gain_and_glow()
-        return self.planck.temperature((np.asarray(counts) - glow) / gain)
+        gain, background = self.gain_and_glow()
+        return self.planck.temperature((np.asarray(counts) - background) / gain)
 
 
 def can_tell_b(temperatures: Array) -> bool:

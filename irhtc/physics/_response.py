@@ -36,12 +36,19 @@ class _Modes(NamedTuple):
 
 @kernel
 def _march(
-    air: Array, room: float, convective_share: Array, glow: Array, decay: Array, at_surface: Array, at_centre: Array
+    air: Array,
+    room: float,
+    convective_share: Array,
+    radiation_factor: Array,
+    decay: Array,
+    at_surface: Array,
+    at_centre: Array,
 ) -> Array:
     """Advance each mode of each wall exactly over intervals of constant drive. Temperatures are above `room`.
 
-    `convective_share` is h / h_total and `glow` is e sigma / h_total, both (wall,). `decay` (mode, wall) is what one
-    interval leaves of a mode. Returns (interval + 1, wall): at the centre if `at_centre` has rows, else the surface.
+    `convective_share` is h / h_total and `radiation_factor` is e sigma / h_total, both (wall,).
+    `decay` (mode, wall) is what one interval leaves of a mode.
+    Returns (interval + 1, wall): at the centre if `at_centre` has rows, else the surface.
     """
     modes, walls = decay.shape
     history = np.empty((len(air) + 1, walls))
@@ -53,7 +60,9 @@ def _march(
             x = surface[w]
             beyond_linear = x * x * (6 * room * room + x * (4 * room + x))  # (room + x)^4 less its first two terms
             slope = 4 * x * (3 * room * room + x * (3 * room + x))
-            surface[w] -= (x - convective_share[w] * air[0] + glow[w] * beyond_linear) / (1 + glow[w] * slope)
+            surface[w] -= (x - convective_share[w] * air[0] + radiation_factor[w] * beyond_linear) / (
+                1 + radiation_factor[w] * slope
+            )
         history[0, w] = surface[w]
         for m in range(modes):
             state[m, w] = surface[w] * decay[m, w]
@@ -66,9 +75,9 @@ def _march(
         for w in range(walls):
             x = surface[w]
             beyond_linear = x * x * (6 * room * room + x * (4 * room + x))
-            at_start = convective_share[w] * air[n] - glow[w] * beyond_linear
+            at_start = convective_share[w] * air[n] - radiation_factor[w] * beyond_linear
             # Radiation is taken halfway through the interval, which stays stable however hot the wall is.
-            half_slope = glow[w] * 2 * x * (3 * room * room + x * (3 * room + x))
+            half_slope = radiation_factor[w] * 2 * x * (3 * room * room + x * (3 * room + x))
             drive[w] = (at_start - half_slope * (left_over[w] - x)) / (1 + half_slope * follows_at_once[w])
             surface[w] = left_over[w] + follows_at_once[w] * drive[w]
             history[n + 1, w] = drive[w] if len(at_centre) else surface[w]
@@ -194,7 +203,9 @@ def wall_response(
         modes = _conducting_modes(h_total * depth / conductivity, heat_capacity * depth**2 / conductivity, step, shape)
     at_centre = modes.at_centre if at == "centre" else modes.at_centre[:0]
 
-    glow = emissivity * STEFAN_BOLTZMANN / h_total
-    kelvin = _march(air - room, room, h / h_total, glow, np.exp(-step * modes.rates), modes.at_surface, at_centre)
+    radiation_factor = emissivity * STEFAN_BOLTZMANN / h_total
+    kelvin = _march(
+        air - room, room, h / h_total, radiation_factor, np.exp(-step * modes.rates), modes.at_surface, at_centre
+    )
     kelvin += room
     return kelvin

@@ -4,6 +4,9 @@
 `__all__` are public; the others that are imported here serve the rest of irhtc.
 """
 
+from ._annotations import edge_labels as edge_labels
+from ._annotations import grid_lines as grid_lines
+from ._annotations import part_outline as part_outline
 from ._calibration import calibration_figure as calibration_figure
 from ._charts import budget, pixel, profile
 from ._comparison import comparison
@@ -17,9 +20,6 @@ from ._heating import heat_flux, in_situ
 from ._map_figure import map_figure as map_figure
 from ._maps import frame, grid, pose, surface
 from ._maps import region_box as region_box
-from ._marks import edge_labels as edge_labels
-from ._marks import grid_lines as grid_lines
-from ._marks import part_outline as part_outline
 from ._sensor import sensor
 from ._sensor import sensor_figure as sensor_figure
 from ._style import STATUS_COLOURS as STATUS_COLOURS

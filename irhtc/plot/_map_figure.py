@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from irhtc._core.formatting import plain, with_uncertainty
 from irhtc.result import findings_of, has_geometry, headline, main_quantity, unit_of
 
+from ._annotations import mark_edges
 from ._maps import region_box, show_map
-from ._marks import mark_edges
 from ._rectified import Rectified
 from ._style import GREY, axis_units_per_pixel, crop, map_limits
 from ._text import drawable, fonts_for, show_verdict

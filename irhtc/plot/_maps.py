@@ -17,7 +17,7 @@ from irhtc._core.units import ZERO_CELSIUS
 from irhtc.readers import Video, footage_of
 from irhtc.result import has_geometry, main_quantity, unit_of
 
-from ._marks import draw_line, grid_lines, mark_edges, part_outline
+from ._annotations import draw_line, grid_lines, mark_edges, part_outline
 from ._rectified import Rectified
 from ._style import (
     BLUE,

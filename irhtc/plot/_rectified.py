@@ -13,7 +13,7 @@ from irhtc.result import has_geometry, positions
 
 _CELLS = 700  # along the longer side, which is about what a figure shows
 _ROOM = 0.04  # of that side, about the region
-_REACH = 0.75  # of a pixel's longer side: a little over half the diagonal, so that no hole opens between pixels
+_SEARCH_RADIUS = 0.75  # of a pixel's longer side: a little over half the diagonal, so that no hole opens between pixels
 _NEGLIGIBLE = 0.005  # a part of a unit vector that rounds to nothing in a label
 
 
@@ -51,11 +51,11 @@ class Rectified:
         self.size = (len(down), len(across))
 
         foreshortening = np.maximum(np.cos(np.radians(result["view_angle"].values)), 0.25)
-        reach = _REACH * 1e3 * np.sqrt(result["area"].values / foreshortening)[self._has_place]
+        search_radius = _SEARCH_RADIUS * 1e3 * np.sqrt(result["area"].values / foreshortening)[self._has_place]
         cells = np.dstack(np.meshgrid(across, down))
-        distance, nearest = KDTree(flat).query(cells, distance_upper_bound=reach.max(), workers=thread_count())
+        distance, nearest = KDTree(flat).query(cells, distance_upper_bound=search_radius.max(), workers=thread_count())
         self._nearest = np.minimum(nearest, len(flat) - 1)
-        self._is_covered = distance < reach[self._nearest]
+        self._is_covered = distance < search_radius[self._nearest]
 
     def of_map(self, values: Array) -> Array:
         """A map (y, x) of the camera's pixels, as a picture over `extent`."""

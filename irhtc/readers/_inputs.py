@@ -29,11 +29,11 @@ def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path
 
 
 def recording_state(experiment: Experiment) -> str:
-    """All that decides what a steady frame holds: the settings for reading it, and the size and date of the files."""
+    """All that decides what a registered frame holds: the settings for reading it, and the files' sizes and dates."""
     video = experiment.video.model_copy(update={"pixel_size": None})
     camera = experiment.camera.model_copy(update={"reference_patch": None})
     geometry = experiment.geometry
-    if experiment.motion.kind != "rotor":  # only a rotor is steadied by way of the camera's pose
+    if experiment.motion.kind != "rotor":  # only a rotor is registered by way of the camera's pose
         camera = camera.model_copy(update=dict.fromkeys(LENS_KEYS))
         geometry = None
     heating = experiment.heating if experiment.heating and experiment.heating.cold is not None else None

@@ -56,7 +56,7 @@ def _errors(estimate: Estimate) -> Errors:
     return Errors(budget[NOISE], local, shared, estimate.facts.get("correlated_pixels", 1.0))
 
 
-def _places(grid: Grid, selected: Array, pixel_size: float | None) -> Variables:
+def _blade_coordinates(grid: Grid, selected: Array, pixel_size: float | None) -> Variables:
     unit = "m" if pixel_size else "pixel"
     per_pixel = pixel_size or 1
     mesh_dims = ("blade", "mesh_span", "mesh_chord", "xy")
@@ -156,7 +156,7 @@ def build_result(
     variables |= grid_means(name, estimate.main, Pixels(errors, weight, selected), grid, experiment.region.grid)
     if area is not None:
         variables["area"] = Variable(area, "m2", "the surface that each pixel sees").only_where(selected)
-    variables |= _places(grid, selected, observation.pixel_size)
+    variables |= _blade_coordinates(grid, selected, observation.pixel_size)
     variables |= _picture(observation.region.picture)
     variables |= incident_variables(observation)
     if observation.in_situ:

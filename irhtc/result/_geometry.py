@@ -14,15 +14,15 @@ _XYZ = ("X", "Y", "Z")
 
 
 def _of_camera(chart: Chart) -> dict[str, Variable]:
-    pose = chart.places.geometry.pose
+    pose = chart.surface_map.geometry.pose
     camera = pose.camera
-    shown = camera.project(pose.marks.xyz)
+    shown = camera.project(pose.control_points.xyz)
     return {
         "camera_position": Variable(camera.position, "m", "where the camera stands", ("xyz",)),
         "camera_rotation": Variable(camera.rotation, "1", "the camera's own axes", ("camera_axis", "xyz")),
         "camera_matrix": Variable(camera.matrix[:2], "pixel", "the first two rows of OpenCV's", ("xy", "camera_axis")),
         "camera_distortion": Variable(camera.distortion, "1", "k1, k2, p1, p2 and k3", ("distortion_term",)),
-        "point_clicked": Variable(pose.marks.xy, "pixel", "where each point was clicked", ("point", "xy")),
+        "point_clicked": Variable(pose.control_points.xy, "pixel", "where each point was clicked", ("point", "xy")),
         "point_shown": Variable(shown, "pixel", "where the fitted camera shows each point", ("point", "xy")),
         "point_miss": Variable(pose.misses, "pixel", "how far each point is from where it was clicked", ("point",)),
     }
@@ -39,22 +39,24 @@ def _of_part(part: Part, silhouette: Array) -> dict[str, Variable]:
 
 def geometry_variables(chart: Chart, grid: Grid, selected: Array) -> dict[str, Variable]:
     """Each `selected` pixel's place, the camera, and any mesh. With them the result needs no other file."""
-    places = chart.places
-    on_surface = selected & np.isfinite(places.view_angle)
+    surface_map = chart.surface_map
+    on_surface = selected & np.isfinite(surface_map.view_angle)
     of_pixels = {
         name: Variable(values, "m", f"{name} of the point that each pixel sees")
-        for name, values in zip(_XYZ, places.xyz.T)
+        for name, values in zip(_XYZ, surface_map.xyz.T)
     }
-    of_pixels["view_angle"] = Variable(places.view_angle, "degree", "angle between the line of sight and the normal")
+    of_pixels["view_angle"] = Variable(
+        surface_map.view_angle, "degree", "angle between the line of sight and the normal"
+    )
     variables = {name: variable.only_where(on_surface) for name, variable in of_pixels.items()}
 
     mesh_dims = ("blade", "mesh_span", "mesh_chord", "xyz")
-    variables["mesh_xyz"] = Variable(places.at(grid.mesh), "m", "the points of mesh, on the surface", mesh_dims)
+    variables["mesh_xyz"] = Variable(surface_map.at(grid.mesh), "m", "the points of mesh, on the surface", mesh_dims)
     variables["rectified_axes"] = Variable(chart.axes, "1", "right and down in the rectified view", ("xy", "xyz"))
     variables["xyz"] = Variable(np.array(_XYZ), "", "", ("xyz",))
     variables |= _of_camera(chart)
-    if places.geometry.part:
-        variables |= _of_part(places.geometry.part, places.geometry.silhouette)
+    if surface_map.geometry.part:
+        variables |= _of_part(surface_map.geometry.part, surface_map.geometry.silhouette)
     return variables
 
 

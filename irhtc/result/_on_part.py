@@ -41,7 +41,7 @@ class OnPart(NamedTuple):
         return float(np.average(self.maps["measured"], weights=self.part.vertex_areas))
 
 
-class _Sighting(NamedTuple):
+class _SampledView(NamedTuple):
     """What one view says of each vertex."""
 
     value: Array
@@ -124,7 +124,7 @@ def _in_picture(result: xr.Dataset, vertices: Array) -> Array:
     return xy
 
 
-def _sighting(result: xr.Dataset, vertices: Array) -> _Sighting:
+def _sampled_view(result: xr.Dataset, vertices: Array) -> _SampledView:
     name = main_quantity(result)
     where = np.nan_to_num(_in_picture(result, vertices), nan=-1).T[::-1]
 
@@ -141,12 +141,12 @@ def _sighting(result: xr.Dataset, vertices: Array) -> _Sighting:
     value = interpolated(result[name].values)
     std = interpolated(result[f"{name}_std"].values)
     noise = np.minimum(interpolated(errors_of(result).independent), std)
-    return _Sighting(value, std, noise, nearest(result["status"].values, int(Status.OUTSIDE_REGION)))
+    return _SampledView(value, std, noise, nearest(result["status"].values, int(Status.OUTSIDE_REGION)))
 
 
-def _merged(sightings: list[_Sighting], name: str) -> dict[str, Array]:
+def _merged(sampled: list[_SampledView], name: str) -> dict[str, Array]:
     """The mean by inverse variance. Only noise averages out, since the views share the wall and much else."""
-    value, std, noise, status = map(np.array, zip(*sightings))
+    value, std, noise, status = map(np.array, zip(*sampled))
     has_value = np.isfinite(value)
     views = has_value.sum(axis=0)
     weight = np.where(has_value, np.maximum(std, 1e-12) ** -2.0, 0)
@@ -170,8 +170,8 @@ def _merged(sightings: list[_Sighting], name: str) -> dict[str, Array]:
     }
 
 
-def _check_agreement(results: list[xr.Dataset], sightings: list[_Sighting], findings: Findings) -> None:
-    for (first, one), (second, other) in combinations(zip(results, sightings), 2):
+def _check_agreement(results: list[xr.Dataset], views: list[_SampledView], findings: Findings) -> None:
+    for (first, one), (second, other) in combinations(zip(results, views), 2):
         names = _names(first, second)
         remedy = "Merge only views of the same flow, and check the [geometry] points of each."
         if any(first.attrs.get(key) != second.attrs.get(key) for key in ("rpm", "air_speed")):
@@ -194,10 +194,10 @@ def put_on_part(results: list[xr.Dataset], findings: Findings) -> OnPart:
     """
     _require_one_surface(results)
     surface = _surface_of(results)
-    sightings = [_sighting(result, surface.vertices) for result in results]
-    _check_agreement(results, sightings, findings)
+    views = [_sampled_view(result, surface.vertices) for result in results]
+    _check_agreement(results, views, findings)
     name = main_quantity(results[0])
-    maps = _merged(sightings, name)
+    maps = _merged(views, name)
     if part_of(results[0]):
         return OnPart(surface, name, maps)
 

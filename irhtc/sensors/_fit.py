@@ -23,7 +23,7 @@ Model = Callable[[Parameters, Inputs], Array]
 """The record, K, from the fitted parameters and the given inputs. The parameter 'log_h' is ln h."""
 
 _POSSIBLE_H = (0.02, 5e5)  # W m-2 K-1: from less than a vacuum flask's to more than boiling gives
-_LOG_H_REACH = 12  # either way from the start, which spans that range
+_LOG_H_RANGE = 12  # either way from the start, which spans that range
 _SEARCH_CENTRE = 100.0  # the solver's variables start here, where its relative and absolute steps are alike
 
 _NOISE_MARGIN = 1.5
@@ -119,10 +119,10 @@ def check_leverage(rise: Array, rise_at_more_h: Array, findings: Findings, *, of
         findings.caution("short-record", f"The record is short: 1 % in {of_what} makes about {leverage:.0f} % in h.")
 
 
-def _inverse_of_normal_matrix(slopes: Array) -> Array:
+def _inverse_of_normal_matrix(jacobian: Array) -> Array:
     """Scaled first, since the parameters are of very different sizes."""
-    size = np.linalg.norm(slopes, axis=0) + 1e-30
-    scaled = slopes / size
+    size = np.linalg.norm(jacobian, axis=0) + 1e-30
+    scaled = jacobian / size
     return np.linalg.inv(scaled.T @ scaled + 1e-14 * np.eye(len(size))) / np.outer(size, size)
 
 
@@ -133,28 +133,28 @@ def fit_curve(
     inputs: Inputs,
     stds: Inputs,
     *,
-    pulls: Mapping[str, float] | None = None,
+    priors: Mapping[str, float] | None = None,
 ) -> CurveFit:
-    """Fit the `model` to the `record`. Each of the `pulls` draws a parameter towards zero, with that weight."""
+    """Fit the `model` to the `record`. Each of the `priors` is centred on zero, and has that weight."""
     start, scale = np.array(list(guesses.values())).T
-    pulls = pulls or {}
+    priors = priors or {}
 
     def parameters_at(position: Array) -> dict[str, float]:
         return dict(zip(guesses, start + scale * (position - _SEARCH_CENTRE)))
 
     def misfit(position: Array) -> Array:
         parameters = parameters_at(position)
-        return np.r_[model(parameters, inputs) - record, [pull * parameters[name] for name, pull in pulls.items()]]
+        return np.r_[model(parameters, inputs) - record, [weight * parameters[name] for name, weight in priors.items()]]
 
-    reach = np.where([name == "log_h" for name in guesses], _LOG_H_REACH / scale, np.inf)
-    bounds = (_SEARCH_CENTRE - reach, _SEARCH_CENTRE + reach)
+    half_width = np.where([name == "log_h" for name in guesses], _LOG_H_RANGE / scale, np.inf)
+    bounds = (_SEARCH_CENTRE - half_width, _SEARCH_CENTRE + half_width)
     best = optimize.least_squares(misfit, np.full(len(start), _SEARCH_CENTRE), bounds=bounds, diff_step=1e-6, xtol=1e-9)
 
     values = parameters_at(best.x)
     residual = -best.fun[: len(record)]
     variance = effective_variance(residual, len(values))
-    slopes = best.jac / scale
-    inverse = _inverse_of_normal_matrix(slopes)
+    jacobian = best.jac / scale
+    inverse = _inverse_of_normal_matrix(jacobian)
     changes = propagate(lambda given: model(values, given), inputs, stds)
-    shifts = {source: -inverse @ slopes[: len(record)].T @ change for source, change in changes.items()}
+    shifts = {source: -inverse @ jacobian[: len(record)].T @ change for source, change in changes.items()}
     return CurveFit(values, max(variance, 1e-12) * inverse, record - residual, residual, variance, shifts)

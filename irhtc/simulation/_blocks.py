@@ -11,8 +11,8 @@ from irhtc._core.types import Array
 
 from ._body import FILLET, HUB_LENGTH, Body, local_thickness
 from ._hexahedra import Block
+from ._projection import Projection, solid_between
 from ._scenario import Scenario
-from ._sight import Sight, solid_between
 
 # The borders of the elements, found by trial: with half their size, a typical rise changes by about 0.1 %.
 _HUB_BORDERS = (-HUB_LENGTH, -0.18, -0.14, -0.09, -FILLET, -FILLET / 2)
@@ -80,6 +80,6 @@ def blades_of(scenario: Scenario) -> list[Blade]:
     blades = []
     for number in range(count):
         turned = from_axis * np.exp(2j * np.pi * number / count)
-        nodes = Sight(scenario).in_space(scenario.axis + np.stack([turned.real, -turned.imag], axis=-1), depth)
+        nodes = Projection(scenario).in_space(scenario.axis + np.stack([turned.real, -turned.imag], axis=-1), depth)
         blades.append(Blade(Block(nodes), span.ravel(), chord.ravel(), bool(scenario.paint)))
     return blades

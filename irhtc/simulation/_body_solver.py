@@ -33,25 +33,29 @@ class _Surface(NamedTuple):
     """m2."""
     h: Array
     """W m-2 K-1."""
-    glow: Array
+    radiation_factor: Array
     """The product e sigma."""
 
 
 def _surface_of(scenario: Scenario, blade: Blade, number: int) -> _Surface:
     front, back = scenario.h_of_faces(blade.span, blade.chord, number)
-    glow = PAINT_EMISSIVITY * STEFAN_BOLTZMANN * scenario.radiation
+    radiation_factor = PAINT_EMISSIVITY * STEFAN_BOLTZMANN * scenario.radiation
     has_air_behind = scenario.faces == 2 or scenario.other_h is not None
-    back_glow = glow * has_air_behind * (scenario.mapped_face == "front")
+    back_radiation_factor = radiation_factor * has_air_behind * (scenario.mapped_face == "front")
     spans, chords, depths = blade.block.elements
-    conditions = {(2, 0): (front, glow), (2, depths): (back * has_air_behind, back_glow)}
+    conditions = {(2, 0): (front, radiation_factor), (2, depths): (back * has_air_behind, back_radiation_factor)}
     if scenario.cooled_edges:
-        of_edge = ((front + back) / 2, (glow + back_glow) / 2) if has_air_behind else (front, glow)
+        of_edge = (
+            ((front + back) / 2, (radiation_factor + back_radiation_factor) / 2)
+            if has_air_behind
+            else (front, radiation_factor)
+        )
         conditions |= dict.fromkeys([(0, 0), (0, spans), (1, 0), (1, chords)], of_edge)
 
     faces = []
-    for (axis, place), (h, own_glow) in conditions.items():
+    for (axis, place), (h, own_radiation_factor) in conditions.items():
         interpolation, area = blade.block.face(axis, place)
-        faces.append((interpolation, area, interpolation @ h, np.full(len(area), own_glow)))
+        faces.append((interpolation, area, interpolation @ h, np.full(len(area), own_radiation_factor)))
     interpolations, *arrays = zip(*faces)
     return _Surface(sparse.csr_array(sparse.vstack(interpolations)), *map(np.concatenate, arrays))
 
@@ -89,13 +93,13 @@ def node_temperatures(scenario: Scenario, blade: Blade, number: int, times: Arra
         layers[0] = layers[-1] = SPRAY
     conductivity, density, specific_heat = np.transpose(layers)
     conduction, storage = blade.block.matrices(conductivity, density * specific_heat)
-    interpolation, area, h, glow = _surface_of(scenario, blade, number)
+    interpolation, area, h, radiation_factor = _surface_of(scenario, blade, number)
     heater_load = _heater_load(scenario, blade)
     air_share = interpolation @ share_of_air(scenario, blade.span.clip(0), blade.chord)
 
     # The linear part of radiation is implicit. The small remainder is taken at the extrapolated temperature.
     room = scenario.room + ZERO_CELSIUS
-    radiative_h = 4 * glow * room**3
+    radiative_h = 4 * radiation_factor * room**3
     step = _time_step(scenario)
     exchange = weighted_product(interpolation, area * (h + radiative_h), interpolation)
     factor = _banded_factor(1.5 / step * storage + conduction + exchange)
@@ -109,7 +113,7 @@ def node_temperatures(scenario: Scenario, blade: Blade, number: int, times: Arra
             surface = interpolation @ (2 * latest - before)
             air = room + air_share * (scenario.air(now + moments).mean() - room)
             flux = h * air + radiative_h * surface
-            flux += glow * (scenario.surroundings(np.array(now)) ** 4 - surface**4)
+            flux += radiation_factor * (scenario.surroundings(np.array(now)) ** 4 - surface**4)
             load = interpolation.T @ (area * flux) + storage @ (2 * latest - before / 2) / step
             if scenario.heater:
                 load += heater_load * released(scenario.heater, now + moments).mean()

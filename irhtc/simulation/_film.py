@@ -13,9 +13,9 @@ from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.physics import Planck, Radiometry
 
+from ._projection import Projection
 from ._raster import SolidPicture
 from ._scenario import PAINT_EMISSIVITY, Scenario, Truth, following_air
-from ._sight import Sight
 from ._solver import surface_temperatures
 from .accidents import Moment
 
@@ -147,7 +147,7 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
     random = np.random.default_rng([scenario.seed if noise_seed is None else noise_seed, _CAMERA_STREAM])
     camera = _Camera(scenario, random)
     truth = scenario.truth()
-    sight = Sight(scenario)
+    projection = Projection(scenario)
     times = scenario.frame_times()
     room = scenario.room + ZERO_CELSIUS
     air_rises = scenario.air(times) - room
@@ -187,7 +187,7 @@ def film(scenario: Scenario, *, noise_seed: int | None = None) -> Iterator[Array
         layers = np.dstack([body, cover])
         if scenario.shake or scenario.rpm:
             layers = _moved(layers, scenario, angle, random)
-        body, cover = np.moveaxis(layers if solid else sight.seen(layers), -1, 0)
+        body, cover = np.moveaxis(layers if solid else projection.seen(layers), -1, 0)
 
         mottle = _DUCT_MOTTLE * camera.mottle - _DUCT_BELOW_ROOM
         if scenario.duct_lag:  # an enclosure at one temperature is a black body

@@ -13,8 +13,8 @@ from irhtc._core.types import Array
 
 from ._blocks import Blade, blades_of
 from ._body_solver import node_temperatures
+from ._projection import Projection
 from ._scenario import Scenario
-from ._sight import Sight
 
 _SAMPLES = 4  # along each side of a pixel
 
@@ -51,12 +51,12 @@ def _pixels_of_nodes(scenario: Scenario, blade_list: list[Blade]) -> sparse.csr_
     triangles = np.vstack([triangles + number * xyz.shape[1] for number in range(len(xyz))])
     xyz = xyz.reshape(-1, 3)
 
-    sight = Sight(scenario)
+    projection = Projection(scenario)
     rows, columns = scenario.size
     nearest = np.full((_SAMPLES * rows, _SAMPLES * columns), -1)
     weights = np.zeros((*nearest.shape, 3))
-    in_samples = _SAMPLES * (sight.in_picture(xyz) + 0.5) - 0.5
-    _draw(in_samples[triangles], sight.before_camera(xyz)[triangles, 2], nearest, weights)
+    in_samples = _SAMPLES * (projection.in_picture(xyz) + 0.5) - 0.5
+    _draw(in_samples[triangles], projection.before_camera(xyz)[triangles, 2], nearest, weights)
 
     y, x = np.nonzero(nearest >= 0)
     pixels = np.repeat(y // _SAMPLES * columns + x // _SAMPLES, 3)
@@ -107,5 +107,5 @@ def seen_h(scenario: Scenario) -> Array:
     if scenario.body:
         return SolidPicture(scenario).true_h()
     truth = scenario.truth()
-    sight = Sight(scenario)
-    return np.where(sight.seen(truth.mask.astype(float)) > 0.5, sight.seen(truth.h), np.nan)
+    projection = Projection(scenario)
+    return np.where(projection.seen(truth.mask.astype(float)) > 0.5, projection.seen(truth.h), np.nan)

@@ -49,7 +49,7 @@ class _Faces(NamedTuple):
     h: Array
     """(face, pixel): the front, and the back if it differs."""
     h_exponent: float
-    glow: Array
+    radiation_factor: Array
     """(face,): the product e sigma."""
     room: float
     """K."""
@@ -89,10 +89,12 @@ def _advance(field: Array, nodes: Nodes, along: _Along, faces: _Faces, drive: Ar
                     h = faces.h[min(z, 1), p]
                     if faces.h_exponent:
                         h *= (abs(air[p] - now[p]) / _REFERENCE_DIFFERENCE) ** faces.h_exponent
-                    glow = faces.glow[min(z, 1)]
-                    radiative = 4 * glow * now[p] ** 3  # the fourth power, as its tangent
+                    radiation_factor = faces.radiation_factor[min(z, 1)]
+                    radiative = 4 * radiation_factor * now[p] ** 3  # the fourth power, as its tangent
                     diagonal[p] += h + radiative
-                    source[p] += h * air[p] + 0.75 * radiative * now[p] + glow * drive[row, 1] ** 4 + drive[row, 2]
+                    source[p] += (
+                        h * air[p] + 0.75 * radiative * now[p] + radiation_factor * drive[row, 1] ** 4 + drive[row, 2]
+                    )
             if z == faces.heated_node:
                 for p in range(pixels):
                     source[p] += faces.light[p] * drive[row, 3]
@@ -122,14 +124,14 @@ def _faces(scenario: Scenario, truth: Truth) -> _Faces:
     maps = [truth.h_front, truth.h_back]
     if truth.h_back is None:
         maps = [truth.h, truth.h] if has_back_surface(scenario) else [truth.h]
-    glow = np.full(2, PAINT_EMISSIVITY * STEFAN_BOLTZMANN if scenario.radiation else 0.0)
+    radiation_factor = np.full(2, PAINT_EMISSIVITY * STEFAN_BOLTZMANN if scenario.radiation else 0.0)
     if scenario.mapped_face == "back":
-        glow[1] = 0.0
+        radiation_factor[1] = 0.0
     air_share = share_of_air(scenario, truth.span[truth.mask], truth.chord[truth.mask])
     h = np.ascontiguousarray(np.array(maps)[:, truth.mask])
     room = scenario.room + ZERO_CELSIUS
     unlit = np.zeros_like(air_share)
-    return _Faces(h, float(scenario.h_exponent), glow, room, air_share, heated_node=_NO_NODE, light=unlit)
+    return _Faces(h, float(scenario.h_exponent), radiation_factor, room, air_share, heated_node=_NO_NODE, light=unlit)
 
 
 def _with_heater(faces: _Faces, scenario: Scenario, truth: Truth, nodes: Nodes) -> _Faces:

@@ -16,9 +16,9 @@ from ._body import local_thickness
 from ._film import film, radiometry
 from ._heater import Heater, level
 from ._nodes import FOAM, SPRAY
+from ._projection import FIELD_OF_VIEW, Projection, binary_stl, solid_between
 from ._raster import seen_h
 from ._scenario import Scenario
-from ._sight import FIELD_OF_VIEW, Sight, binary_stl, solid_between
 
 _CLOCK_START = 1_767_261_600  # Unix time of the first frame
 _TACHOMETER_NOISE = 0.8  # degrees
@@ -27,7 +27,7 @@ _STILL_AIR_H = 25  # W m-2 K-1, below which a careful user says that the flow is
 
 _HEATING_LOG_INTERVAL = 0.02  # s
 _READINGS_PER_PERIOD = 100
-_MANY_CYCLES = 10  # which are folded, and that takes out the camera's drift
+_MANY_CYCLES = 10  # which are phase-averaged, and that takes out the camera's drift
 _LAMP_VOLTS = 12.0
 
 _MESH_POINTS = (33, 25)  # along the span and the chord
@@ -129,7 +129,7 @@ def _first_blade(scenario: Scenario) -> Array:
     span, chord = np.meshgrid(*(np.linspace(0, 1, count) for count in _MESH_POINTS), indexing="ij")
     xy = scenario.position(span, chord)
     depths = (0.0, scenario.thickness * (1 - scenario.taper * span))
-    xyz = np.reshape([Sight(scenario).in_space(xy, depth) for depth in depths], (-1, 3))
+    xyz = np.reshape([Projection(scenario).in_space(xy, depth) for depth in depths], (-1, 3))
     return xyz[solid_between(np.arange(len(xyz)).reshape(2, *_MESH_POINTS), xyz)]
 
 
@@ -141,17 +141,17 @@ def _mesh(scenario: Scenario) -> bytes:
 
 
 def _geometry_table(scenario: Scenario) -> list[str]:
-    sight = Sight(scenario)
+    projection = Projection(scenario)
     span, chord = np.transpose(_MARKS)
     flat = scenario.position(span, chord)
     if scenario.outline == "rotor":  # every other one on the opposite blade, so that they surround the axis
         turn = Rotation.from_rotvec([0, 0, 2 * np.pi * (scenario.blades // 2) / scenario.blades]).as_matrix()[:2, :2]
         flat[1::2] = scenario.axis + (flat[1::2] - scenario.axis) @ turn
-    xyz = sight.in_space(flat)
+    xyz = projection.in_space(flat)
     if scenario.body and scenario.filmed_face == "back":
         thickness = scenario.thickness * (1 - scenario.taper * span)
-        xyz = sight.in_space(flat, local_thickness(scenario.body, thickness, span, chord))
-    clicked = sight.in_picture(xyz) + np.random.default_rng(scenario.seed).normal(0, _CLICK_NOISE, flat.shape)
+        xyz = projection.in_space(flat, local_thickness(scenario.body, thickness, span, chord))
+    clicked = projection.in_picture(xyz) + np.random.default_rng(scenario.seed).normal(0, _CLICK_NOISE, flat.shape)
     millimetres = 1e3 * xyz[:, : 3 if scenario.has_mesh else 2]
     points = np.column_stack([clicked.round(1), millimetres.round(2)]).tolist()
     mesh = ['mesh = "blade.stl"'] if scenario.has_mesh else []
@@ -193,7 +193,7 @@ def _experiment_text(scenario: Scenario, *, told: bool) -> str:
         tables["heating"] = _heating_table(scenario.heater)
         if 0 < _MANY_CYCLES * scenario.heater.period < scenario.duration:  # a small patch would only add its noise
             tables["camera"].clear()
-    if not Sight(scenario).is_square:
+    if not Projection(scenario).is_square:
         del tables["video"][1:]
         tables["camera"].append(f'field_of_view = "{FIELD_OF_VIEW:g} deg"')
         tables["geometry"] = _geometry_table(scenario)
@@ -260,7 +260,7 @@ def write_experiment(scenario: Scenario, folder: Path, *, more: str = "", told: 
     if scenario.has_mesh:
         (folder / "blade.stl").write_bytes(_mesh(scenario))
     elif scenario.taper:
-        np.save(folder / "thickness.npy", Sight(scenario).seen(scenario.truth().thickness))
+        np.save(folder / "thickness.npy", Projection(scenario).seen(scenario.truth().thickness))
     if scenario.rpm:
         noise = np.random.default_rng(scenario.seed).normal(0, _TACHOMETER_NOISE, len(times))
         angles = (scenario.rotor_angles(times) + noise) % 360

@@ -187,12 +187,12 @@ def _patches(points: _SurfacePoints, cells: Array, splines: Array, grid: CellGri
     return patches, _rows_of(means, splines[keys // _DIRECTIONS], int(splines.max()) + 1)
 
 
-def elements_of(part: Part, wanted: Array, *, reach: float, finest: float, unknowns: int) -> Elements:
-    """Of the solid that lies within `reach` (m) of the `wanted` points (point, 3). A cut through it is insulated.
+def elements_of(part: Part, wanted: Array, *, margin: float, finest: float, unknowns: int) -> Elements:
+    """Of the solid that lies within `margin` (m) of the `wanted` points (point, 3). A cut through it is insulated.
 
     There are about so many `unknowns`, or fewer if the cells would be smaller than `finest` (m).
     """
-    grid = grid_over(part, wanted, reach=reach, finest=finest, unknowns=unknowns)
+    grid = grid_over(part, wanted, margin=margin, finest=finest, unknowns=unknowns)
     along_axes, open_share = chords_through(part, grid)
     points = _surface_points(along_axes, grid)
     stretches = [_stretches(chords, axis, grid) for axis, chords in enumerate(along_axes)]
@@ -203,7 +203,7 @@ def elements_of(part: Part, wanted: Array, *, reach: float, finest: float, unkno
         is_used[numbers] = True
     cells = np.flatnonzero(is_used)
     corners = np.column_stack(np.unravel_index(cells, grid.shape))
-    distance, _ = KDTree(wanted).query(grid.xyz(corners + 0.5), distance_upper_bound=reach + 2 * grid.spacing.max())
+    distance, _ = KDTree(wanted).query(grid.xyz(corners + 0.5), distance_upper_bound=margin + 2 * grid.spacing.max())
     is_used[cells] = is_near = np.isfinite(distance)
     cells, corners = cells[is_near], corners[is_near]
     points = _SurfacePoints(*(own[is_used[of_points]] for own in points))

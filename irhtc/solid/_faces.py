@@ -36,12 +36,12 @@ class Faces(NamedTuple):
 
 
 def _is_seen(part: Part, patches: Patches, eye: Array, clearance: float) -> Array:
-    sight = eye - patches.xyz
-    sight /= np.linalg.norm(sight, axis=1, keepdims=True)
-    cosine = np.sum(sight * patches.normal, axis=1)
+    line_of_sight = eye - patches.xyz
+    line_of_sight /= np.linalg.norm(line_of_sight, axis=1, keepdims=True)
+    cosine = np.sum(line_of_sight * patches.normal, axis=1)
     is_seen = (cosine > _FACING) & ~patches.in_cavity
     starts = patches.xyz + clearance * patches.normal
-    is_seen[is_seen] = np.isnan(part.meet(starts[is_seen], sight[is_seen]).distance)
+    is_seen[is_seen] = np.isnan(part.meet(starts[is_seen], line_of_sight[is_seen]).distance)
     aslant = np.flatnonzero(is_seen & (cosine < _SQUARELY))
     is_seen[aslant] = ~is_narrow_edge(part, patches.xyz[aslant], patches.normal[aslant], clearance)
     return is_seen

@@ -55,21 +55,21 @@ def _sampled_surface(part: Part) -> tuple[Array, Array, float, float]:
     return points, doubled[chosen] / (2 * areas[chosen, None]), float(areas.sum()), float(volume)
 
 
-def grid_over(part: Part, wanted: Array, *, reach: float, finest: float, unknowns: int) -> CellGrid:
-    """A grid over all of the part that lies within `reach` (m) of the `wanted` points (point, 3).
+def grid_over(part: Part, wanted: Array, *, margin: float, finest: float, unknowns: int) -> CellGrid:
+    """A grid over all of the part that lies within `margin` (m) of the `wanted` points (point, 3).
 
     Its cells are as small as about so many `unknowns` allow, but no smaller than `finest` (m). Its last axis lies along
     the commonest normal, so that a blade is crossed by few layers of cells.
     """
     points, normals, area, volume = _sampled_surface(part)
-    is_near = np.isfinite(KDTree(wanted).query(points, distance_upper_bound=reach)[0])
+    is_near = np.isfinite(KDTree(wanted).query(points, distance_upper_bound=margin)[0])
     is_near |= not is_near.any()
     share = float(is_near.mean())
     axes = np.linalg.eigh(normals[is_near].T @ normals[is_near]).eigenvectors.T
 
     of_part, of_wanted = part.vertices @ axes.T, wanted @ axes.T
-    low = np.maximum(of_part.min(axis=0), of_wanted.min(axis=0) - reach)
-    high = np.minimum(of_part.max(axis=0), of_wanted.max(axis=0) + reach)
+    low = np.maximum(of_part.min(axis=0), of_wanted.min(axis=0) - margin)
+    high = np.minimum(of_part.max(axis=0), of_wanted.max(axis=0) + margin)
     facing = share * area * abs(normals[is_near] @ axes.T).sum(axis=1).mean() / 2  # m2, as all three axes see it
 
     def excess_of_unknowns(size: float) -> float:

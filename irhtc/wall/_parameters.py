@@ -52,7 +52,7 @@ _USUAL_ASYMMETRY = 0.15  # their difference over their sum
 _CONDUCTIVITY_IS_WRONG = 0.1  # by more than its stated uncertainty
 _THICKNESS_IS_WRONG = 0.02
 _WRONG_CONDUCTIVITY = 0.3  # on the log scale: another grade, or another handbook
-_WRONG_THICKNESS = 1.0  # likewise: half for whole, or a slip of the decimal point
+_WRONG_THICKNESS = 1.0  # likewise: half for whole, or a misplaced decimal point
 _TRIED_THICKNESSES = (0.1, 0.25, 0.5, 2, 4, 10)  # times the stated one
 
 

@@ -86,11 +86,11 @@ def _stated_thickness(settings: WallSettings, mask: Array) -> Array:
 def _thickness_of_mesh(experiment: Experiment, observation: Observation, findings: Findings) -> Array:
     assert experiment.geometry is not None
     assert experiment.geometry.mesh is not None
-    assert observation.places is not None
-    crossing = observation.places.crossing
+    assert observation.surface_map is not None
+    crossing = observation.surface_map.crossing
     assert crossing is not None
     require_sound_solid(
-        crossing, observation.places.xyz, observation.region.selected, experiment.geometry.mesh, findings
+        crossing, observation.surface_map.xyz, observation.region.selected, experiment.geometry.mesh, findings
     )
     if np.isnan(crossing.thickness).all():
         raise InputError(

@@ -59,7 +59,7 @@ class Thickness:
     relative_noise: Array | float = 0.0
     """What is each pixel's own."""
     conductivity_exponent: Array | None = None
-    """For a calibrated thickness: d ln thickness / d ln k. Its answer to rho c is this less 1."""
+    """For a calibrated thickness: d ln thickness / d ln k. That by rho c is this less 1."""
     is_from_mesh: bool = False
     """It was read off the part's mesh, and so rests on the camera's pose."""
 

@@ -14,7 +14,7 @@ from irhtc._core.threads import thread_count
 from irhtc._core.types import WAITING, Progress
 
 _Key = TypeVar("_Key")
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
 
 _SECONDS_TO_CONNECT = 15
 _SECONDS_BETWEEN_LOOKS = 0.2
@@ -27,7 +27,7 @@ _AGAIN = "Run the batch again: what is finished is kept."
 
 
 @dataclass(frozen=True)
-class NoAnswer:
+class NoResult:
     """What became of a call that gave nothing back."""
 
     why: str
@@ -70,42 +70,42 @@ def _worker_count(client: Any) -> int | None:
         return None
 
 
-def _answer_of(future: Any) -> Any:
+def _result_of(future: Any) -> Any:
     if future.status == "cancelled":
         return _SCHEDULER_LOST
     try:
         return future.result(timeout=_SECONDS_TO_CONNECT)
     except Exception as error:  # such as a run that kills each worker it is given to
-        return NoAnswer(f"{type(error).__name__}: {error}")
+        return NoResult(f"{type(error).__name__}: {error}")
 
 
-_SCHEDULER_LOST = NoAnswer(f"The Dask scheduler was lost before this run had ended. {_AGAIN}")
+_SCHEDULER_LOST = NoResult(f"The Dask scheduler was lost before this run had ended. {_AGAIN}")
 
 
-def answers_of(
-    calls: Mapping[_Key, Callable[[], _Answer]], scheduler: str | None, workers: int, progress: Progress
-) -> dict[_Key, _Answer | NoAnswer]:
+def results_of(
+    calls: Mapping[_Key, Callable[[], _Result]], scheduler: str | None, workers: int, progress: Progress
+) -> dict[_Key, _Result | NoResult]:
     """What each call returns on the cluster of this `scheduler`, or else on so many `workers` here."""
-    answers: dict[_Key, _Answer | NoAnswer] = {}
+    results: dict[_Key, _Result | NoResult] = {}
     with _connected(scheduler, workers) as client:
         waiting = {key: client.submit(call, pure=False) for key, call in calls.items()}
         patience = SECONDS_FOR_FIRST_WORKER
         last_seen = time.monotonic()
         while True:
             for key in [key for key, future in waiting.items() if future.done()]:
-                answers[key] = _answer_of(waiting.pop(key))
+                results[key] = _result_of(waiting.pop(key))
             if not waiting:
-                progress("Runs", len(answers), len(calls))
-                return answers
+                progress("Runs", len(results), len(calls))
+                return results
 
             count = _worker_count(client)
             if count is None:
-                return answers | dict.fromkeys(waiting, _SCHEDULER_LOST)
+                return results | dict.fromkeys(waiting, _SCHEDULER_LOST)
             if count:
                 patience = SECONDS_WITHOUT_WORKERS
                 last_seen = time.monotonic()
             elif time.monotonic() - last_seen > patience:
-                gone = NoAnswer(f"The cluster has had no worker for {patience:.0f} s. Start some. {_AGAIN}")
-                return answers | dict.fromkeys(waiting, gone)
-            progress("Runs" if count else WAITING, len(answers), len(calls))
+                gone = NoResult(f"The cluster has had no worker for {patience:.0f} s. Start some. {_AGAIN}")
+                return results | dict.fromkeys(waiting, gone)
+            progress("Runs" if count else WAITING, len(results), len(calls))
             time.sleep(_SECONDS_BETWEEN_LOOKS)

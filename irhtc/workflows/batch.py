@@ -25,7 +25,7 @@ from irhtc.experiment import Experiment, load_experiment
 from irhtc.readers import input_files
 from irhtc.result import Headline, headline
 
-from ._cluster import NoAnswer, answers_of
+from ._cluster import NoResult, results_of
 from .run import default_folder, map_into, outputs_of_run
 
 _STAMP = ".irhtc-batch.json"
@@ -134,14 +134,14 @@ def run_batch(
     calls = {
         file: functools.partial(run_one, file, folder, report=report, force=force) for file, folder in jobs.items()
     }
-    answers = answers_of(calls, scheduler, min(workers or thread_count(), len(jobs)), progress)
+    results = results_of(calls, scheduler, min(workers or thread_count(), len(jobs)), progress)
     outcomes = {}
     for file, folder in jobs.items():
-        answer = answers[file]
-        if isinstance(answer, NoAnswer):
+        result = results[file]
+        if isinstance(result, NoResult):
             on_disk = _outcome_on_disk(file, folder, dates_before[file], report=report, force=force)
-            answer = on_disk or Outcome("failed", error=answer.why)
-        outcomes[file] = answer
+            result = on_disk or Outcome("failed", error=result.why)
+        outcomes[file] = result
     return outcomes
 
 

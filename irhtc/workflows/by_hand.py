@@ -13,12 +13,12 @@ from irhtc._core.types import Array, no_progress
 from irhtc._core.units import as_seconds
 from irhtc.experiment import AirSettings, MotionSettings, RegionSettings
 from irhtc.fitting import fit_decay
-from irhtc.imaging import View, steady_view
+from irhtc.imaging import View, registered_view
 from irhtc.readers import Log, Video, footage_of, read_map, read_timed_table
 
 
 def _still_view(video: Video, findings: Findings) -> View:
-    return steady_view(footage_of(video), MotionSettings(), findings, no_progress)
+    return registered_view(footage_of(video), MotionSettings(), findings, no_progress)
 
 
 def find_steps(source: Video | Log, /) -> list[observing.Step]:

@@ -147,7 +147,9 @@ def _forecast_lines(plan: Plan) -> list[str]:
     for name in sorted({name for one in forecasts for name in one.sensitivities}):
         size = max(abs(one.sensitivities.get(name, 0)) for one in forecasts)
         words = _NAMES_OF_INPUTS.get(name, name)
-        lines.append(f"Not counted, since it is not stated: each 1 % of doubt in {words} adds {plain(size, 2)} %.")
+        lines.append(
+            f"Not counted, since it is not stated: each 1 % of uncertainty in {words} adds {plain(size, 2)} %."
+        )
     return lines
 
 
@@ -220,8 +222,8 @@ def _with_pixels_to_simulate(
 ) -> PlanSettings:
     """Where heat travels very many pixels, they are taken as larger. That errs towards a coarser resolution."""
     diffusivity = solid_from(experiment.wall, experiment.uncertainty).diffusivity
-    reach = math.sqrt(diffusivity * max(response_time, duration / _RESPONSES_SIMULATED))
-    return settings.model_copy(update={"pixel_size": max(settings.pixel_size, reach / _LONGEST_DIFFUSION)})
+    diffusion_length = math.sqrt(diffusivity * max(response_time, duration / _RESPONSES_SIMULATED))
+    return settings.model_copy(update={"pixel_size": max(settings.pixel_size, diffusion_length / _LONGEST_DIFFUSION)})
 
 
 def _check(h: float, mapped: Mapped, frames_per_response: float, findings: Findings) -> None:

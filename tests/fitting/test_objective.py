@@ -104,7 +104,7 @@ def test_the_sources_and_a_pixels_own_noise_add_up_to_its_posterior_variance():
     sample = sample_of(1, ripple=0.08, wave=0.1)
     objective = objective_of(sample)
     influence = np.linalg.pinv(OWN)[:, 0]
-    named, others = objective.columns(objective.linearisation, sample.places, objective.errors.swing, None)
+    named, others = objective.columns(objective.linearisation, sample.positions, objective.errors.swing, None)
     derivatives = np.hstack([(influence * block.scale) @ block.shapes for block in (*named.values(), *others)])
     posterior = Posterior(objective, [WAVE])
     variances = posterior.variances(derivatives)

@@ -16,8 +16,8 @@ TILTS = st.floats(-45, 45)
 
 def misses(geometry, camera):
     """Pixels: how far from each pixel the true camera shows the point that it is given."""
-    places = locate(geometry, EVERYWHERE)
-    return np.linalg.norm(camera.shows(1e3 * places.xyz) - places.xy, axis=1)
+    surface_map = locate(geometry, EVERYWHERE)
+    return np.linalg.norm(camera.shows(1e3 * surface_map.xyz) - surface_map.xy, axis=1)
 
 
 @settings(max_examples=25)

@@ -12,7 +12,7 @@ from vtkmodules.vtkIOPLY import vtkPLYReader
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import irhtc
-from irhtc.simulation._sight import Sight
+from irhtc.simulation._projection import Projection
 
 OTHER_SIDE = replace(TWISTED, tilt=-30)
 
@@ -31,7 +31,7 @@ def truth_at(points, scenario=TWISTED):
     """How far each point is from the simulated front face, and the h there."""
     span, chord = np.meshgrid(*[np.linspace(0, 1, 400)] * 2)
     flat = scenario.position(span, chord).reshape(-1, 2)
-    distance, nearest = KDTree(Sight(scenario).in_space(flat)).query(points)
+    distance, nearest = KDTree(Projection(scenario).in_space(flat)).query(points)
     x, y = np.rint(flat[nearest]).astype(int).T
     return distance, scenario.truth().h[y, x]
 

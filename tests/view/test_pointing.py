@@ -190,10 +190,10 @@ def test_a_wire_and_a_tape_are_excluded_by_pointing(tmp_path):
     assert np.isfinite(h[49, 70:90]).all()
 
 
-def test_a_shaking_part_is_drawn_on_its_steadied_picture():
+def test_a_shaking_part_is_drawn_on_its_registered_picture():
     with opened(experiment(replace(IDEAL, shake=1.5))) as page:
         press_map(page)
         page.reload()  # which loses nothing
-        expect(page.locator("#steadied-field")).to_be_visible()
+        expect(page.locator("#registered-field")).to_be_visible()
         page.click("#tool-region")
-        expect(page.locator("#moment")).to_have_text("The steadied picture")
+        expect(page.locator("#moment")).to_have_text("The registered picture")

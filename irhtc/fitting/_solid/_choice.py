@@ -45,7 +45,7 @@ def error_of_flat_wall(
     of_solid, _ = view.effect(readings[pixels], pixels, even, np.zeros(len(pixels)), solution.temperatures)
 
     mesh = mesh_over(
-        region.mask, least_side=round(np.sqrt(len(region) / _PIXELS_PER_CELL)) or 1, places=observation.places
+        region.mask, least_side=round(np.sqrt(len(region) / _PIXELS_PER_CELL)) or 1, surface_map=observation.surface_map
     )
     plate = Plate(mesh, observation.pixel_size, mesh.gather @ observation.edge_length)
     cells = model.points_at(np.full(len(mesh.pixels), unknown), mesh.mean(readings.level, trusted))

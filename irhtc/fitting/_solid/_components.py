@@ -57,7 +57,7 @@ class Components:
         of_walls = table.fitted(match, cells.level)
         self.residual = ((cells.kelvin - of_walls).T * root_weight)[fitted]
         """(cell, bin), K, weighted: of the flat walls."""
-        self._own_directions = np.linalg.qr(table.slopes(match, cells.level)[fitted] * root_weight[:, None]).Q
+        self._own_directions = np.linalg.qr(table.sensitivities(match, cells.level)[fitted] * root_weight[:, None]).Q
         shapes = [table.influence(match, cells.level)[fitted, 0], size_of(table, curves[:, fitted])]
         self._of_delay = None
         if has_both_sides and not model.drive.drive.is_steady_state:

@@ -34,17 +34,17 @@ class SolidCoupling:
 
     def gain_at(self, pixels: Array | slice) -> Array:
         """These pixels' gains, smoothed over their cells."""
-        self._inverse.answer_for(self._view)
+        self._inverse.solution_for(self._view)
         return self._view.mesh.scatter[pixels] @ self._view.gain
 
     def corrected(self, readings: Readings, pixels: Array | slice = slice(None)) -> Readings:
         """These pixels' readings, as a flat wall with the same h would give them."""
         indices = np.arange(len(self._view.observation.region))[pixels]
-        return self._view.corrected(readings, indices, self._inverse.answer_for(self._view))
+        return self._view.corrected(readings, indices, self._inverse.solution_for(self._view))
 
     def _unknown(self) -> Array:
         """(cell,): the table's, as the solid has it."""
-        coefficients = self._inverse.answer_for(self._view).coefficients
+        coefficients = self._inverse.solution_for(self._view).coefficients
         return self._inverse.unit * np.exp(self._view.basis @ coefficients) + self._view.model.linear_losses
 
     def change_at(self, pixels: Array | slice) -> Array:
@@ -55,7 +55,7 @@ class SolidCoupling:
     def report(self, model: WallTable, match: Match) -> LateralReport:
         """A pixel's h is the solid's, plus what a flat wall makes of the residual there. Both parts have errors."""
         view, inverse = self._view, self._inverse
-        misfit = inverse.answer_for(view).misfit
+        misfit = inverse.solution_for(view).misfit
         surface, mesh, fitted = view.surface, view.mesh, view.is_fitted
         convective_share = 1 - model.linear_losses / self._unknown()
         of_pixel = -misfit.jacobian[:, 0]
@@ -81,8 +81,8 @@ class SolidCoupling:
 
         # The data determine so many of the coefficients. An area A has as many patterns up to a half wave of this.
         determined = float(np.sum(covariance * regression.information))
-        area = sum(float(own.places.area.sum()) for own in inverse.views)
-        resolution = max(np.sqrt(np.pi * area / (4 * determined)), view.places.pixel_size)
+        area = sum(float(own.surface_map.area.sum()) for own in inverse.views)
+        resolution = max(np.sqrt(np.pi * area / (4 * determined)), view.surface_map.pixel_size)
         return LateralReport(
             float(resolution),
             change=self.change_at(slice(None)),

@@ -19,7 +19,7 @@ from ._linear import LinearModel
 from ._regression import Regression, damped_step, regress
 from ._surface import Surface
 from ._system import Solution, System
-from ._view import Answer, SolidView
+from ._view import SolidSolution, SolidView
 
 _TASK = "Solving the solid"
 _MOST_STEPS = 3  # before the shared parameters are fitted again
@@ -159,11 +159,11 @@ class SolidInverse:
         """Show that the work is done."""
         self._progress(_TASK, self._steps, self._steps)
 
-    def answer_for(self, view: SolidView) -> Answer:
+    def solution_for(self, view: SolidView) -> SolidSolution:
         """With the views' models as they are now."""
         if not self._misfits:
             self._improve()
         assert self._solved is not None
         number = self.views.index(view)
         temperatures = self._solved.solutions[number].temperatures
-        return Answer(self._solved.coefficients, temperatures, self._misfits[number])
+        return SolidSolution(self._solved.coefficients, temperatures, self._misfits[number])

@@ -9,7 +9,7 @@ import numpy as np
 from irhtc._core.types import Array
 from irhtc.drives import Forcing
 from irhtc.fitting._wall_table import WallTable
-from irhtc.geometry import Places
+from irhtc.geometry import SurfaceMap
 from irhtc.solid import Faces
 
 from ._histories import Remainder
@@ -44,15 +44,15 @@ def remainders_of(model: WallTable, linear: LinearModel, rise: Array) -> Remaind
     return Remainders(forcings, shares)
 
 
-def _is_in_region(places: Places, xyz: Array) -> Array:
+def _is_in_region(surface_map: SurfaceMap, xyz: Array) -> Array:
     """(point,): true in the region, and beyond the picture's border where the region reaches that."""
-    xy = np.rint(places.geometry.camera.project(xyz)).astype(int)
-    column, row = np.clip(xy, 0, np.array(places.mask.shape[::-1]) - 1).T
-    return (places.mask | ~places.geometry.silhouette)[row, column]
+    xy = np.rint(surface_map.geometry.camera.project(xyz)).astype(int)
+    column, row = np.clip(xy, 0, np.array(surface_map.mask.shape[::-1]) - 1).T
+    return (surface_map.mask | ~surface_map.geometry.silhouette)[row, column]
 
 
 def drive_sources(
-    model: WallTable, forcings: list[Forcing], faces: Faces, places: Places, amplitude: Array | float
+    model: WallTable, forcings: list[Forcing], faces: Faces, surface_map: SurfaceMap, amplitude: Array | float
 ) -> list[Source]:
     """One for each of the drive's own `forcings`. Its local size is the `amplitude` (patch,).
 
@@ -62,7 +62,7 @@ def drive_sources(
     heated = drive.heated_face(model.wall)
     if heated:
         is_heated = faces.is_front if heated.is_front else faces.is_back
-        amplitude = amplitude * (is_heated & (_is_in_region(places, faces.anchor) | (not drive.gain_is_known)))
+        amplitude = amplitude * (is_heated & (_is_in_region(surface_map, faces.anchor) | (not drive.gain_is_known)))
     return [
         Source(forcing, amplitude if forcing in drive.scaled_forcings else 1.0, not heated or heated.is_on_coat)
         for forcing in forcings

@@ -30,7 +30,7 @@ UNSEEN_STD = 0.3
 _LEVEL_STD = 2.0  # of ln h, which leaves it free
 _LEAST_SHARE = 0.02  # of its anchor's h, that an unseen piece keeps
 _REACH = 4.0  # times sqrt(alpha t): what lies further from the region does not affect it by 1 %
-_POINTS_FOR_REACH = 5000
+_POINTS_FOR_EXTENT = 5000
 _FEW_HOLES = 0.02  # of the rays through the part; the volume is then wrong by about as much
 _UNSEEN_KNOTS = 70
 _UNSEEN_CORRELATION = 0.08  # of the region's size; an edge tells nothing of a rib or of the hub
@@ -138,28 +138,28 @@ def _with_side(xyz: Array, normal: Array, side: Array) -> Array:
 
 def surface_for(observations: Sequence[Observation], wall: Wall, h_linear: float, fineness: Fineness) -> Surface:
     """Of the part that these runs see, whose `wall` has about this total coefficient (W m-2 K-1)."""
-    of_views = [observation.places for observation in observations if observation.places]
+    of_views = [observation.surface_map for observation in observations if observation.surface_map]
     part = of_views[0].geometry.part
     assert part is not None
-    seen = np.vstack([thinned(places.xyz, _POINTS_FOR_REACH) for places in of_views])
+    seen = np.vstack([thinned(surface_map.xyz, _POINTS_FOR_EXTENT) for surface_map in of_views])
     size = float(np.linalg.norm(np.ptp(seen, axis=0)))
     thickest = float(np.nanmax(wall.thickness.metres))
     spread = float(wall.diffusion_length(h_linear, thickest))
     if not observations[0].drive.is_steady_state:
         longest = max(float(np.ptp(observation.frame_times)) for observation in observations)
         spread = min(spread, np.sqrt(wall.diffusivity * longest))
-    pixel_size = min(places.pixel_size for places in of_views)
-    elements = elements_of(part, seen, reach=thickest + _REACH * spread, finest=pixel_size, unknowns=fineness.unknowns)
+    pixel_size = min(surface_map.pixel_size for surface_map in of_views)
+    elements = elements_of(part, seen, margin=thickest + _REACH * spread, finest=pixel_size, unknowns=fineness.unknowns)
     if elements.open_share > _FEW_HOLES:
         raise SolidFailed(
             f"Its mesh is open along {percent(elements.open_share)} of the lines through it. "
             "Export it as a closed solid."
         )
 
-    eyes = [places.geometry.camera.position for places in of_views]
+    eyes = [surface_map.geometry.camera.position for surface_map in of_views]
     faces = faces_of(part, elements.patches, eyes, elements.cell_size)
     towards_first = (eyes[0] - seen.mean(axis=0)) / np.linalg.norm(eyes[0] - seen.mean(axis=0))
-    has_both_sides = any(np.median(places.normal @ towards_first) < 0 for places in of_views)
+    has_both_sides = any(np.median(surface_map.normal @ towards_first) < 0 for surface_map in of_views)
     side = towards_first * has_both_sides
 
     front = elements.patches.xyz[faces.is_front]

@@ -45,7 +45,7 @@ _OF_DRIVE = slice(_DELAY + 1, None)
 _DELAY_STD = 0.1  # of the video's length
 
 
-class Answer(NamedTuple):
+class SolidSolution(NamedTuple):
     """The solid that fits best, as one view has it."""
 
     coefficients: Array
@@ -70,14 +70,16 @@ class SolidView:
         trusted: Array,
         full_gain: float | None = None,
     ) -> None:
-        assert observation.places is not None
+        assert observation.surface_map is not None
         self.surface = surface
         self.observation = observation
-        self.places = observation.places
+        self.surface_map = observation.surface_map
         region = observation.region
         inner = trusted & region.is_inside(_CLEAR_OF_RIM)
         trusted = inner if inner.sum() >= FEWEST_PIXELS else trusted
-        side = max(math.sqrt(len(trusted) / _MOST_CELLS), surface.elements.cell_size / self.places.pixel_size - 0.5)
+        side = max(
+            math.sqrt(len(trusted) / _MOST_CELLS), surface.elements.cell_size / self.surface_map.pixel_size - 0.5
+        )
         mesh = self.mesh = mesh_over(region.mask, least_side=math.ceil(side))
         count = mesh.gather @ trusted
         self.has_data = count > 0
@@ -87,10 +89,10 @@ class SolidView:
         # A cell without data stands where its pixels do.
         counted = trusted | (mesh.gather.T @ ~self.has_data > 0)
         averaging = sparse.csr_array(mesh.gather * counted[None] / (mesh.gather @ counted)[:, None])
-        self._xyz, self._normal = averaging @ self.places.xyz, averaging @ self.places.normal
+        self._xyz, self._normal = averaging @ self.surface_map.xyz, averaging @ self.surface_map.normal
         self.basis = surface.basis_at(self._xyz, self._normal)
         """(cell, coefficient): of ln h."""
-        self.footprints = Footprints(self.places, surface.elements, averaging)
+        self.footprints = Footprints(self.surface_map, surface.elements, averaging)
         row = None if readings.row is None else averaging @ readings.row
         self._cells = Readings(
             mesh.means_of_rows(readings.kelvin, trusted), mesh.mean(readings.level, trusted), row=row
@@ -104,7 +106,7 @@ class SolidView:
         self.parameters = np.zeros(_OF_DRIVE.start)
         self._uneven = None
         if full_gain:
-            self._uneven = UnevenDrive(self._xyz, mesh.side * self.places.pixel_size)
+            self._uneven = UnevenDrive(self._xyz, mesh.side * self.surface_map.pixel_size)
             self.parameters = np.r_[self.parameters, self._uneven.nearest_to(self.gain, self._is_clear)]
         self._remainders_are_for: bool | None = None
 
@@ -168,7 +170,7 @@ class SolidView:
         """One for each forcing, over the solid's patches."""
         faces = self.surface.faces
         amplitude = self._amplitude_of(self._drive_at_patches) if self._uneven else 1.0
-        of_drive = drive_sources(self.model, self.histories.of_drive, faces, self.places, amplitude)
+        of_drive = drive_sources(self.model, self.histories.of_drive, faces, self.surface_map, amplitude)
         remainders, shares = self._remainders
         return of_drive + [Source(own.forcing, share) for own, share in zip(remainders, shares[self._nearest_cell].T)]
 
@@ -221,7 +223,7 @@ class SolidView:
         by_footprint = np.array(
             [
                 self.histories.change_by(points, [(slope @ own).T for own in solution.temperatures])
-                for slope in footprints.slopes
+                for slope in footprints.jacobian
             ]
         )
         of_camera = np.einsum("ibp,pi->bp", by_footprint, footprints.changes @ self.parameters[_OF_CAMERA])
@@ -237,11 +239,11 @@ class SolidView:
         seen, of_higher = (np.einsum("pcb,bp->pc", influence, own[:, fitted]) for own in (beyond, higher))
         of_level = (of_higher - seen) / H_STEP
         to_h, to_drive = np.split(sensitivity[:, fitted], [len(coefficients)], axis=2)
-        slopes = self.histories.jacobian(points, influence, to_h, self.basis[fitted], of_level)
+        jacobian = self.histories.jacobian(points, influence, to_h, self.basis[fitted], of_level)
         by_camera = np.einsum("pcb,ibp->pci", influence, by_footprint[..., fitted]) @ footprints.changes[fitted]
-        slopes = np.concatenate(
+        jacobian = np.concatenate(
             [
-                slopes,
+                jacobian,
                 by_camera,
                 np.einsum("pcb,bp->pc", influence, by_delay[:, fitted])[..., None],
                 self.histories.roughly(points, influence, to_drive),
@@ -253,8 +255,8 @@ class SolidView:
         self.gain = self._reference_gain.copy()
         self.gain[fitted] = gain
         self.gain = self.mesh.filled(self.gain, fitted)
-        of_log_size = slopes[:, 1] / size[:, None]
-        jacobian = gain[:, None, None] * (slopes - seen[..., None] * of_log_size[:, None])
+        of_log_size = jacobian[:, 1] / size[:, None]
+        jacobian = gain[:, None, None] * (jacobian - seen[..., None] * of_log_size[:, None])
         as_read = (gain * beyond[:, fitted]).T
         left = self.components.residual - as_read * self.model.table.root_weight
         residual = np.einsum("pcb,pb->pc", influence / self.model.table.root_weight, left)
@@ -275,7 +277,7 @@ class SolidView:
 
     def amplitude_at(self, pixels: Array | slice) -> Array | None:
         """The drive's local size at these pixels, if it varies."""
-        return self._amplitude_of(self._uneven.basis_at(self.places.xyz[pixels])) if self._uneven else None
+        return self._amplitude_of(self._uneven.basis_at(self.surface_map.xyz[pixels])) if self._uneven else None
 
     def effect(
         self,
@@ -298,7 +300,7 @@ class SolidView:
         size = 1 + np.einsum("pb,bp->p", size_of(model.table, of_reference), beyond)
         return effect, 1 / np.maximum(size, _LEAST_SIZE)
 
-    def corrected(self, readings: Readings, pixels: Array, answer: Answer) -> Readings:
+    def corrected(self, readings: Readings, pixels: Array, solution: SolidSolution) -> Readings:
         """The `readings` of the pixels with these indices, without that effect."""
         readings = replace(readings, amplitude=self.amplitude_at(pixels))
         match = self.model.table.match(readings)
@@ -306,11 +308,15 @@ class SolidView:
         scatter = self.mesh.scatter[pixels]
         reference = np.where(is_found, match.value, scatter @ self.reference)
         gain = np.where(is_found, match.gain, scatter @ self._reference_gain)
-        log_h = self.surface.log_h_at(self.places.xyz[pixels], self.places.normal[pixels], answer.coefficients)
+        log_h = self.surface.log_h_at(
+            self.surface_map.xyz[pixels], self.surface_map.normal[pixels], solution.coefficients
+        )
         kelvin = np.empty_like(readings.kelvin)
 
         def correct(some: slice) -> None:
-            effect, over = self.effect(readings[some], pixels[some], reference[some], log_h[some], answer.temperatures)
+            effect, over = self.effect(
+                readings[some], pixels[some], reference[some], log_h[some], solution.temperatures
+            )
             kelvin[:, some] = readings.kelvin[:, some] - gain[some] * over * effect
 
         thread_map(correct, chunks(len(pixels), _PIXELS_AT_ONCE))

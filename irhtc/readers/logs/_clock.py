@@ -87,7 +87,7 @@ def _without_summer_time(clock: Clock, table: Table) -> Clock:
             table.findings.caution(
                 "summer-time",
                 f"The clock of {table.source} jumps by an hour at {hour:02.0f}:00. That is taken for a change of "
-                "summer time, and undone.",
+                "summer time, and corrected for.",
                 "If the logger really paused, give the times in seconds.",
             )
     return replace(clock, seconds=seconds)

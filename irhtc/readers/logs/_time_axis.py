@@ -148,16 +148,16 @@ def _rows_in_order(time: Array, source: str) -> Array:
     return rows
 
 
-def _spread_within_ticks(stamps: Array, counts: Array) -> Array:
+def _spread_between_stamps(stamps: Array, counts: Array) -> Array:
     """A time for each row, where `counts` rows share each of the coarse `stamps`."""
-    tick = np.median(np.diff(stamps))
+    resolution = np.median(np.diff(stamps))
     usual_count = np.median(counts)
     times = []
     for index, (stamp, count) in enumerate(zip(stamps, counts)):
-        is_partial = index in (0, len(stamps) - 1)  # the log began and ended within a tick
+        is_partial = index in (0, len(stamps) - 1)  # the log began and ended between two stamps
         slots = max(count, usual_count) if is_partial else count
         missed = slots - count if index == 0 else 0
-        times.append(stamp + tick * (missed + np.arange(count)) / slots)
+        times.append(stamp + resolution * (missed + np.arange(count)) / slots)
     return np.concatenate(times)
 
 
@@ -172,7 +172,7 @@ def _rising_times(time: Array, table: Table) -> tuple[Array, Array]:
     table.findings.caution(
         "coarse-time-stamps", f"Rows of {table.source} share their time stamps, and were spread evenly between them."
     )
-    return _spread_within_ticks(stamps, counts), rows
+    return _spread_between_stamps(stamps, counts), rows
 
 
 def _with_stated_unit(log: TimedTable) -> TimedTable:

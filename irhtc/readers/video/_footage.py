@@ -197,7 +197,7 @@ def _values(frames: Frames, settings: VideoSettings, camera: CameraSettings) -> 
 
 def _file_times(frames: Frames, settings: VideoSettings, findings: Findings) -> Array | None:
     if settings.frame_rate:
-        return (np.arange(frames.count) if frames.ticks is None else frames.ticks) / settings.frame_rate
+        return (np.arange(frames.count) if frames.frame_numbers is None else frames.frame_numbers) / settings.frame_rate
     times = frames.times if settings.times is None else read_times(settings.times)
     if times is None:
         return None

@@ -55,7 +55,7 @@ class Frames:
     """Gives one frame (y, x), as stored."""
     times: Array | None = None
     """(frame,), s."""
-    ticks: Array | None = None
+    frame_numbers: Array | None = None
     """(frame,): how many intervals each is from the first, where some frames are missing."""
     start: datetime | None = None
     """The camera's clock at the first frame."""

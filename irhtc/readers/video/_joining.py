@@ -113,6 +113,6 @@ def joined(parts_by_file: dict[Path, Frames]) -> Frames:
         times=times,
         radiometry=radiometry if len(radiometry) == len(places) else None,
         layout=None,
-        ticks=None,
+        frame_numbers=None,
         findings=findings,
     )

@@ -58,8 +58,8 @@ def open_matlab(path: Path, settings: VideoSettings) -> Frames:
             return {inner: array for name in names for inner, array in _arrays_in(name, loaded[name]).items()}
 
         shapes = {name: shape for name, shape, kind in variables if kind not in _CONTAINERS}
-        is_in_sight = settings.dataset in shapes if settings.dataset else any(map(is_video, shapes.values()))
-        arrays = {} if is_in_sight else load([name for name, _, kind in variables if kind in _CONTAINERS])
+        is_listed = settings.dataset in shapes if settings.dataset else any(map(is_video, shapes.values()))
+        arrays = {} if is_listed else load([name for name, _, kind in variables if kind in _CONTAINERS])
         shapes |= {name: array.shape for name, array in arrays.items()}
         video_name = name_of_video(shapes, settings.dataset and settings.dataset.replace(".", "/"), path)
         times_name = name_of_times(shapes, video_name)

@@ -116,7 +116,7 @@ def _allow_for_gaps(frames: Frames, stamps: Array, path: Path) -> int:
     missing = int(skipped[-1])
     if not missing:
         return 0
-    frames.ticks = np.arange(len(stamps)) + skipped
+    frames.frame_numbers = np.arange(len(stamps)) + skipped
     frames.findings.caution(
         "frames-missing",
         f"The time stamps of {path.name} skip {missing} frames. With frame_rate, the others keep their true places.",

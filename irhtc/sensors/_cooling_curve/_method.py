@@ -34,7 +34,7 @@ _TIME_STEPS = 6000
 _FALLBACK_BIOT = 5  # for a first guess, where the curve is too fast for any h
 _LEVELS_DIFFER_BY_STDS = 4
 _LEVELS_DIFFER_BY_SHARE = 0.01  # of the body's change
-_HELD_FAST = 1e4  # a pull on the level that outweighs any record
+_HELD_FAST = 1e4  # the weight of a prior on the level that outweighs any record
 _LUMPED_BIOT = 0.1
 _HIGH_BIOT = 10
 
@@ -138,14 +138,14 @@ def _heads_elsewhere(free: CurveFit, fluid_std: float, swing: float) -> bool:
     return abs(free.values["excess"]) > allowed
 
 
-def _doubt_of_level(free: CurveFit, at_stated_level: CurveFit, stated: float, findings: Findings) -> float:
+def _uncertainty_of_level(free: CurveFit, at_stated_level: CurveFit, stated: float, findings: Findings) -> float:
     """W m-2 K-1: the rms error of the `free` fit, if it and the stated temperature are equally likely to be right."""
     celsius = stated - ZERO_CELSIUS
     findings.caution(
         "fluid-temperature",
         f"The curve heads for {celsius + free.values['excess']:.2f} °C, but the fluid is stated as {celsius:.2f} °C. "
         f"The curve's own level is used; the stated one would give h = {plain(at_stated_level.h)} W/(m² K), "
-        "and that doubt is in the uncertainty.",
+        "and the difference is in the uncertainty.",
         "Check both thermometers.",
     )
     return abs(at_stated_level.h - free.h) / np.sqrt(2)
@@ -238,13 +238,13 @@ def cooling_curve(
 
     guesses = _guesses(immersion, body, step, inputs)
     fit = fit_curve(immersion.temperature, body, guesses, inputs, stds)
-    doubts = {}
+    model_form = {}
     if fluid_is_stated and _heads_elsewhere(fit, fluid_std, swing):
-        at_stated_level = fit_curve(immersion.temperature, body, guesses, inputs, {}, pulls={"excess": _HELD_FAST})
-        doubts["fluid temperature"] = _doubt_of_level(fit, at_stated_level, immersion.final_fluid, findings)
+        at_stated_level = fit_curve(immersion.temperature, body, guesses, inputs, {}, priors={"excess": _HELD_FAST})
+        model_form["fluid temperature"] = _uncertainty_of_level(fit, at_stated_level, immersion.final_fluid, findings)
     elif fluid_is_stated:
-        pull = np.sqrt(fit.variance) / max(fluid_std, 1e-4)
-        fit = fit_curve(immersion.temperature, body, guesses, inputs, stds, pulls={"excess": pull})
+        weight = np.sqrt(fit.variance) / max(fluid_std, 1e-4)
+        fit = fit_curve(immersion.temperature, body, guesses, inputs, stds, priors={"excess": weight})
     fit.require_h("Record for at least one time constant.")
 
     moment = fit.values.get("moment", t[0])
@@ -259,7 +259,7 @@ def cooling_curve(
     result = measurement(
         shape,
         fit.h,
-        fit.budget_of(log_h=fit.h) | doubts,
+        fit.budget_of(log_h=fit.h) | model_form,
         immersion_time=moment,
         tau=tau,
         biot=biot,

@@ -26,7 +26,7 @@ _TRUE_ROOT = 1e-5  # relative; at a pole, the function misses by far more
 _GAUSS_POINTS = 48
 _READINGS_PER_TIME = 7  # through which a parabola is laid...
 _NOISE_OF_PARABOLA = 0.6  # ...whose middle has this share of one reading's noise
-_NUDGE = 0.001  # of h
+_FINITE_DIFFERENCE_STEP = 0.001  # of h
 _ILL_CONDITIONED = 5  # percent in h for one in the ratio
 _LARGEST_TRUNCATION = 0.02
 
@@ -124,7 +124,7 @@ def estimate_from_two_times(
 
     trials = h_at_unit_biot * _TRIED_BIOTS
     h = _only_root(modelled_ratio, trials, ratio)
-    ratio_per_h = (modelled_ratio((1 + _NUDGE) * h) - ratio) / (_NUDGE * h)
+    ratio_per_h = (modelled_ratio((1 + _FINITE_DIFFERENCE_STEP) * h) - ratio) / (_FINITE_DIFFERENCE_STEP * h)
 
     changes = propagate(lambda given: np.array(modelled_ratio(h, given)), inputs, stds)
     sources = {source: float(change) / ratio_per_h for source, change in changes.items()}

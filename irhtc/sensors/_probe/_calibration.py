@@ -154,7 +154,7 @@ def calibrate_probe(
     best = optimize.least_squares(misfit, start[:parameters], x_scale="jac")
     factor, exponent, best_conductance = unpacked(best.x)
     if exponent < _LEAST_EXPONENT:
-        raise InputError("The probe does not answer to the air's speed. Check the calibration's columns.")
+        raise InputError("The probe does not respond to the air's speed. Check the calibration's columns.")
     covariance = np.zeros((3, 3))
     variance = 2 * best.cost / (len(speed) - parameters)
     covariance[:parameters, :parameters] = variance * np.linalg.pinv(best.jac.T @ best.jac)

@@ -34,7 +34,7 @@ _FEWEST_SAMPLES = 6
 _RUNNING_HALF_WIDTH = 1 / 50  # of the record, for h against time
 _EXTRAPOLATION_ALLOWED = 0.05
 _CHANGING_H = 0.03  # between the window's halves
-_NUDGE = 1e-6
+_FINITE_DIFFERENCE_STEP = 1e-6
 
 
 class _Stretch(NamedTuple):
@@ -85,14 +85,17 @@ class _Log:
 
     def std_from_calibration(self, rows: Array) -> float:
         calibration = self.calibration
-        nudged = (
-            replace(calibration, factor=calibration.factor * np.exp(_NUDGE)),
-            replace(calibration, exponent=calibration.exponent + _NUDGE),
-            replace(calibration, conductance=calibration.conductance + _NUDGE),
+        perturbed = (
+            replace(calibration, factor=calibration.factor * np.exp(_FINITE_DIFFERENCE_STEP)),
+            replace(calibration, exponent=calibration.exponent + _FINITE_DIFFERENCE_STEP),
+            replace(calibration, conductance=calibration.conductance + _FINITE_DIFFERENCE_STEP),
         )
         h = self.over(rows).h
-        slopes = np.array([replace(self, calibration=other).over(rows).h - h for other in nudged]) / _NUDGE
-        return float(np.sqrt(slopes @ np.array(calibration.covariance) @ slopes))
+        jacobian = (
+            np.array([replace(self, calibration=other).over(rows).h - h for other in perturbed])
+            / _FINITE_DIFFERENCE_STEP
+        )
+        return float(np.sqrt(jacobian @ np.array(calibration.covariance) @ jacobian))
 
     def running_h(self) -> Array:
         each_side = max(int(_RUNNING_HALF_WIDTH * len(self.time)), 4)

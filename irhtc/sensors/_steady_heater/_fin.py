@@ -138,8 +138,8 @@ class Fin:
         """T_aw, from each location's temperature at no power, and `h` in each cell."""
         solve = self._solver(h)
         in_cells = legendre.legvander(self._x_of_cells, degree)
-        pull_of_adiabatic = h if self._casing else h + self._to_casing
-        design = self._at_locations @ solve(in_cells * pull_of_adiabatic[:, None]) / std[:, None]
+        to_adiabatic = h if self._casing else h + self._to_casing
+        design = self._at_locations @ solve(in_cells * to_adiabatic[:, None]) / std[:, None]
         target = (unheated - self._at_locations @ solve(self._to_casing * (self._casing or 0))) / std
         inverse = np.linalg.pinv(design, 1e-12)
         terms = inverse @ target

@@ -102,12 +102,12 @@ def _with_conduction(
 
 
 def _check_lateral_loss(h: Array, inputs: Inputs, findings: Findings) -> None:
-    reach = np.sqrt(inputs["plate_conductivity"] * inputs["plate_thickness"] / h.min())
-    if reach > _FAR_SPREAD * min(inputs["heater_length"], inputs["heater_width"]):
+    diffusion_length = np.sqrt(inputs["plate_conductivity"] * inputs["plate_thickness"] / h.min())
+    if diffusion_length > _FAR_SPREAD * min(inputs["heater_length"], inputs["heater_width"]):
         findings.caution(
             "lateral-loss",
-            f"Heat spreads about {1e3 * reach:.0f} mm sideways in this plate, and that loss is not removed, so h may "
-            "be much too high.",
+            f"Heat spreads about {1e3 * diffusion_length:.0f} mm sideways in this plate, and that loss is not "
+            "removed, so h may be much too high.",
             "Give the plate's size and the locations, or a table of lateral losses.",
         )
 

@@ -13,7 +13,7 @@ from irhtc._core.memory import Memory
 from irhtc._core.types import no_progress
 from irhtc._core.units import ZERO_CELSIUS
 from irhtc.experiment import Experiment, MotionSettings
-from irhtc.imaging import steady_view
+from irhtc.imaging import registered_view
 from irhtc.observing import LogPreview, preview_of_log
 from irhtc.pages.packing import listed
 from irhtc.readers import Column, Footage, TimedTable, read_timed_table
@@ -48,7 +48,7 @@ def channels_beside(footage: Footage, memory: Memory, experiment: Experiment, *,
     preview = LogPreview(0.0, [], [])
     try:
         footage.require_unit()
-        view = steady_view(footage, MotionSettings(), Findings(), no_progress, memory=memory)
+        view = registered_view(footage, MotionSettings(), Findings(), no_progress, memory=memory)
         surface = {"at": listed(view.survey.times, 6), "values": listed(view.surface_history - ZERO_CELSIUS)}
         if log:
             preview = preview_of_log(log, view, experiment, air_steps=air_steps)

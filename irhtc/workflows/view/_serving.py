@@ -20,17 +20,17 @@ from ._loading import prepare_for_map
 from ._server import Server
 
 if TYPE_CHECKING:
-    from ._bench import Bench
+    from ._session import Session
 
 _PAGE_IS_UP_AFTER = 1.5  # s; loading what a map needs any sooner would slow it
 _HEARS_CTRL_C_WITHIN = 0.5  # s; on Windows it does not end a longer wait
 
 
-def _bench_of(source: Path, flags: dict[str, Any], output: Path | None, *, is_experiment: bool) -> Bench:
-    from ._bench import Bench
+def _session_of(source: Path, flags: dict[str, Any], output: Path | None, *, is_experiment: bool) -> Session:
     from ._opening import draft_of_experiment, draft_of_video
+    from ._session import Session
 
-    return Bench(draft_of_experiment(source, flags) if is_experiment else draft_of_video(source, flags, output))
+    return Session(draft_of_experiment(source, flags) if is_experiment else draft_of_video(source, flags, output))
 
 
 def serve(
@@ -52,20 +52,20 @@ def serve(
     def tell_link(link: str) -> None:
         tell(f"Open this link, which works once. Ctrl-C ends the page.\n{link}")
 
-    awaited: Future[Bench] = Future()
+    awaited: Future[Session] = Future()
     server = Server(awaited, port, tell_link)
     link = server.link
     tell_link(link)
     open_link(link)
 
-    bench = _bench_of(source, flags, output, is_experiment=is_experiment)
-    awaited.set_result(bench)
-    tell(f"Save will write {bench.draft.file}.")
-    with contextlib.closing(bench), contextlib.suppress(KeyboardInterrupt):
+    session = _session_of(source, flags, output, is_experiment=is_experiment)
+    awaited.set_result(session)
+    tell(f"Save will write {session.draft.file}.")
+    with contextlib.closing(session), contextlib.suppress(KeyboardInterrupt):
         time.sleep(_PAGE_IS_UP_AFTER)
         prepare_for_map()
         while True:
             time.sleep(_HEARS_CTRL_C_WITHIN)
-    unsaved = bench.draft.unsaved_keys()
+    unsaved = session.draft.unsaved_keys()
     if unsaved:
         tell("\n  ".join(["These changes were not saved:", *unsaved]))

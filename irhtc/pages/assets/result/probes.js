@@ -76,7 +76,7 @@ function drawAlong(line, words) {
 }
 
 function drawHistory() {
-  const { time, air, x, y, is_folded } = data.curves;
+  const { time, air, x, y, is_phase_averaged } = data.curves;
   const n = nearestCurve(shown.pixel);
   const isOwn = x[n] === shown.pixel[0] && y[n] === shown.pixel[1];
   byId("picked").textContent = (isOwn ? "" : "The nearest stored history: ") + describe([x[n], y[n]]);
@@ -90,10 +90,10 @@ function drawHistory() {
   if (air) {
     series.unshift({ label: "air", x: time, y: air, colour: GREY });
   }
-  if (!is_folded) {
+  if (!is_phase_averaged) {
     series.push(...eventSeries(Math.min(...measured), Math.max(...measured)));
   }
-  const xLabel = is_folded ? "time (s), with all cycles folded into one" : "time (s)";
+  const xLabel = is_phase_averaged ? "time (s), phase-averaged over all cycles" : "time (s)";
   byId("curve").hidden = false;
   byId("misfit").hidden = false;
   chart(byId("curve"), series, { height: PROBE_HEIGHT, xLabel, yLabel: "temperature (°C)" });

@@ -1,6 +1,6 @@
 // Talking to `irhtc view`. It holds the settings, so that the page can be loaded again without losing any.
 
-// What Bench.state has last said.
+// What Session.state has last said.
 let state = null;
 
 let turns = Promise.resolve();

@@ -76,8 +76,8 @@ async function awaitMap() {
       showProgressBar(false);
       byId("result").scrollIntoView();
     });
-    video.steadied = isMoving() ? data.picture : null;
-    byId("steadied-field").hidden = !video.steadied;
+    video.registered = isMoving() ? data.picture : null;
+    byId("registered-field").hidden = !video.registered;
   } finally {
     await inTurn(async () => showState(await ask("state")));
     showProgressBar(false);

@@ -200,14 +200,14 @@ function isMoving() {
 }
 
 function addPoint(point) {
-  const isOnRawFrame = isMoving() && layerOnShow() !== video.steadied;
+  const isOnRawFrame = isMoving() && layerOnShow() !== video.registered;
   const frame = isOnRawFrame ? video.frame.number : null;
   change(() => {
     const points = setting("geometry.points");
     if (!points) return { "geometry.unit": "mm", "geometry.frame": frame, "geometry.points": [toTenths(point)] };
     const ofOthers = setting("geometry.frame") ?? null;
     if (isOnRawFrame && frame !== ofOthers) {
-      const where = ofOthers === null ? "the steadied picture" : `frame ${ofOthers}`;
+      const where = ofOthers === null ? "the registered picture" : `frame ${ofOthers}`;
       throw new Error(`The part moves, and the other points are on ${where}. Click there, or remove them.`);
     }
     return { "geometry.points": [...points, toTenths(point)] };
@@ -224,7 +224,7 @@ function changePoints(edit) {
 
 function tools() {
   const nearest = (point) => video.picture.nearestPixel(point);
-  const onMoving = isMoving() ? " Since the part moves, map it once, and draw on the steadied picture." : "";
+  const onMoving = isMoving() ? " Since the part moves, map it once, and draw on the registered picture." : "";
   return {
     pixel: {
       hint: "Hover to read a temperature. Click for that pixel's history.",
@@ -271,8 +271,8 @@ function chooseTool(name) {
   }
   video.picture.use(tool);
   video.picture.redrawMarks();
-  if (["region", "exclude"].includes(name) && video.steadied) {
-    byId("steadied").checked = true;
+  if (["region", "exclude"].includes(name) && video.registered) {
+    byId("registered").checked = true;
     drawVideo();
   }
 }

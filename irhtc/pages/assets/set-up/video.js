@@ -4,10 +4,10 @@ const PLAYED_FRAMES = 150; // of a longer video, some are skipped
 const PLAY_INTERVAL = 60; // ms
 
 // `limits` are those of all the frames seen so far, so that the colours hold still while the surface warms.
-const video = { picture: null, frame: null, limits: null, pixel: null, history: null, pointed: null, steadied: null };
+const video = { picture: null, frame: null, limits: null, pixel: null, history: null, pointed: null, registered: null };
 
 function layerOnShow() {
-  if (byId("steadied").checked && video.steadied) return video.steadied;
+  if (byId("registered").checked && video.registered) return video.registered;
   return byId("own-scale").checked ? video.frame : { ...video.frame, limits: video.limits };
 }
 
@@ -28,7 +28,7 @@ async function drawVideo() {
   await video.picture.show(layer);
   const { number, time } = video.frame;
   const moment = time === null ? `Frame ${number}` : `Frame ${number} at ${short(time, 6)} s`;
-  byId("moment").textContent = layer === video.steadied ? "The steadied picture" : moment;
+  byId("moment").textContent = layer === video.registered ? "The registered picture" : moment;
   tellReading();
   drawPixelHistory();
 }
@@ -44,7 +44,7 @@ const showFrame = latestOnly(async () => {
 
 function goToFrame(index) {
   byId("scrub").value = index;
-  byId("steadied").checked = false;
+  byId("registered").checked = false;
   return showFrame();
 }
 
@@ -105,7 +105,7 @@ function openVideo() {
     };
     byId("scrub").oninput = () => goToFrame(byId("scrub").value);
     byId("own-scale").onchange = drawVideo;
-    byId("steadied").onchange = drawVideo;
+    byId("registered").onchange = drawVideo;
     byId("play").onclick = playOrPause;
   }
   video.limits = null;

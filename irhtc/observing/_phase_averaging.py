@@ -34,18 +34,18 @@ _PHASE_BINS = 48  # which resolve the tenth harmonic; a wall passes little of th
 _SAMPLED_PIXELS = 500  # whose mean in each frame tells the period
 _PIXELS_AT_ONCE = 8192
 _FRAMES_PER_REPORT = 200
-_SMEARED = 0.01  # of a cycle, by which the phase may slip over the video before it is folded again
+_SMEARED = 0.01  # of a cycle, by which the phase may slip over the video before it is averaged again
 _RATES_AGREE = 0.003  # a clock's crystal is far better; a typed frame rate often is not
 
 
-class _Folded(NamedTuple):
+class _PhaseSums(NamedTuple):
     """The sums of one pass."""
 
     of_bins: Array
     """(bin, pixel), in the signal."""
     of_stretches: Array
     """(stretch, pixel)."""
-    marks: Array
+    limit_flags: Array
     """(pixel,)."""
     bin_of_frame: Array
     """(frame,)."""
@@ -55,7 +55,7 @@ class _Folded(NamedTuple):
     """(frame,): the mean signal of a sample of the pixels; NaN in a frame that is frozen or set aside."""
 
 
-def _one_pass(reader: PixelReader, region: Region, period: float) -> _Folded:
+def _one_pass(reader: PixelReader, region: Region, period: float) -> _PhaseSums:
     view = reader.view
     bin_of_frame = np.minimum((view.times % period / period * _PHASE_BINS).astype(int), _PHASE_BINS - 1)
     stretch_of_frame = stretches_of(view.times, period)
@@ -69,34 +69,36 @@ def _one_pass(reader: PixelReader, region: Region, period: float) -> _Folded:
     sample = reader.in_frame(thinned(np.flatnonzero(region.selected & is_finite), _SAMPLED_PIXELS))
 
     def fill(stretch: int) -> Array:
-        marks = np.zeros(reader.all_pixels, np.uint8)
+        limit_flags = np.zeros(reader.all_pixels, np.uint8)
         indices = range(*np.searchsorted(stretch_of_frame, [stretch, stretch + 1]))
         for done, (index, frame) in enumerate(zip(indices, reader.frames(indices)), 1):
             if frame is not None:
-                reader.add(frame, of_stretches[stretch], marks)
+                reader.add(frame, of_stretches[stretch], limit_flags)
                 with locks[bin_of_frame[index]]:
-                    reader.add(frame, of_bins[bin_of_frame[index]], marks)
+                    reader.add(frame, of_bins[bin_of_frame[index]], limit_flags)
                 level[index] = np.nan_to_num(frame[sample]).mean()
             if done % _FRAMES_PER_REPORT == 0:
                 reader.count(_FRAMES_PER_REPORT)
         reader.count(len(indices) % _FRAMES_PER_REPORT)
-        return marks
+        return limit_flags
 
-    marks = np.bitwise_or.reduce(thread_map(fill, range(stretches), serial=view.must_be_read_in_order))
-    return _Folded(of_bins, of_stretches, marks, bin_of_frame, stretch_of_frame, level)
+    limit_flags = np.bitwise_or.reduce(thread_map(fill, range(stretches), serial=view.must_be_read_in_order))
+    return _PhaseSums(of_bins, of_stretches, limit_flags, bin_of_frame, stretch_of_frame, level)
 
 
-def _fold(reader: PixelReader, region: Region, period: float) -> tuple[PixelReader, _Folded]:
+def _sum_by_phase(reader: PixelReader, region: Region, period: float) -> tuple[PixelReader, _PhaseSums]:
     """The reader keeps a record of the frames, so it is remembered with their sums."""
     memory = reader.memory.given(region.selected, period)
     return memory.recall("cycle", lambda: (reader, _one_pass(reader, region, period)))
 
 
-def _without_outliers(folded: _Folded, reader: PixelReader, region: Region, period: float) -> tuple[_Folded, Incidents]:
-    def read() -> tuple[_Folded, Incidents]:
+def _without_outliers(
+    phase_sums: _PhaseSums, reader: PixelReader, region: Region, period: float
+) -> tuple[_PhaseSums, Incidents]:
+    def read() -> tuple[_PhaseSums, Incidents]:
         one_pass = functools.partial(_one_pass, region=region, period=period)
         histories = harmonics_of(period, reader.view.times)
-        return screened(folded, reader, one_pass, histories, np.ones(len(reader.view)), is_periodic=True)
+        return screened(phase_sums, reader, one_pass, histories, np.ones(len(reader.view)), is_periodic=True)
 
     return reader.memory.given(region.selected, period).recall("screened cycle", read)
 
@@ -122,10 +124,10 @@ def _tell_of_other_rate(ratio: float, view: View, drive: Drive, findings: Findin
         findings.note("period-refitted", cause, remedy)
 
 
-def _as_bins(folded: _Folded, reader: PixelReader, in_video: float, period: float) -> Bins:
-    is_used = np.isfinite(folded.level)
+def _as_bins(phase_sums: _PhaseSums, reader: PixelReader, in_video: float, period: float) -> Bins:
+    is_used = np.isfinite(phase_sums.level)
     times = reader.view.times[is_used]
-    bin_of_frame = folded.bin_of_frame[is_used]
+    bin_of_frame = phase_sums.bin_of_frame[is_used]
     filled = np.unique(bin_of_frame)
     if len(filled) < FEWEST_FRAMES:
         raise InputError(
@@ -133,12 +135,18 @@ def _as_bins(folded: _Folded, reader: PixelReader, in_video: float, period: floa
             "Film faster, or choose a period that is no whole number of frames."
         )
     from_bins, from_stretches = without_trend(
-        times, folded.level[is_used], in_video, np.searchsorted(filled, bin_of_frame), folded.stretch_of_frame[is_used]
+        times,
+        phase_sums.level[is_used],
+        in_video,
+        np.searchsorted(filled, bin_of_frame),
+        phase_sums.stretch_of_frame[is_used],
     )
     means = np.empty((len(filled), reader.all_pixels), np.float32)
 
     def average(pixels: slice) -> None:
-        means[:, pixels] = from_bins @ folded.of_bins[filled, pixels] + from_stretches @ folded.of_stretches[:, pixels]
+        means[:, pixels] = (
+            from_bins @ phase_sums.of_bins[filled, pixels] + from_stretches @ phase_sums.of_stretches[:, pixels]
+        )
 
     thread_map(average, chunks(reader.all_pixels, _PIXELS_AT_ONCE))
     averages = Averages(reader, len(filled))
@@ -146,11 +154,11 @@ def _as_bins(folded: _Folded, reader: PixelReader, in_video: float, period: floa
 
     in_first_cycle = period * (times[0] // in_video + times % in_video / in_video)
     times_by_bin = [np.sort(in_first_cycle[bin_of_frame == number]) for number in filled]
-    bins = averages.as_bins(times_by_bin, folded.marks)
+    bins = averages.as_bins(times_by_bin, phase_sums.limit_flags)
     return replace(bins, times=replace(bins.times, period=period))
 
 
-def fold_region(
+def phase_average_region(
     view: View, region: Region, drive: Drive, watched: dict[str, Array], findings: Findings, progress: Progress
 ) -> tuple[Bins, Drive]:
     """The bins of one mean cycle, and the drive roughly in phase with them.
@@ -161,20 +169,20 @@ def fold_region(
     period = drive.heating.period
     assert period is not None
     new_reader = functools.partial(PixelReader, view, region.mask, watched, progress, region.excluded)
-    reader, folded = _fold(new_reader(), region, period)
+    reader, phase_sums = _sum_by_phase(new_reader(), region, period)
 
-    is_used = np.isfinite(folded.level)
-    in_video = period_in_video(view.times[is_used], _without_spikes(folded.level[is_used]), period)
+    is_used = np.isfinite(phase_sums.level)
+    in_video = period_in_video(view.times[is_used], _without_spikes(phase_sums.level[is_used]), period)
     if abs(in_video - period) / period * np.ptp(view.times) > _SMEARED * period:
         _tell_of_other_rate(in_video / period, view, drive, findings)
-        del folded
-        reader, folded = _fold(new_reader(), region, in_video)
+        del phase_sums
+        reader, phase_sums = _sum_by_phase(new_reader(), region, in_video)
     else:
         in_video = period
 
-    folded, incidents = _without_outliers(folded, reader, region, in_video)
-    bins = _as_bins(folded, reader, in_video, period)
-    bin_of_frame = np.where(np.isfinite(folded.level), folded.bin_of_frame, -1)
+    phase_sums, incidents = _without_outliers(phase_sums, reader, region, in_video)
+    bins = _as_bins(phase_sums, reader, in_video, period)
+    bin_of_frame = np.where(np.isfinite(phase_sums.level), phase_sums.bin_of_frame, -1)
     bins = with_incidents(bins, incidents, view, region.mask, bin_of_frame)
     if drive.clock_is_free:
         drive = replace(drive, clock_offset=offset_by_phase(bins, region, drive))

@@ -14,10 +14,10 @@ from irhtc.experiment import MotionSettings
 from irhtc.geometry import Geometry, turntable_for
 from irhtc.readers import Footage
 
-from ._rotor import steady_rotor
-from ._shake import steady_shake
+from ._rotor import register_rotor
+from ._shake import register_shake
 from ._survey import FEWEST_FRAMES
-from ._view import Rotor, Steadying, View
+from ._view import Registration, Rotor, View
 
 _LEAST_SHARE_IN_ORDER = 0.8  # with fewer, the clock itself is wrong, and not just some frames
 
@@ -44,7 +44,7 @@ def _in_time_order(footage: Footage, findings: Findings) -> Footage:
     return footage.subset(in_order)
 
 
-def steady_view(
+def registered_view(
     footage: Footage,
     motion: MotionSettings,
     findings: Findings,
@@ -69,18 +69,18 @@ def steady_view(
     if motion.kind == "none":
         return view
 
-    def follow() -> tuple[Array, Steadying | None, Rotor | None, Findings]:
+    def follow() -> tuple[Array, Registration | None, Rotor | None, Findings]:
         own = Findings()
         try:
             if motion.kind == "shake":
-                steady = steady_shake(view, own, progress)
+                registered = register_shake(view, own, progress)
             else:
                 turntable = turntable_for(geometry) if geometry else None
-                steady = steady_rotor(view, motion, rpm, own, progress, turntable=turntable)
+                registered = register_rotor(view, motion, rpm, own, progress, turntable=turntable)
         finally:
             findings.extend(own)  # which may explain an error
-        return steady.footage.in_use, steady.steadying, steady.rotor, own
+        return registered.footage.in_use, registered.registration, registered.rotor, own
 
-    placed, steadying, rotor, found = view.memory_of_frames.given(view.reference_patch, rpm).recall("motion", follow)
+    placed, registration, rotor, found = view.memory_of_frames.given(view.reference_patch, rpm).recall("motion", follow)
     findings += found
-    return View(replace(footage, in_use=placed), steadying, rotor, memory)
+    return View(replace(footage, in_use=placed), registration, rotor, memory)

@@ -56,7 +56,7 @@ def _is_plain(value: Any) -> bool:
     return isinstance(value, str | int | float) and value == value  # which NaN is not
 
 
-class Bench:
+class Session:
     """Requests come on several threads. One lock guards the draft and the job, and another the video."""
 
     def __init__(self, draft: Draft) -> None:

@@ -28,7 +28,7 @@ _LONGEST_MOVE = 10.0  # pixels in one of them
 
 
 @dataclass(frozen=True)
-class Sight:
+class Projection:
     """The part's X and Y run along the sheet's, and Z away from the camera."""
 
     scenario: Scenario
@@ -91,9 +91,9 @@ class Sight:
 
         xy = pixels.copy()
         for _ in range(_NEWTON_STEPS):
-            slopes = np.stack([miss(xy + half) - miss(xy - half) for half in np.eye(2) / 2], axis=-1)
-            xy -= np.clip(np.linalg.solve(slopes, miss(xy)[..., None])[..., 0], -_LONGEST_MOVE, _LONGEST_MOVE)
-        is_found = (abs(miss(xy)).max(axis=-1) < 1e-3) & (np.linalg.det(slopes) > 0)
+            jacobian = np.stack([miss(xy + half) - miss(xy - half) for half in np.eye(2) / 2], axis=-1)
+            xy -= np.clip(np.linalg.solve(jacobian, miss(xy)[..., None])[..., 0], -_LONGEST_MOVE, _LONGEST_MOVE)
+        is_found = (abs(miss(xy)).max(axis=-1) < 1e-3) & (np.linalg.det(jacobian) > 0)
         return np.where(is_found[..., None], xy, np.nan)
 
 

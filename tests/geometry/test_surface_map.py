@@ -34,39 +34,41 @@ def on_pipe(x, degrees):
 ON_PIPE = on_pipe([-40, 40, 40, -40, 0, 10, -20], [-50, -50, 50, 50, 0, 30, -20])
 
 
-def seen(mesh, folder, marks=ON_PLATE, camera=CAMERA, **keys):
+def seen(mesh, folder, control_points=ON_PLATE, camera=CAMERA, **keys):
     mesh.export(folder / "part.stl")
-    geometry, _ = placed(camera.points(marks), mesh=folder / "part.stl", **keys)
+    geometry, _ = placed(camera.points(control_points), mesh=folder / "part.stl", **keys)
     return locate(geometry, geometry.silhouette)
 
 
 def test_a_pixels_area_and_angle_on_a_plane_follow_from_its_solid_angle():
-    places = locate(placed(CAMERA.points(ON_PLATE))[0], np.ones(SIZE, bool))
-    sight = 1e3 * places.xyz - CAMERA.position
-    distance = np.linalg.norm(sight, axis=1)
-    off_axis = np.arctan(np.linalg.norm(places.xy - [79.5, 59.5], axis=1) / FOCAL_LENGTH)
+    surface_map = locate(placed(CAMERA.points(ON_PLATE))[0], np.ones(SIZE, bool))
+    projection = 1e3 * surface_map.xyz - CAMERA.position
+    distance = np.linalg.norm(projection, axis=1)
+    off_axis = np.arctan(np.linalg.norm(surface_map.xy - [79.5, 59.5], axis=1) / FOCAL_LENGTH)
     solid_angle = np.cos(off_axis) ** 3 / FOCAL_LENGTH**2
-    cosine = sight[:, 2] / distance
-    assert places.view_angle == pytest.approx(np.degrees(np.arccos(cosine)), abs=1e-3)  # the pose's tolerance
-    assert 1e6 * places.area == pytest.approx(solid_angle * distance**2 / cosine, rel=1e-4)  # by central differences
+    cosine = projection[:, 2] / distance
+    assert surface_map.view_angle == pytest.approx(np.degrees(np.arccos(cosine)), abs=1e-3)  # the pose's tolerance
+    assert 1e6 * surface_map.area == pytest.approx(
+        solid_angle * distance**2 / cosine, rel=1e-4
+    )  # by central differences
 
 
 def test_the_thickness_is_along_the_normal_and_a_narrow_edge_has_none(tmp_path):
-    places = seen(plate(6), tmp_path, camera=Pinhole((40, -30, 0)))
-    on_edge = (places.status & Status.NO_THICKNESS) > 0
-    assert places.crossing.thickness[~on_edge] == pytest.approx(6e-3, rel=1e-5)  # STL's single precision
-    assert 1e6 * places.area[~on_edge].sum() == pytest.approx(100 * 60, rel=0.01)  # the outline's staircase
+    surface_map = seen(plate(6), tmp_path, camera=Pinhole((40, -30, 0)))
+    on_edge = (surface_map.status & Status.NO_THICKNESS) > 0
+    assert surface_map.crossing.thickness[~on_edge] == pytest.approx(6e-3, rel=1e-5)  # STL's single precision
+    assert 1e6 * surface_map.area[~on_edge].sum() == pytest.approx(100 * 60, rel=0.01)  # the outline's staircase
     assert on_edge.mean() > 0.05
-    assert np.isnan(places.crossing.thickness[on_edge]).all()
+    assert np.isnan(surface_map.crossing.thickness[on_edge]).all()
 
 
 def test_a_pipe_shows_its_wall_its_curvature_and_its_grazing_sides(tmp_path):
-    places = seen(pipe(), tmp_path, ON_PIPE, Pinhole((0, 0, 0)))
-    facing = places.view_angle < 50
-    assert places.crossing.thickness[facing] == pytest.approx(2e-3, rel=1e-3)  # its facets
-    assert np.median(places.curvature[facing]) == pytest.approx(1e3 / RADIUS, rel=0.02)  # smoothed over the facets
-    assert np.array_equal((places.status & Status.GRAZING) > 0, places.view_angle > 55)
-    assert np.array_equal(has_value(places.status), places.view_angle < 75)
+    surface_map = seen(pipe(), tmp_path, ON_PIPE, Pinhole((0, 0, 0)))
+    facing = surface_map.view_angle < 50
+    assert surface_map.crossing.thickness[facing] == pytest.approx(2e-3, rel=1e-3)  # its facets
+    assert np.median(surface_map.curvature[facing]) == pytest.approx(1e3 / RADIUS, rel=0.02)  # smoothed over the facets
+    assert np.array_equal((surface_map.status & Status.GRAZING) > 0, surface_map.view_angle > 55)
+    assert np.array_equal(has_value(surface_map.status), surface_map.view_angle < 75)
 
 
 def test_a_chord_on_a_pipe_is_its_arc(tmp_path):
@@ -79,27 +81,27 @@ def test_a_chord_on_a_pipe_is_its_arc(tmp_path):
     mask = geometry.silhouette.copy()
     mask[geometry.silhouette] = (abs(x) < 40) & (abs(np.arctan2(y, -z)) < 1) & has_value(whole.status)
 
-    places = locate(geometry, mask)
+    surface_map = locate(geometry, mask)
     settings = RegionSettings(grid_kind="rectangular", leading_edge="top")
-    grid = lay_grid(mask, settings, Findings(), rotor=None, pixel_size=None, chart=chart_of(places))
-    x, y, z = 1e3 * places.xyz.T
+    grid = lay_grid(mask, settings, Findings(), rotor=None, pixel_size=None, chart=chart_of(surface_map))
+    x, y, z = 1e3 * surface_map.xyz.T
     # A pixel is 1.5 % of the arc at its ends. The chord of the projection would be 16 % short, and up to 0.035 out.
-    assert 1e3 * places.pixel_size * grid.chord_length == pytest.approx(2 * RADIUS, rel=0.03)
+    assert 1e3 * surface_map.pixel_size * grid.chord_length == pytest.approx(2 * RADIUS, rel=0.03)
     assert grid.chord == pytest.approx((np.arctan2(y, -z) + 1) / 2, abs=0.015)
     assert grid.span == pytest.approx((x + 40) / 80, abs=0.015)
-    assert 1e3 * places.pixel_size * grid.radius == pytest.approx(np.hypot(x + 100, y))
+    assert 1e3 * surface_map.pixel_size * grid.radius == pytest.approx(np.hypot(x + 100, y))
 
 
 def test_an_occluding_edge_has_no_value_and_conducts_nothing(tmp_path):
     strip = trimesh.creation.box(bounds=[[-50, -8, -20], [50, 8, -19]])
-    places = seen(plate() + strip, tmp_path, camera=Pinhole((0, 0, 0)))
-    _, y, z = 1e3 * places.xyz.T
-    at_edge = (places.status & Status.OCCLUDING_EDGE) > 0
-    assert not has_value(places.status[at_edge]).any()
+    surface_map = seen(plate() + strip, tmp_path, camera=Pinhole((0, 0, 0)))
+    _, y, z = 1e3 * surface_map.xyz.T
+    at_edge = (surface_map.status & Status.OCCLUDING_EDGE) > 0
+    assert not has_value(surface_map.status[at_edge]).any()
     assert (abs(abs(y[at_edge]) - 8) < 3).all()
-    assert at_edge[(abs(abs(y) - 8) < 1) & (abs(places.xyz[:, 0]) < 0.045)].all()
+    assert at_edge[(abs(abs(y) - 8) < 1) & (abs(surface_map.xyz[:, 0]) < 0.045)].all()
 
-    mesh = mesh_over(places.mask, places=places)
+    mesh = mesh_over(surface_map.mask, surface_map=surface_map)
     on_strip = mesh.mean(z < -10, np.ones(len(z), bool))
     assert abs(mesh.laplacian(np.ones(len(on_strip))) @ on_strip).max() < 1e-12
 
@@ -108,21 +110,21 @@ def test_an_occluding_edge_has_no_value_and_conducts_nothing(tmp_path):
 def test_the_mesh_conducts_as_the_surface_does_however_it_is_seen(angles):
     mask = np.zeros(SIZE, bool)
     mask[35:85, 50:110] = True
-    places = locate(placed(Pinhole(angles).points(ON_PLATE))[0], mask)
-    mesh = mesh_over(mask, places=places)
-    x, y, _ = places.xyz.T
+    surface_map = locate(placed(Pinhole(angles).points(ON_PLATE))[0], mask)
+    mesh = mesh_over(mask, surface_map=surface_map)
+    x, y, _ = surface_map.xyz.T
     inside = mesh.links.sum(axis=1) == 4
     inside &= mesh.links @ inside == 4
     for field, laplacian in ((x**2, 2), (y**2, 2), (x * y, 0)):
-        found = -mesh.laplacian(np.ones(len(x))) @ field / (mesh.areas * places.pixel_size**2)
+        found = -mesh.laplacian(np.ones(len(x))) @ field / (mesh.areas * surface_map.pixel_size**2)
         assert found[inside] == pytest.approx(laplacian, abs=0.03)  # the metric changes from cell to cell
 
 
 def test_a_free_edge_has_its_true_length(tmp_path):
-    places = seen(plate(0.01), tmp_path, camera=Pinhole((50, 0, 0)))
+    surface_map = seen(plate(0.01), tmp_path, camera=Pinhole((50, 0, 0)))
     settings = RegionSettings(grid_kind="rectangular")
-    grid = lay_grid(places.mask, settings, Findings(), rotor=None, pixel_size=None, chart=chart_of(places))
-    length = free_edge_length(places.mask, grid, places.tangents).sum()
+    grid = lay_grid(surface_map.mask, settings, Findings(), rotor=None, pixel_size=None, chart=chart_of(surface_map))
+    length = free_edge_length(surface_map.mask, grid, surface_map.tangents).sum()
     assert 1e3 * length == pytest.approx(320, rel=0.04)  # a staircase overstates a slanting edge
 
 
@@ -135,10 +137,10 @@ def test_a_mesh_in_other_units_is_named_and_can_be_told(tmp_path, unit, scale):
 
 
 def test_points_beside_the_mesh_are_refused(tmp_path):
-    marks = ON_PLATE.copy()
-    marks[4, 2] = -15
+    control_points = ON_PLATE.copy()
+    control_points[4, 2] = -15
     with pytest.raises(irhtc.InputError, match=r"point 5 .* off the mesh"):
-        seen(plate(), tmp_path, marks)
+        seen(plate(), tmp_path, control_points)
     with pytest.raises(irhtc.InputError, match="same CAD coordinates"):
         seen(plate().apply_translation([0, 0, 70]), tmp_path)
 

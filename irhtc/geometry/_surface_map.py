@@ -24,11 +24,11 @@ STEEPEST_SURE_VIEW = 55.0
 _STEEPEST_VIEW = 75.0  # degrees; a pixel is then four times as long, and sees much that is reflected
 _GAP = 3.0  # times the expected distance between neighbours; beyond it they see different pieces of the part
 _ON_SURFACE = 0.5  # pixels, from the tangent plane of the nearest wall; a narrow edge lies further off
-_SMOOTHING = 1.5  # pixels, over which the facets of a mesh are evened out before a slope is taken
+_SMOOTHING = 1.5  # pixels, over which the facets of a mesh are smoothed before a gradient is taken
 
 
 @dataclass(frozen=True)
-class Places:
+class SurfaceMap:
     """Where a region's pixels lie on the surface. Arrays run over those pixels, in the order of the rows.
 
     A pixel that sees nothing usable is put in the tangent plane of the nearest that does, so that all are finite.
@@ -81,7 +81,7 @@ class Places:
         pixel = self._nearest[row, column]
         return self.xyz[pixel] + np.einsum("...i,...ik->...k", xy - self.xy[pixel], self.tangents[pixel])
 
-    def as_of_solid(self) -> tuple[Places, Array]:
+    def as_of_solid(self) -> tuple[SurfaceMap, Array]:
         """With a value over the ribs too; and the thickness (pixel,), m, of a flat wall that is much like the solid.
 
         That is the mesh's, smoothed over its own size, since the front does not feel a narrow rib at its full depth.
@@ -98,7 +98,7 @@ class Places:
         smooth = np.exp(ndimage.gaussian_filter(np.log(thickness[_nearest_of(self.mask, is_known)]), width))[self.mask]
         return replace(self, xyz=xyz, status=status), np.where(is_known | is_over_rib, smooth, np.nan)
 
-    def _slopes(self, values: Array) -> Array:
+    def _gradient(self, values: Array) -> Array:
         """(pixel, xy): of a map (pixel,) along the columns and the rows. Its NaN take after their neighbours."""
         image = values[_nearest_of(self.mask, np.isfinite(values))]
         orders = ((0, 1), (1, 0))
@@ -107,7 +107,7 @@ class Places:
     @property
     def curvature(self) -> Array:
         """m-1: the sum of the two principal curvatures, positive where the surface bulges towards the camera."""
-        of_normal = np.stack([self._slopes(component) for component in self.normal.T], axis=-1)
+        of_normal = np.stack([self._gradient(component) for component in self.normal.T], axis=-1)
         second_form = np.einsum("pik,pjk->pij", of_normal, self.tangents)
         return np.einsum("pij,pji->p", np.linalg.inv(self.metric), second_form)
 
@@ -116,7 +116,7 @@ class Places:
         """(pixel, xy, error), pixels: how far each independent error of the pose moves the surface in the picture."""
         errors = self.geometry.pose.errors
         pieces = in_pieces(self.xyz)
-        return np.concatenate([self.geometry.camera.project_with_slopes(piece)[1] @ errors for piece in pieces])
+        return np.concatenate([self.geometry.camera.project_with_jacobian(piece)[1] @ errors for piece in pieces])
 
     @property
     def std_of_place(self) -> Array:
@@ -125,7 +125,7 @@ class Places:
 
     def std_from_pose(self, values: Array) -> Array:
         """The standard uncertainty of a map (pixel,) that was read off the part, since the pose is not exact."""
-        return length(np.einsum("pi,pie->pe", self._slopes(values), self.shifts))
+        return length(np.einsum("pi,pie->pe", self._gradient(values), self.shifts))
 
     @property
     def relative_std_of_area(self) -> float:
@@ -169,7 +169,7 @@ def _status(view_angle: Array, beside_gap: Array, crossing: Crossing | None) -> 
     return status
 
 
-def locate(geometry: Geometry, mask: Array) -> Places:
+def locate(geometry: Geometry, mask: Array) -> SurfaceMap:
     """Follow the ray of each pixel of the region `mask` to the surface."""
     eye = geometry.camera.position
     xy = pixels_of(mask)
@@ -197,4 +197,4 @@ def locate(geometry: Geometry, mask: Array) -> Places:
     tangents = np.stack([in_tangent_plane(half) - in_tangent_plane(-half) for half in np.eye(2) / 2], axis=1)
     xyz = seen[donor] + np.einsum("pi,pik->pk", xy - xy[donor], tangents)
     status = _status(view_angle, _beside_a_gap(mask, seen, tangents), crossing)
-    return Places(geometry, mask, xyz, normal, tangents, view_angle, status, crossing)
+    return SurfaceMap(geometry, mask, xyz, normal, tangents, view_angle, status, crossing)

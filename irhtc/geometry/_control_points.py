@@ -14,7 +14,7 @@ from irhtc._core.statistics import rms
 from irhtc._core.types import Array
 from irhtc.experiment import FEWEST_POINTS
 
-from ._pose import CameraPose, Lens, Marks, fit_poses
+from ._pose import CameraPose, ControlPoints, Lens, fit_poses
 from ._vectors import length, principal_axes
 
 _ON_ONE_LINE = 0.02  # the points' spread across their line, over that along it
@@ -25,7 +25,7 @@ _NEARLY_AS_GOOD = 6.0  # in chi squared: 95 %, for the two coordinates of a poin
 _LARGE_SCATTER = 2.0  # pixels each way
 _HOPELESS_SCATTER = 0.08  # of the points' spread in the picture
 _SAME_DIRECTION = np.cos(np.radians(2))  # two searches that end so near have found the same pose
-_ENOUGH_TO_DOUBT_LENS = 6  # points; with fewer, some lens suits almost any mistake
+_ENOUGH_TO_TEST_LENS = 6  # points; with fewer, some lens suits almost any mistake
 _MOST_LEFT_OUT = 12  # points that are tried as the misplaced one: those that miss most
 
 
@@ -34,39 +34,39 @@ def _lie_on_a_line(points: Array) -> bool:
     return bool(across <= _ON_ONE_LINE * along)
 
 
-def _can_place_a_camera(marks: Marks) -> bool:
-    distinct = len(np.unique(marks.xyz, axis=0))
-    return distinct >= FEWEST_POINTS and not (_lie_on_a_line(marks.xyz) or _lie_on_a_line(marks.xy))
+def _can_place_a_camera(points: ControlPoints) -> bool:
+    distinct = len(np.unique(points.xyz, axis=0))
+    return distinct >= FEWEST_POINTS and not (_lie_on_a_line(points.xyz) or _lie_on_a_line(points.xy))
 
 
-def require_spread(marks: Marks, size: tuple[int, int]) -> None:
-    """Raise unless the marks lie in the picture, and span an area both there and on the part."""
+def require_spread(points: ControlPoints, size: tuple[int, int]) -> None:
+    """Raise unless the control points lie in the picture, and span an area both there and on the part."""
     rows, columns = size
-    beyond = abs(marks.xy / [columns, rows] - 0.5).max(axis=1) - 0.5
+    beyond = abs(points.xy / [columns, rows] - 0.5).max(axis=1) - 0.5
     if beyond.max() > _OFF_PICTURE:
         index = int(np.argmax(beyond))
         raise InputError(
-            f"[geometry] {name_of(marks, index)} lies outside the picture of {columns} x {rows} pixels. Each point "
+            f"[geometry] {name_of(points, index)} lies outside the picture of {columns} x {rows} pixels. Each point "
             "starts with its column and row."
         )
-    if len(np.unique(marks.xyz, axis=0)) < FEWEST_POINTS:
+    if len(np.unique(points.xyz, axis=0)) < FEWEST_POINTS:
         raise InputError(f"[geometry] points has too few distinct positions. Give at least {FEWEST_POINTS}.")
-    all_but_one = (np.delete(marks.xyz, index, axis=0) for index in range(len(marks.xyz)))
-    if not _can_place_a_camera(marks) or any(map(_lie_on_a_line, all_but_one)):
+    all_but_one = (np.delete(points.xyz, index, axis=0) for index in range(len(points.xyz)))
+    if not _can_place_a_camera(points) or any(map(_lie_on_a_line, all_but_one)):
         raise InputError(
             "[geometry] points are collinear: all, or all but one, lie on one line. Spread them over the surface, "
             "such as on its four corners."
         )
 
 
-def name_of(marks: Marks, index: int) -> str:
+def name_of(points: ControlPoints, index: int) -> str:
     """A point, as the user finds it in the file."""
-    x, y = marks.xy[index]
+    x, y = points.xy[index]
     return f"point {index + 1} (x = {x:g}, y = {y:g})"
 
 
-def _best(marks: Marks, lens: Lens) -> CameraPose | None:
-    return next(iter(fit_poses(marks, lens)), None)
+def _best(points: ControlPoints, lens: Lens) -> CameraPose | None:
+    return next(iter(fit_poses(points, lens)), None)
 
 
 def _gain(better: CameraPose, other: CameraPose | None) -> float:
@@ -77,71 +77,73 @@ def _gain(better: CameraPose, other: CameraPose | None) -> float:
 
 
 def _is_hopeless(pose: CameraPose) -> bool:
-    spread = principal_axes(pose.marks.xy)[0][0]
+    spread = principal_axes(pose.control_points.xy)[0][0]
     return pose.scatter > max(_HOPELESS_SCATTER * spread, _LARGE_SCATTER)
 
 
-def _poses_without_one(marks: Marks, lens: Lens, of_all: CameraPose | None) -> dict[int, CameraPose]:
-    suspects = np.argsort(-of_all.misses) if of_all else np.arange(len(marks.xy))
+def _poses_without_one(points: ControlPoints, lens: Lens, of_all: CameraPose | None) -> dict[int, CameraPose]:
+    worst_first = np.argsort(-of_all.misses) if of_all else np.arange(len(points.xy))
     poses = {}
-    for index in suspects[:_MOST_LEFT_OUT]:
-        others = marks.without(index)
+    for index in worst_first[:_MOST_LEFT_OUT]:
+        others = points.without(index)
         pose = _best(others, lens) if _can_place_a_camera(others) else None
         if pose:
             poses[int(index)] = pose
     return poses
 
 
-def _misplaced(marks: Marks, without: dict[int, CameraPose]) -> InputError:
+def _misplaced(points: ControlPoints, without: dict[int, CameraPose]) -> InputError:
     worst = min(without, key=lambda index: without[index].squared_misses)
     rivals = [index for index in without if index != worst and _gain(without[worst], without[index]) < _NEARLY_AS_GOOD]
     if rivals:
-        names = " or ".join(name_of(marks, index) for index in [worst, *rivals])
+        names = " or ".join(name_of(points, index) for index in [worst, *rivals])
         return InputError(
             f"[geometry] {names} is misplaced; the rest are too few to tell which. Check them, or add more."
         )
-    x, y = expected = without[worst].camera.project(marks.xyz)[worst]
+    x, y = expected = without[worst].camera.project(points.xyz)[worst]
     return InputError(
-        f"[geometry] {name_of(marks, worst)} is misplaced: the other points put it at x = {x:.1f}, y = {y:.1f}, "
-        f"{length(expected - marks.xy[worst]):.0f} pixels away. Correct its pixel or its position, or remove it."
+        f"[geometry] {name_of(points, worst)} is misplaced: the other points put it at x = {x:.1f}, y = {y:.1f}, "
+        f"{length(expected - points.xy[worst]):.0f} pixels away. Correct its pixel or its position, or remove it."
     )
 
 
-def _refuse_swapped(marks: Marks, lens: Lens, pose: CameraPose | None) -> None:
-    """Raise if the marks agree once two of them have exchanged their pixels."""
-    if not _ENOUGH_TO_DOUBT_LENS <= len(marks.xy) <= _MOST_LEFT_OUT or (pose and not _is_hopeless(pose)):
+def _refuse_swapped(points: ControlPoints, lens: Lens, pose: CameraPose | None) -> None:
+    """Raise if the control points agree once two of them have exchanged their pixels."""
+    if not _ENOUGH_TO_TEST_LENS <= len(points.xy) <= _MOST_LEFT_OUT or (pose and not _is_hopeless(pose)):
         return
-    for one, other in combinations(range(len(marks.xy)), 2):
-        xy = marks.xy.copy()
+    for one, other in combinations(range(len(points.xy)), 2):
+        xy = points.xy.copy()
         xy[[one, other]] = xy[[other, one]]
-        swapped = _best(Marks(xy, marks.xyz), lens)
+        swapped = _best(ControlPoints(xy, points.xyz), lens)
         if swapped and swapped.scatter < _LARGE_SCATTER:
             raise InputError(
-                f"[geometry] {name_of(marks, one)} and {name_of(marks, other)} are misplaced: each has the other's "
+                f"[geometry] {name_of(points, one)} and {name_of(points, other)} are misplaced: each has the other's "
                 "position. Exchange them."
             )
 
 
-def _with_fault_found(marks: Marks, lens: Lens, pose: CameraPose | None, findings: Findings) -> CameraPose | None:
-    """For marks that disagree: a mirror or another lens is put right, and one misplaced point is an error."""
+def _with_fault_found(
+    points: ControlPoints, lens: Lens, pose: CameraPose | None, findings: Findings
+) -> CameraPose | None:
+    """For control points that disagree: a mirror or another lens is put right, and one misplaced point is an error."""
     other_lenses = []
-    if len(marks.xy) >= _ENOUGH_TO_DOUBT_LENS:
+    if len(points.xy) >= _ENOUGH_TO_TEST_LENS:
         other_lenses.append(replace(lens, mirrored=True))
         if lens.focal_length and not lens.distortion.any():
             other_lenses.append(replace(lens, focal_length=None))
-    with_all = [fitted for fitted in (_best(marks, other) for other in other_lenses) if fitted]
-    without = _poses_without_one(marks, lens, pose)
+    with_all = [fitted for fitted in (_best(points, other) for other in other_lenses) if fitted]
+    without = _poses_without_one(points, lens, pose)
 
     def cost(candidate: CameraPose) -> float:
-        is_short_of_one = len(candidate.marks.xy) < len(marks.xy)
+        is_short_of_one = len(candidate.control_points.xy) < len(points.xy)
         return candidate.squared_misses + (_NEARLY_AS_GOOD * _SLOPPY_CLICK**2 if is_short_of_one else 0)
 
     best = min([*with_all, *without.values()], key=cost, default=None)
     if best is None or _gain(best, pose) < _SURELY_BETTER or _is_hopeless(best):
-        _refuse_swapped(marks, lens, pose)
+        _refuse_swapped(points, lens, pose)
         return pose
-    if len(best.marks.xy) < len(marks.xy):
-        raise _misplaced(marks, without)
+    if len(best.control_points.xy) < len(points.xy):
+        raise _misplaced(points, without)
     if best.lens.mirrored:
         findings.caution(
             "picture-mirrored",
@@ -158,11 +160,11 @@ def _with_fault_found(marks: Marks, lens: Lens, pose: CameraPose | None, finding
     return best
 
 
-def place_camera(marks: Marks, lens: Lens, findings: Findings) -> CameraPose:
-    """The pose that the marks give, with a word on how well they agree; an error if they do not."""
-    pose = _best(marks, lens)
+def place_camera(points: ControlPoints, lens: Lens, findings: Findings) -> CameraPose:
+    """The pose that the control points give, with a word on how well they agree; an error if they do not."""
+    pose = _best(points, lens)
     if pose is None or pose.squared_misses > _SURELY_BETTER * _SLOPPY_CLICK**2:
-        pose = _with_fault_found(marks, lens, pose, findings)
+        pose = _with_fault_found(points, lens, pose, findings)
     if pose is None or _is_hopeless(pose):
         raise InputError(
             "No camera shows the [geometry] points where they were clicked, and no single one is to blame. Check that "
@@ -187,8 +189,8 @@ def place_camera(marks: Marks, lens: Lens, findings: Findings) -> CameraPose:
 
 
 def rival_of(pose: CameraPose) -> CameraPose | None:
-    """Another pose that suits the marks nearly as well, if there is one."""
-    for other in fit_poses(pose.marks, pose.lens):
+    """Another pose that suits the control points nearly as well, if there is one."""
+    for other in fit_poses(pose.control_points, pose.lens):
         is_as_good = other.squared_misses - pose.squared_misses < _NEARLY_AS_GOOD * pose.scatter**2
         is_elsewhere = other.camera.rotation[2] @ pose.camera.rotation[2] < _SAME_DIRECTION
         if is_as_good and is_elsewhere:
