@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Self
 
-import tomli_w
+import tomlkit
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError, suggest
@@ -53,7 +53,7 @@ class Settings(BaseModel):
         relative_to : Path, optional
             The folder in which the file will lie, to which its paths are made relative.
         """
-        return tomli_w.dumps(_as_plain_data(self, relative_to))
+        return tomlkit.dumps(_as_plain_data(self, relative_to))
 
     def files(self) -> list[Path]:
         """Every path that the settings name."""
@@ -111,8 +111,10 @@ def _as_plain_data(value: Any, folder: Path | None) -> Any:
             return [_as_plain_data(item, folder) for item in value]
         case dict():
             return {key: _as_plain_data(item, folder) for key, item in value.items()}
-        case str() | bool() | int() | float():
+        case str() | bool() | int():
             return value
+        case float():
+            return float(value)  # NumPy's own would be written with the name of its type
     return f"<{type(value).__name__} in memory>"
 
 
