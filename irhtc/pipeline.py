@@ -1,11 +1,12 @@
-"""The method, in the five steps of Wujek et al. (2016)."""
+"""The method, in the five steps of Wujek et al. (2016). The first three read the video, and the last two fit."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
@@ -47,62 +48,78 @@ from irhtc.fitting import (
     solve_for_h,
     with_fitted_drive,
 )
-from irhtc.geometry import Geometry, chart_of, locate, read_geometry, refined_by_outline
-from irhtc.imaging import Grid, View, lay_grid, registered_after_bumps, registered_view, with_leading_edge
-from irhtc.observing import (
-    Drive,
-    Observation,
-    Region,
-    drive_seen_in,
-    find_drive,
-    find_region,
-    find_uneven_region,
-    heated_drive,
-    observe,
-    tell_of_motion,
-)
-from irhtc.readers import Footage, open_recordings, recording_state
-from irhtc.result import build_result, open_dataset
-from irhtc.wall import Wall, stated_wall
+from irhtc.geometry import chart_of, locate, refined_by_outline
+from irhtc.imaging import lay_grid, with_leading_edge
+from irhtc.observing import Observation, drive_seen_in, observe, view_and_drive, view_and_geometry, view_and_region
+from irhtc.readers import open_recordings
+from irhtc.result import as_calibration, build_result
+from irhtc.tables import Tables
+from irhtc.wall import stated_wall
 
 __all__ = ["map_htc"]
 
 _FEWEST_FITTED = 0.5  # of the pixels; where fewer have a constant h, those are the ones that fit by chance
 
 
-def acquire(
-    experiment: Experiment, findings: Findings, progress: Progress, *, heated: bool = False, memory: Memory = NO_MEMORY
-) -> Observation:
-    """Steps 1 to 3, which every run goes through. A `heated` calibration steps by a flux, and needs no air."""
-    with open_recordings(experiment) as footage:
+@dataclass(frozen=True)
+class Observed:
+    """One run after the pass over its video."""
+
+    experiment: Experiment
+    observation: Observation
+    findings: Findings
+    of_drive: Findings
+    """Those of the `findings` that another drive would make void."""
+    of_grid: Findings
+    """Likewise, for another grid."""
+    reference: Observed | None = None
+    """The run that [calibration] names."""
+    lacks_drive: bool = False
+    """Whether it was stored without the user's own functions, which must then be given again."""
+
+
+class Fitted(NamedTuple):
+    """One run after the fit."""
+
+    result: xr.Dataset
+    estimate: Estimate
+    observation: Observation
+    """With the fitted timing, and without any drift that the fit has found."""
+    full: FullFit
+    propagation: Propagation | None
+
+
+def _observe_run(
+    experiment: Experiment, progress: Progress, memory: Memory, *, steps_by_flux: bool = False
+) -> Observed:
+    """Steps 1 to 3, which every run goes through. A calibration that `steps_by_flux` needs no air."""
+    findings = Findings()
+    with findings.explaining_errors(), open_recordings(experiment) as footage:
         # 1. Counts to temperature, in a picture that stands still.
         findings += footage.findings
-        view, geometry = _registered_and_placed(footage, experiment, findings, progress, memory)
-        if heated:
-            drive = drive_seen_in(view)
-        elif experiment.heating:
-            view, drive = heated_drive(view, experiment, findings)
-        else:
-            view, drive = find_drive(view, experiment, findings)
+        view, geometry = view_and_geometry(footage, experiment, findings, progress, memory)
+        with findings.collecting() as of_drive:
+            view, drive = (view, drive_seen_in(view)) if steps_by_flux else view_and_drive(view, experiment, findings)
 
         # 2. The region, which is the pixels that follow the drive; where they lie on the surface; and its grid.
-        view, region = _still_region(view, drive, experiment, findings, progress)
+        view, region = view_and_region(view, drive, experiment, findings, progress)
         chart = None
         if geometry:
             geometry = refined_by_outline(geometry, region.picture, region.mask, findings)
             chart = chart_of(locate(geometry, region.mask), view.rotor.centre if view.rotor else None)
-        grid = lay_grid(
-            region.mask,
-            experiment.region,
-            findings,
-            rotor=view.rotor,
-            pixel_size=view.pixel_size,
-            drawn=region.drawn,
-            chart=chart,
-        )
+        with findings.collecting() as of_grid:
+            grid = lay_grid(
+                region.mask,
+                experiment.region,
+                findings,
+                rotor=view.rotor,
+                pixel_size=view.pixel_size,
+                drawn=region.drawn,
+                chart=chart,
+            )
 
         # 3. Each pixel's history, cut at each step of the drive.
-        return observe(
+        observation = observe(
             view,
             region,
             grid,
@@ -112,6 +129,81 @@ def acquire(
             findings=findings,
             progress=progress,
         )
+    return Observed(experiment, observation, findings, of_drive, of_grid)
+
+
+def _observe_reference(experiment: Experiment, progress: Progress, memory: Memory) -> Observed:
+    assert experiment.calibration is not None
+    steps_by_flux = experiment.calibration.heat_flux is not None
+    return _observe_run(reference_run(experiment), progress, memory, steps_by_flux=steps_by_flux)
+
+
+def with_reference(observed: Observed, progress: Progress, memory: Memory = NO_MEMORY) -> Observed:
+    """With the run that its [calibration] names, if there is one."""
+    settings = observed.experiment.calibration
+    if settings is None or settings.file is not None:
+        return replace(observed, reference=None)
+    if settings.experiment is None:
+        raise InputError("[calibration] needs experiment, the reference run, or file, from `irhtc calibrate`. Add one.")
+    return replace(observed, reference=_observe_reference(observed.experiment, progress, memory))
+
+
+@contextmanager
+def of_view(name: str, findings: Findings) -> Iterator[None]:
+    """Add to an `InputError` what has been found so far, and which of the other views it is about."""
+    try:
+        with findings.explaining_errors():
+            yield
+    except InputError as error:
+        if name:
+            raise InputError(f"In the view '{name}' of [fit] other_views: {error}") from None
+        raise
+
+
+def observe_views(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> dict[str, Observed]:
+    """The one pass over each video. The experiment's own run is under "", and its other views under their names."""
+    views = {}
+    with fitting_pixels():
+        for name, own in ({"": experiment} | other_views(experiment)).items():
+            with of_view(name, unused_settings(own)):
+                views[name] = with_reference(_observe_run(own, progress, memory), progress, memory)
+    return views
+
+
+def _calibration_from(reference: Observed, experiment: Experiment, progress: Progress) -> xr.Dataset:
+    """For the wall of this `experiment`."""
+    settings = reference_run(experiment, reference.experiment)
+    assert settings.calibration is not None
+    calibrate = calibrate_at_known_h if settings.calibration.heat_flux is None else calibrate_at_known_flux
+    findings = Findings(reference.findings)
+    with findings.explaining_errors():
+        return calibrate(settings, reference.observation, findings, progress)
+
+
+def calibrate_wall(experiment: Experiment, progress: Progress) -> xr.Dataset:
+    """The calibration that [calibration] describes. Without `experiment` there, the video is itself that run."""
+    settings = experiment.calibration
+    if settings is None:
+        raise InputError("There is no [calibration] table. Add one, with the run's known h or heat_flux.")
+    if settings.file is not None:
+        return as_calibration(settings.file)
+    return _calibration_from(_observe_reference(experiment, progress, NO_MEMORY), experiment, progress)
+
+
+def run_of(name: str, observed: Observed, progress: Progress) -> tuple[Run, Findings]:
+    """What the fit is given of the view of this `name`, and all that there is to say of it so far."""
+    experiment, observation = observed.experiment, observed.observation
+    findings = unused_settings(experiment)
+    findings += observed.findings
+    with of_view(name, findings), fitting_pixels():
+        if experiment.calibration is None:
+            wall = stated_wall(experiment, observation, findings)
+        elif observed.reference is None:
+            wall = calibrated_wall(as_calibration(experiment.calibration.file), experiment, observation, findings)
+        else:
+            calibration = _calibration_from(observed.reference, experiment, progress)
+            wall = calibrated_wall(calibration, experiment, observation, findings)
+    return Run(observation, wall, experiment), findings
 
 
 def _fit_as_solid(runs: list[Run], findings: Findings, progress: Progress) -> list[FullFit] | None:
@@ -129,17 +221,13 @@ def _fit_as_solid(runs: list[Run], findings: Findings, progress: Progress) -> li
     return None
 
 
-def _estimate(run: Run, full: FullFit, findings: Findings) -> tuple[Estimate, Observation, Grid]:
+def _estimate(run: Run, full: FullFit, findings: Findings) -> tuple[Estimate, Observation, Propagation | None]:
     """Steps 4 and 5 from the full fit, and how far to believe them."""
     experiment = run.experiment
     settings = experiment.fit
     observation = with_fitted_drive(run.observation, full)
     if settings.heat_flux and full.usable[full.sample].mean() < _FEWEST_FITTED:
-        return (
-            estimate_of_flux_alone(observation, full, experiment.uncertainty, findings),
-            observation,
-            observation.grid,
-        )
+        return estimate_of_flux_alone(observation, full, experiment.uncertainty, findings), observation, None
     require_some_fit(full)
 
     # 4. A time constant at each pixel.
@@ -163,44 +251,36 @@ def _estimate(run: Run, full: FullFit, findings: Findings) -> tuple[Estimate, Ob
         estimate = with_effectiveness(estimate, observation, full, experiment.uncertainty, propagation, findings)
     if settings.heat_flux:
         estimate = with_heat_flux(estimate, observation, full, experiment.uncertainty, findings)
-    return estimate, observation, with_leading_edge(observation.grid, np.where(full.usable, full.h, np.nan), findings)
+    grid = with_leading_edge(observation.grid, np.where(full.usable, full.h, np.nan), findings)
+    return estimate, replace(observation, grid=grid), propagation
 
 
-@contextmanager
-def _of_view(name: str, findings: Findings) -> Iterator[None]:
-    """Add to an `InputError` what has been found so far, and which of the other views it is about."""
-    try:
-        with findings.explaining_errors():
-            yield
-    except InputError as error:
-        if name:
-            raise InputError(f"In the view '{name}' of [fit] other_views: {error}") from None
-        raise
+def fit_views(views: Mapping[str, tuple[Run, Findings]], progress: Progress) -> dict[str, Fitted]:
+    """Steps 4 and 5 of all the views together. Nothing that it is given is changed."""
+    runs = {name: run for name, (run, _) in views.items()}
+    findings = {name: Findings(so_far) for name, (_, so_far) in views.items()}
+    with fitting_pixels():
+        # The full fit always runs: it also sets the clocks.
+        with findings[""].explaining_errors():
+            fits = _fit_as_solid(list(runs.values()), findings[""], progress) or [fit_h(runs[""], progress)]
+        estimates = {}
+        for (name, run), full in zip(runs.items(), fits):
+            with of_view(name, findings[name]):
+                estimates[name] = _estimate(run, full, findings[name])
+        tell_of_other_views(findings)
+
+        fitted = {}
+        for (name, (estimate, observation, propagation)), full in zip(estimates.items(), fits):
+            result = build_result(estimate, observation, runs[name].experiment, findings[name])
+            fitted[name] = Fitted(result, estimate, observation, full, propagation)
+    return fitted
 
 
 def map_views(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> dict[str, xr.Dataset]:
-    """All five steps. The experiment's own result is under "", and those of its other views are under their names.
-
-    A `memory` spares a later map the passes over the same video.
-    """
-    experiments = {"": experiment} | other_views(experiment)
-    findings = {name: unused_settings(own) for name, own in experiments.items()}
-    with fitting_pixels():
-        runs = {}
-        for name, own in experiments.items():
-            with _of_view(name, findings[name]):
-                observation = acquire(own, findings[name], progress, memory=memory)
-                runs[name] = Run(observation, _wall_of(own, observation, findings[name], progress, memory), own)
-
-        # The full fit always runs: it also sets the clocks.
-        with findings[""].explaining_errors():
-            fits = _fit_as_solid(list(runs.values()), findings[""], progress) or [fit_h(*runs[""], progress)]
-        estimates = {}
-        for (name, run), full in zip(runs.items(), fits):
-            with _of_view(name, findings[name]):
-                estimates[name] = _estimate(run, full, findings[name])
-        tell_of_other_views(findings)
-        return {name: build_result(*estimates[name], own, findings[name]) for name, own in experiments.items()}
+    """All five steps, for each view. A `memory` spares a later map the passes over the same video."""
+    observed = observe_views(experiment, progress, memory)
+    runs = {name: run_of(name, own, progress) for name, own in observed.items()}
+    return {name: fitted.result for name, fitted in fit_views(runs, progress).items()}
 
 
 def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:
@@ -208,92 +288,19 @@ def map_experiment(experiment: Experiment, progress: Progress, memory: Memory = 
     return map_views(experiment, progress, memory)[""]
 
 
-def calibrate_wall(experiment: Experiment, progress: Progress, memory: Memory = NO_MEMORY) -> xr.Dataset:
-    """The calibration that [calibration] describes. Without `experiment` there, the video is itself that run."""
-    settings = experiment.calibration
-    if settings is None:
-        raise InputError("There is no [calibration] table. Add one, with the run's known h or heat_flux.")
-    if settings.file:
-        return open_dataset(settings.file, "calibration")
-    reference = reference_run(experiment)
-    findings = Findings()
-    with findings.explaining_errors():
-        observation = acquire(reference, findings, progress, heated=settings.heat_flux is not None, memory=memory)
-        if settings.heat_flux is not None:
-            return calibrate_at_known_flux(reference, observation, findings, progress)
-        return calibrate_at_known_h(reference, observation, findings, progress)
-
-
-def _wall_of(
-    experiment: Experiment, observation: Observation, findings: Findings, progress: Progress, memory: Memory
-) -> Wall:
-    if experiment.calibration is None:
-        return stated_wall(experiment, observation, findings)
-    if experiment.calibration.experiment is None and experiment.calibration.file is None:
-        raise InputError("[calibration] needs experiment, the reference run, or file, from `irhtc calibrate`. Add one.")
-    return calibrated_wall(calibrate_wall(experiment, progress, memory), experiment, observation, findings)
-
-
-def _region_in(view: View, drive: Drive, experiment: Experiment, findings: Findings) -> Region:
-    if drive.heating or experiment.fit.effectiveness:
-        area = experiment.heating.area if experiment.heating else None
-        return find_uneven_region(view, drive, experiment.region, findings, heated_area=area)
-    in_duct = bool(experiment.surroundings.patch) or drive.may_be_in_duct
-    return find_region(view, drive.steps, experiment.region, findings, in_duct=in_duct)
-
-
-def _still_region(
-    view: View, drive: Drive, experiment: Experiment, findings: Findings, progress: Progress
-) -> tuple[View, Region]:
-    """The region, in a view that is registered if the region shows a bump."""
-    at_first = Findings()
-    region = _region_in(view, drive, experiment, at_first)
-    registered = registered_after_bumps(view, findings, progress) if region.moves else None
-    if registered is None:
-        findings += at_first
-        tell_of_motion(region, findings)
-        return view, region
-    registered = _in_pose_of_points(registered, experiment)
-    return registered, _region_in(registered, drive, experiment, findings)
-
-
-def _in_pose_of_points(view: View, experiment: Experiment) -> View:
-    """As in the frame on which the geometry's points were clicked."""
-    settings = experiment.geometry
-    return view.in_pose_of(settings.frame) if settings and view.registration and settings.frame is not None else view
-
-
-def _registered_and_placed(
-    footage: Footage, experiment: Experiment, findings: Findings, progress: Progress, memory: Memory
-) -> tuple[View, Geometry | None]:
-    motion = experiment.motion
-    rpm = experiment.flow.rpm if motion.rpm is None else motion.rpm
-    settings = experiment.geometry
-    timeless = experiment.heating is not None and experiment.heating.is_steady
-    if memory.size:
-        memory = memory.given(recording_state(experiment))
-    if settings is None:
-        return registered_view(footage, motion, findings, progress, rpm=rpm, timeless=timeless, memory=memory), None
-    geometry = read_geometry(settings, footage.camera, footage.frames.size, findings, spins=motion.kind == "rotor")
-    view = registered_view(
-        footage, motion, findings, progress, rpm=rpm, geometry=geometry, timeless=timeless, memory=memory
-    )
-    return _in_pose_of_points(view, experiment), geometry
-
-
 def map_htc(
-    experiment: str | os.PathLike[str] | Mapping[str, Any] | Experiment,
+    experiment: str | os.PathLike[str] | Mapping[str, Any] | Experiment | None = None,
     /,
     *,
     progress: Progress | None = None,
-    **tables: Any,
+    **tables: Unpack[Tables],
 ) -> xr.Dataset:
-    """Map the convective heat transfer coefficient. Nothing is written.
+    """Map the convective heat transfer coefficient: `observe`, and then `fit`. Nothing is written.
 
     Parameters
     ----------
-    experiment : path, mapping or Experiment
-        An experiment file, or its tables.
+    experiment : path, mapping or Experiment, optional
+        An experiment file, or its tables. Without it, the keywords are the whole experiment.
     progress : callable, optional
         Called with the name of the work, the units done and the units in all.
     **tables : mapping or None
@@ -302,7 +309,7 @@ def map_htc(
     Returns
     -------
     xarray.Dataset
-        `h` and `h_std` (y, x) in W m-2 K-1, each pixel's `status`, and all else that docs/results.md lists.
+        `h` and `h_std` (y, x) in W m-2 K-1, each pixel's `status`, and all else that `guide` explains.
 
     Raises
     ------
@@ -314,6 +321,8 @@ def map_htc(
     IrhtcWarning
         Once for each of the result's warnings.
     """
-    result = map_experiment(load_experiment(experiment, **tables), progress or no_progress)
+    result = map_experiment(
+        load_experiment({} if experiment is None else experiment, **tables), progress or no_progress
+    )
     emit(result.attrs["warnings"].splitlines())
     return result

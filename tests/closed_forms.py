@@ -8,7 +8,7 @@ from scipy import optimize
 from irhtc._core.findings import Findings
 from irhtc._core.types import no_progress
 from irhtc.experiment import RegionSettings, Solid, load_experiment
-from irhtc.fitting import fit_h, problem_of
+from irhtc.fitting import Run, fit_h, problem_of
 from irhtc.fitting._model import WallModel
 from irhtc.imaging import lay_grid
 from irhtc.observing import Bins, BinTimes, Drive, History, Observation, Region, Step
@@ -65,11 +65,11 @@ def fitted(kelvin, times, drive, *, conductivity, depth, pixel_size=None, spread
     """A fit `as_stated` looks for no effect that is not stated."""
     wall = wall_of(conductivity, depth, kelvin[0].size, spreads)
     observation = observation_of(kelvin, times, drive, pixel_size)
-    return fit_h(observation, wall, settings_of(**tables), no_progress, is_synthetic=as_stated)
+    return fit_h(Run(observation, wall, settings_of(**tables)), no_progress, is_synthetic=as_stated)
 
 
 def model_of(times, drive, wall):
     """The wall's model as it is stated, before any fit."""
     observation = observation_of(np.full((len(times), 1, len(wall.depth)), ROOM), times, drive)
-    problem = problem_of(observation, wall, settings_of(), "h")
+    problem = problem_of(Run(observation, wall, settings_of()))
     return WallModel.build(replace(problem, known_range=(wall.depth.min(), wall.depth.max())))

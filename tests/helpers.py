@@ -64,7 +64,7 @@ def bare_result():
 
     settings = irhtc.load_experiment({"video": {"path": "foil.seq"}})
     observation = observation_of(np.full((1, 20, 30), 310.0), np.zeros(1), sharp_drive((0, 1)))
-    return build_result(estimate, observation, observation.grid, settings, Findings())
+    return build_result(estimate, observation, settings, Findings())
 
 
 def said(found):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -19,9 +20,14 @@ class IrhtcWarning(UserWarning):
 
 
 def emit(messages: Iterable[str]) -> None:
-    """Raise each message as an `IrhtcWarning` at the caller of the calling function."""
+    """Raise each message as an `IrhtcWarning`, at the line of the user's own code that has led to it."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "irhtc":
+        frame = frame.f_back
+        level += 1
     for message in messages:
-        warnings.warn(message, IrhtcWarning, stacklevel=3)
+        warnings.warn(message, IrhtcWarning, stacklevel=level)
 
 
 def nearest_choice(word: str, choices: Iterable[str]) -> str | None:

@@ -14,6 +14,9 @@ from .errors import InputError, suggest
 from .formatting import plain
 from .units import split_quantity, temperature_unit, to_kelvin, to_si
 
+IN_MEMORY = " in memory>"
+"""How the text ends that stands in stored settings for an array, as in '<DataArray in memory>'."""
+
 _OTHER_SPELLINGS = {"center": "centre", "counterclockwise": "anticlockwise", "disk": "disc"}
 
 
@@ -86,6 +89,8 @@ def read_path(value: object, info: ValidationInfo) -> Path:
     typed = str(value).strip()
     if not isinstance(value, str | os.PathLike) or not typed or "\0" in typed:
         raise InputError(f"{value!r} is not a path. Write the file's name in quotes.")
+    if typed.startswith("<") and typed.endswith(IN_MEMORY):
+        return Path(typed)
     folder = Path((info.context or {}).get("base", ""))
     path = folder / os.path.expanduser(typed)
     if os.path.exists(path):

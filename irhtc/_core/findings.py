@@ -98,6 +98,19 @@ class Findings:
         self.add("setting-unused", severity, f"Not used: {settings}, since {why}.")
 
     @contextmanager
+    def collecting(self) -> Iterator[Findings]:
+        """Those that are added during a block. They are there once it has ended."""
+        before = set(self._findings)
+        added = Findings()
+        yield added
+        added.extend(finding for finding in self._findings if finding not in before)
+
+    def without(self, others: Iterable[Finding]) -> Findings:
+        """A copy that lacks these."""
+        void = set(others)
+        return Findings(finding for finding in self._findings if finding not in void)
+
+    @contextmanager
     def explaining_errors(self) -> Iterator[None]:
         """Add to an `InputError` what has been found so far against the inputs, since that may be its real cause."""
         try:

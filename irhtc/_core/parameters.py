@@ -64,6 +64,14 @@ class Parameter:
             return math.copysign(math.sqrt(abs(square)), square)
         return self.stated + deviation
 
+    def deviation(self, value: float) -> float:
+        """The deviation at this value in SI."""
+        if self.scale == "log":
+            return math.log(value / self.stated)
+        if self.scale == "square":
+            return _signed_square(value) - _signed_square(self.stated)
+        return value - self.stated
+
     def std_in_si(self, deviation: float, std: float) -> float:
         """A standard deviation `std` about this `deviation`, in the parameter's own unit."""
         if self.scale == "log":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ import tomlkit
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from .errors import InputError, suggest
-from .fields import Kelvin, Spread
+from .fields import IN_MEMORY, Kelvin, Spread
 
 
 class Settings(BaseModel):
@@ -53,7 +53,8 @@ class Settings(BaseModel):
         relative_to : Path, optional
             The folder in which the file will lie, to which its paths are made relative.
         """
-        return tomlkit.dumps(_as_plain_data(self, relative_to))
+        tables = _as_plain_data(self, relative_to)
+        return tomlkit.dumps({name: table for name, table in tables.items() if table != {}})
 
     def files(self) -> list[Path]:
         """Every path that the settings name."""
@@ -86,9 +87,14 @@ def given_keys(settings: Settings) -> dict[str, Any]:
     return {key: value for key, value in settings if value is not None}
 
 
+def stated_keys(settings: Settings) -> dict[str, Any]:
+    """Of those, the keys that the user has given. The others have their defaults."""
+    return {key: value for key, value in given_keys(settings).items() if key in settings.model_fields_set}
+
+
 def path_as_text(path: Path, folder: Path | None) -> str:
     """How a settings file in `folder` names it."""
-    if folder is None:
+    if folder is None or path.name.endswith(IN_MEMORY):
         return path.as_posix()
     try:
         return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
@@ -96,11 +102,15 @@ def path_as_text(path: Path, folder: Path | None) -> str:
         return path.resolve().as_posix()
 
 
-def _as_plain_data(value: Any, folder: Path | None) -> Any:
+def as_stated_tables(settings: Settings, folder: Path | None) -> dict[str, Any]:
+    """Plain data that reads back to the same settings, with the same keys left to their defaults."""
+    return dict(_as_plain_data(settings, folder, stated_keys))
+
+
+def _as_plain_data(value: Any, folder: Path | None, keys_of: Callable[[Settings], Any] = given_keys) -> Any:
     match value:
         case Settings():
-            table = _as_plain_data(given_keys(value), folder)
-            return {key: item for key, item in table.items() if item != {}}
+            return _as_plain_data(keys_of(value), folder, keys_of)
         case Kelvin():
             return f"{value:.10g} K"
         case Spread():
@@ -108,22 +118,22 @@ def _as_plain_data(value: Any, folder: Path | None) -> Any:
         case Path():
             return path_as_text(value, folder)
         case list() | tuple():
-            return [_as_plain_data(item, folder) for item in value]
+            return [_as_plain_data(item, folder, keys_of) for item in value]
         case dict():
-            return {key: _as_plain_data(item, folder) for key, item in value.items()}
+            return {key: _as_plain_data(item, folder, keys_of) for key, item in value.items()}
         case str() | bool() | int():
             return value
         case float():
             return float(value)  # NumPy's own would be written with the name of its type
-    return f"<{type(value).__name__} in memory>"
+    return f"<{type(value).__name__}{IN_MEMORY}"
 
 
-def _table_in(annotation: Any) -> type[Settings] | None:
+def table_in(annotation: Any) -> type[Settings] | None:
     """The table that a key holds, be it alone, optional or in a list."""
     if isinstance(annotation, type) and issubclass(annotation, Settings):
         return annotation
     for part in typing.get_args(annotation):
-        table = _table_in(part)
+        table = table_in(part)
         if table:
             return table
     return None
@@ -132,13 +142,13 @@ def _table_in(annotation: Any) -> type[Settings] | None:
 def _explain_unknown_key(root: type[Settings], names: list[str], where: str) -> str:
     *parents, key = names
     for name, field in root.model_fields.items():
-        home = _table_in(field.annotation)
+        home = table_in(field.annotation)
         if home and key in home.model_fields:
             return f"{where} is in the wrong table. Move it under [{name}]."
     table = root
     for name in parents:
         if name in table.model_fields:
-            table = _table_in(table.model_fields[name].annotation) or table
+            table = table_in(table.model_fields[name].annotation) or table
     return f"{where} is not a known key. {suggest(key, table.model_fields)}"
 
 

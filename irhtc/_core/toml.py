@@ -71,5 +71,10 @@ def load_tables(source: Any, what: str) -> tuple[dict[str, Any], Path | None]:
     """The tables of a file or of a mapping, and the file if there is one."""
     if isinstance(source, str | os.PathLike):
         return load_toml(Path(source), what), Path(source)
-    tables: Mapping[str, Any] = source
-    return dict(tables), None
+    if hasattr(source, "model_fields_set"):  # settings that have been checked already
+        return {name: table for name, table in source if name in source.model_fields_set}, None
+    if not isinstance(source, Mapping) or hasattr(source, "data_vars"):
+        raise InputError(
+            f"The {what} is given as a path, or as a dict of its tables. This is of the type {type(source).__name__}."
+        )
+    return dict(source), None

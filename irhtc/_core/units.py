@@ -49,7 +49,7 @@ COMMON_UNITS: dict[str, dict[str, float]] = {
     "s": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60, "h": 3600},
     "Hz": {"Hz": 1, "hz": 1, "HZ": 1, "fps": 1, "kHz": 1e3, "1/s": 1},
     "rpm": {"rpm": 1, "RPM": 1, "1/min": 1, "/min": 1, "r/min": 1, "rev/min": 1, "U/min": 1, "Hz": 60, "1/s": 60},
-    "deg": {"deg": 1, "°": 1, "degrees": 1, "rad": 180 / math.pi},
+    "deg": {"deg": 1, "°": 1, "degree": 1, "degrees": 1, "rad": 180 / math.pi},
     "W": {"W": 1, "mW": 1e-3, "kW": 1e3},
     "m^2": {"m2": 1, "cm2": 1e-4, "mm2": 1e-6},
     "m/s": {"m/s": 1, "mm/s": 1e-3},
@@ -89,8 +89,42 @@ def temperature_unit(text: str) -> str | None:
     return _TEMPERATURE_NAMES.get(word)
 
 
+def stated_unit(data: Any) -> str:
+    """The unit that pint's quantity, a DataArray or a Series carries; empty if it has none."""
+    unit = getattr(data, "attrs", {}).get("units")
+    if isinstance(unit, str):
+        return unit.strip()
+    holders: tuple[Any, ...] = (data, getattr(data, "dtype", None), _wrapped_by(data))
+    of_pint = next((own.units for own in holders if hasattr(getattr(own, "units", None), "dimensionality")), None)
+    return "" if of_pint is None else f"{of_pint:~C}"
+
+
+def is_of_xarray(data: Any) -> bool:
+    """Whether it is a DataArray, or the Variable within one."""
+    return hasattr(data, "isel") and hasattr(data, "dtype")
+
+
+def _wrapped_by(data: Any) -> Any:
+    """The quantity in a DataArray. Its `data` would read a lazy one whole, so that is asked only if pint is in it."""
+    is_of_pint = is_of_xarray(data) and hasattr(getattr(data[(slice(0, 1),) * data.ndim], "data", None), "m_as")
+    return data.data if is_of_pint else None
+
+
+def numbers_of(data: Any) -> Any:
+    """The bare numbers of such an object."""
+    inner = data.data if is_of_xarray(data) else getattr(getattr(data, "values", None), "quantity", data)
+    return getattr(inner, "magnitude", inner)
+
+
+def _with_its_unit(value: Any) -> Any:
+    """A single number that carries a unit, as a text with that unit; anything else as it is."""
+    unit = stated_unit(value) if getattr(value, "ndim", 0) == 0 else ""
+    return f"{float(numbers_of(value))!r} {'' if unit == '1' else unit}" if unit else value
+
+
 def to_kelvin(value: object) -> float:
     """An absolute temperature, which always needs its unit."""
+    value = _with_its_unit(value)
     no_unit = InputError(f"{value!r} is not a temperature with its unit. Write it like '22 degC' or '295.15 K'.")
     if not isinstance(value, str):
         raise no_unit
@@ -147,9 +181,10 @@ def as_seconds(times: Any) -> Any:
     """
     import numpy as np  # which `irhtc --help` need not wait for
 
-    if hasattr(times, "m_as"):
-        return np.asarray(times.magnitude, float) * unit_factor(f"{times.units:~C}", "s")
-    array = np.asarray(times)
+    array = np.asarray(numbers_of(times))
+    unit, _, _ = stated_unit(times).partition(" since ")
+    if unit and array.dtype.kind in "uif":
+        return array * unit_factor(unit, "s")
     first = array.flat[0] if array.size else None
     if isinstance(first, datetime | np.datetime64):
         array = array - first
@@ -162,16 +197,15 @@ def as_seconds(times: Any) -> Any:
 
 def to_si(value: object, si: str) -> float:
     """A bare number, taken to be in `si`, or a string with a unit, converted to `si`."""
+    value = _with_its_unit(value)
     if isinstance(value, str):
         number, unit = split_quantity(value)
         if unit:
             number *= unit_factor(unit, si)
     elif isinstance(value, timedelta) or getattr(getattr(value, "dtype", None), "kind", "") == "m":
         number = float(as_seconds(value)) * unit_factor("s", si)
-    elif hasattr(value, "m_as"):  # pint's
-        number = float(value.magnitude) * unit_factor(f"{value.units:~C}", si)  # type: ignore[attr-defined]
-    elif isinstance(value, bool) or not hasattr(value, "__float__"):
-        raise InputError(f"{value!r} is not a quantity. Write a number in {si}, or a string with a unit.")
+    elif isinstance(value, bool) or not hasattr(value, "__float__") or getattr(value, "size", 1) != 1:
+        raise InputError(f"{value!r:.60} is not a quantity. Write a number in {si}, or a string with a unit.")
     else:
         number = float(value)
     if not math.isfinite(number):

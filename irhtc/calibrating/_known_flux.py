@@ -18,7 +18,7 @@ from irhtc._core.statistics import combined, typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Progress
 from irhtc.experiment import Experiment, solid_from, without_lateral_conduction
-from irhtc.fitting import LOSS, Propagation, fit_problem, problem_of
+from irhtc.fitting import LOSS, Propagation, Run, fit_problem, problem_of
 from irhtc.observing import Drive, Heating, History, Observation, Step
 from irhtc.physics import dimension
 from irhtc.wall import Layer, Thickness, Wall, stand_in_solid
@@ -35,7 +35,7 @@ def _while_heated(observation: Observation, flux: float) -> Observation:
     start, *later = (step.time for step in observation.drive.steps)
     bins = observation.bins
     if later:
-        bins = bins.first(int(np.sum(bins.times.last <= start + _USED_SHARE * (later[0] - start))))
+        bins = bins.part(slice(max(int(np.sum(bins.times.last <= start + _USED_SHARE * (later[0] - start))), 1)))
     if np.count_nonzero(bins.times.first > start) < _FEWEST_BINS:
         raise InputError("The heat-flux run has too few frames while the flux is on. Record at least 12.")
     room = observation.drive.steps[0].before
@@ -69,7 +69,7 @@ def calibrate_at_known_flux(
         solid = replace(solid_from(experiment.wall, experiment.uncertainty), curves={})
     wall = Wall(Layer(solid, None), experiment.wall.shape, cooled_faces=1, gives_h=False)
     experiment = without_lateral_conduction(experiment)
-    problem = replace(problem_of(observation, wall, experiment, "depth"), linear_losses=flux_per_rise)
+    problem = replace(problem_of(Run(observation, wall, experiment), "depth"), linear_losses=flux_per_rise)
     no_h = np.full(len(observation.region), flux_per_rise)
     fit = fit_problem(problem, observation, experiment, no_h, progress, pixel_parameters=[LOSS])
 

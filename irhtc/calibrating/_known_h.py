@@ -41,7 +41,7 @@ def _reference_h(settings: CalibrationSettings, observation: Observation, wall: 
     if isinstance(settings.h, float):
         return np.full(mask.sum(), settings.h)
     if not isinstance(settings.h, str):
-        h = read_map(settings.h, mask.shape, "map of h")[mask]
+        h = read_map(settings.h, mask.shape, "map of h", "W/m^2/K")[mask]
         return np.where(h > 0, h, np.nan)
 
     step = observation.drive.steps[0]

@@ -61,7 +61,7 @@ def _name_of_video(source: Path) -> str:
     return (source.parent if is_glob else source).resolve().stem
 
 
-def _typed_only(**tables: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def _typed_only(**tables: dict[str, Any]) -> dict[str, Any]:
     """Without the flags that were not given, and the tables that this leaves empty."""
     typed = {name: {key: value for key, value in keys.items() if value is not None} for name, keys in tables.items()}
     return {name: keys for name, keys in typed.items() if keys}

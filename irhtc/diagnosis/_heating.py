@@ -25,7 +25,7 @@ def check_held_clock(fit: FullFit, settings: HeatingSettings, relative_timing: f
     if clock is None or clock.role != "held" or not clock.std:
         return
     cost = f"Each 10 ms by which it is wrong changes h by {percent(0.01 * relative_timing / clock.std)}."
-    if settings.clock_offset != "auto":
+    if settings.clock_offset != "auto" or "clock_offset" in fit.model.problem.replaced:
         findings.note("clock-offset", f"The clock offset is taken as given. {cost}")
     elif relative_timing > _TIMING_MATTERS:
         findings.caution(

@@ -17,6 +17,7 @@ from ._camera import (
 from ._drift import CAMERA_DRIFT, UNSEEN_DRIFT, WARMING_PATCH, known_drift
 from ._heated import KnownFlux, UnknownFlux
 from ._late_air import LateLoggedAir
+from ._own import OwnAir, OwnKnownFlux, OwnUnknownFlux
 from ._steady_flux import SteadyFlux
 
 __all__ = [
@@ -44,6 +45,10 @@ __all__ = [
 
 def model_of_drive(drive: Drive, times: BinTimes) -> DriveModel:
     """The model of this drive, as bins at these `times` see it. This is the only place that chooses a technique."""
+    if drive.functions and drive.heating:
+        return OwnKnownFlux(drive, times) if drive.heating.flux_is_known else OwnUnknownFlux(drive, times)
+    if drive.functions:
+        return OwnAir(drive, times)
     if drive.missed_start:
         return LateLoggedAir(drive, times)
     if drive.heating is None:

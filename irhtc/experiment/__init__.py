@@ -4,13 +4,16 @@ from ._experiment import (
     Experiment,
     displaced_by,
     experiment_in,
+    experiment_with,
     is_of_steady_state,
     load_experiment,
+    overridden,
     reference_run,
     without_lateral_conduction,
 )
 from ._geometry import FEWEST_POINTS, GeometrySettings
 from ._plan import PlanSettings
+from ._python_terms import for_python, in_python_terms
 from ._reading import LENS_KEYS, CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
 from ._solid import PROPERTIES, Curve, Solid, SolidSettings, SolidUncertainty, sloping_curve, solid_from
 from ._tables import (
@@ -56,9 +59,13 @@ __all__ = [
     "WallSettings",
     "displaced_by",
     "experiment_in",
+    "experiment_with",
+    "for_python",
+    "in_python_terms",
     "is_of_steady_state",
     "load_experiment",
     "other_views",
+    "overridden",
     "parse_video_options",
     "reference_run",
     "sloping_curve",

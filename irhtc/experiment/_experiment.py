@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 from pydantic import Field, model_validator
 
 from irhtc._core.errors import InputError
-from irhtc._core.schema import Settings
+from irhtc._core.schema import Settings, stated_keys
 from irhtc._core.toml import load_tables
+from irhtc.tables import Tables
 
 from ._geometry import GeometrySettings
 from ._reading import LENS_KEYS, CameraSettings, VideoSettings
@@ -264,12 +265,27 @@ def displaced_by(changes: Mapping[str, Any]) -> set[str]:
     return displaced - changes.keys()
 
 
-def _overridden(table: Any, changes: Any) -> Any:
+def overridden(table: Any, changes: Any) -> Any:
+    """A table with these changes to its keys."""
+    if hasattr(changes, "to_dict"):  # a `Wall`, which is the whole table
+        return changes.to_dict()
     if not (isinstance(changes, Mapping) and isinstance(table, Mapping | Settings)):
         return changes
     displaced = displaced_by(changes)
-    kept = {key: value for key, value in dict(table).items() if key not in displaced}
-    return kept | dict(changes)
+    keys = stated_keys(table) if isinstance(table, Settings) else table
+    return {key: value for key, value in keys.items() if key not in displaced} | dict(changes)
+
+
+def _as_table(table: Any) -> Any:
+    """Without the keys that None takes back to their defaults."""
+    table = table.to_dict() if hasattr(table, "to_dict") else table
+    return {key: value for key, value in table.items() if value is not None} if isinstance(table, Mapping) else table
+
+
+def _motion_of_video(video: Any) -> Any:
+    """That which has been taken out of a `Video` in memory, or None."""
+    source: Any = video.get("path") if isinstance(video, Mapping) else getattr(video, "path", None)
+    return source.motion if hasattr(source, "derotated") else None
 
 
 def experiment_in(tables: dict[str, Any], file: Path | None) -> Experiment:
@@ -279,14 +295,25 @@ def experiment_in(tables: dict[str, Any], file: Path | None) -> Experiment:
     return Experiment.parse(tables, file=file)
 
 
-def load_experiment(source: str | os.PathLike[str] | Mapping[str, Any] | Experiment, /, **tables: Any) -> Experiment:
+def experiment_with(tables: Mapping[str, Any], changes: Mapping[str, Any], file: Path | None) -> Experiment:
+    """The experiment of these `tables`, with the `changes` to their keys."""
+    tables = dict(tables) | {name: overridden(tables.get(name), own) for name, own in changes.items()}
+    motion = _motion_of_video(tables.get("video"))
+    if motion and not _as_table(tables.get("motion")):
+        tables["motion"] = motion
+    return experiment_in({name: _as_table(table) for name, table in tables.items() if table is not None}, file)
+
+
+def load_experiment(
+    source: str | os.PathLike[str] | Mapping[str, Any] | Experiment, /, **tables: Unpack[Tables]
+) -> Experiment:
     """Read and check an experiment.
 
     Parameters
     ----------
     source : path, mapping or Experiment
-        An experiment file, or its tables. In a mapping, an array, an open `Video` or a `Log` may stand wherever a
-        file is named.
+        An experiment file, or its tables. An array, a DataArray, a DataFrame, an open `Video` or a `Log` may stand
+        wherever a file is named.
     **tables : mapping or None
         Keys that override those of the table of that name. None drops the table. A `material` takes the place of
         the table's own properties.
@@ -302,13 +329,14 @@ def load_experiment(source: str | os.PathLike[str] | Mapping[str, Any] | Experim
     0.0005
     """
     data, file = load_tables(source, "experiment file")
-    for name, changes in tables.items():
-        data[name] = _overridden(data.get(name), changes)
-    return experiment_in({name: table for name, table in data.items() if table is not None}, file)
+    return experiment_with(data, tables, file)
 
 
-def reference_run(experiment: Experiment) -> Experiment:
-    """The run that [calibration] names, or else `experiment` itself. It is of the same object, so of the same wall."""
+def reference_run(experiment: Experiment, loaded: Experiment | None = None) -> Experiment:
+    """The run that [calibration] names, or else `experiment` itself. It is of the same object, so of the same wall.
+
+    If it has been `loaded` before, its file is not read again.
+    """
     if experiment.calibration is None or experiment.calibration.experiment is None:
         return experiment
     shared: dict[str, Any] = {
@@ -319,4 +347,4 @@ def reference_run(experiment: Experiment) -> Experiment:
     if experiment.geometry:  # it must be in the same view too
         lens = {key: getattr(experiment.camera, key) for key in LENS_KEYS if getattr(experiment.camera, key)}
         shared |= {"geometry": experiment.geometry, "camera": lens}
-    return load_experiment(experiment.calibration.experiment, **shared)
+    return load_experiment(loaded or experiment.calibration.experiment, **shared)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, NonNegativeInt, model_validator
 
 from irhtc._core import fields
@@ -33,6 +34,11 @@ def _read_axis(value: Any) -> Any:
     return (0, 0, 0), _NAMED_AXES[value.strip().lower()]
 
 
+def _read_rows(value: Any) -> Any:
+    """An array or a DataFrame as lists."""
+    return np.asarray(value).tolist() if hasattr(value, "shape") else value
+
+
 LengthUnit = Annotated[str, AfterValidator(_unit_of_length)]
 
 
@@ -40,7 +46,7 @@ class GeometrySettings(Settings):
     """The [geometry] table. Its lengths stay as typed, in `unit`."""
 
     unit: LengthUnit = "m"
-    points: list[list[fields.Number]]
+    points: Annotated[list[list[fields.Number]], BeforeValidator(_read_rows)]
     frame: NonNegativeInt | None = None
     mesh: fields.File | None = None
     mesh_unit: LengthUnit | None = None

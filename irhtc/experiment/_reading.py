@@ -99,7 +99,7 @@ class CameraSettings(Settings):
     profile: fields.File | None = None
     planck: Annotated[PlanckConstants, BeforeValidator(_read_table)] | None = None
     two_point: Annotated[Any, PlainValidator(_read_two_point)] | None = None
-    in_situ: fields.File | None = None
+    in_situ: fields.Source | None = None
     wavelength: fields.Wavelength | None = None
     emissivity: fields.Emissivity | None = None
     reflected_temperature: fields.Temperature | None = None

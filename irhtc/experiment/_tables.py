@@ -174,7 +174,7 @@ class CalibrationSettings(Settings):
     """The [calibration] table."""
 
     experiment: fields.Source | None = None
-    file: fields.File | None = None
+    file: fields.Source | None = None
     h: Annotated[Any, PlainValidator(_read_reference_h)] | None = None
     length: fields.Length | None = None
     heat_flux: Annotated[float, quantity("W/m^2", -1e8, 1e8)] | None = None

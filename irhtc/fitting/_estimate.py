@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,6 +68,8 @@ class Estimate:
     curves: Curves | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     """Single numbers and words, which become the result's attributes."""
+    curves_at: Callable[[Array], Curves] | None = None
+    """Gives the curves of any pixels, by their indices. The `curves` may be of only some."""
 
     @property
     def main(self) -> Variable:

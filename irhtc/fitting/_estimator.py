@@ -11,10 +11,10 @@ from irhtc._core.parameters import Hypothesis
 from irhtc._core.statistics import rms, typical
 from irhtc._core.status import NOT_THE_SURFACE, ON_HELD_EDGE, Status, has_value, set_flag
 from irhtc._core.types import Array
-from irhtc.drives import READOUT_TIME, camera_hypotheses, known_drift
+from irhtc.drives import READOUT_TIME, known_drift
 from irhtc.experiment import Experiment, FitSettings
 from irhtc.observing import Observation
-from irhtc.wall import Wall, wall_hypotheses
+from irhtc.wall import Wall
 
 from ._amplitude import FEWEST_PIXELS, amplitude_from_gain, inner_gains
 from ._coupling import Coupling
@@ -27,7 +27,7 @@ from ._model import WallModel
 from ._objective import Sample
 from ._plate_edges import PlateProblem
 from ._posterior import Posterior
-from ._problem import Problem
+from ._problem import Problem, hypotheses_of
 from ._sampling import error_model, misfit_shapes, positions_of, rows_of, sampled_pixels
 from ._selection import LARGE_MISFIT, Search
 from ._solid import SolidCoupling, SolidInverse, SolidView
@@ -64,7 +64,8 @@ def _status_before_fit(observation: Observation, known: Array) -> Array:
     return status
 
 
-def _lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettings) -> bool:
+def lateral_is_wanted(observation: Observation, wall: Wall, settings: FitSettings) -> bool:
+    """Whether conduction along the wall is part of the model."""
     if settings.lateral_conduction and wall.shape != "plate":
         raise InputError("[fit] lateral_conduction can be corrected for only on a plate. Remove the key.")
     is_possible = bool(observation.pixel_size) and wall.has_material and wall.shape == "plate"
@@ -79,7 +80,7 @@ class Estimator:
     ) -> None:
         self._observation = observation
         self._experiment = experiment
-        self._with_lateral = _lateral_is_wanted(observation, problem.wall, experiment.fit)
+        self._with_lateral = lateral_is_wanted(observation, problem.wall, experiment.fit)
         self._is_synthetic = is_synthetic
         self._status = _status_before_fit(observation, known)
         self._sound = has_value(self._status)
@@ -309,21 +310,16 @@ class Estimator:
     def _hypotheses(self) -> list[Hypothesis]:
         if self._is_synthetic:
             return []
-        problem, observation, experiment = self.model.problem, self._observation, self._experiment
         match = self._match_of_sample()
         h = typical(self.model.points_at(match.value, self._sample().readings.level).h, np.isfinite(match.value))
-        hypotheses = [
-            *wall_hypotheses(problem.wall, experiment, observation.emissivity or 0.0),
-            *problem.drive.hypotheses(observation, problem.wall, experiment, np.nan_to_num(h, nan=np.inf)),
-            *camera_hypotheses(observation, problem.drive, experiment.uncertainty),
-        ]
+        h = float(np.nan_to_num(h, nan=np.inf))
+        hypotheses = hypotheses_of(self.model.problem, self._observation, self._experiment, h)
         # Conduction along the wall mimics unequal faces. Where both faces are filmed, each has its own h already.
         faces_are_open = self._with_lateral and not (self.solid and self.solid.surface.has_both_sides)
         return [
             hypothesis
             for hypothesis in hypotheses
-            if hypothesis.priors.keys() <= problem.parameters.keys()
-            and hypothesis.pixel_parameter not in self.model.pixel_parameters
+            if hypothesis.pixel_parameter not in self.model.pixel_parameters
             and (faces_are_open or hypothesis.pixel_parameter != ASYMMETRY)
         ]
 

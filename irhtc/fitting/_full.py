@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from irhtc._core.errors import InputError
 from irhtc._core.types import Array, Progress
 from irhtc.experiment import Experiment, without_lateral_conduction
@@ -16,7 +14,7 @@ from irhtc.wall import Wall
 from ._estimator import Estimator
 from ._fit import FullFit
 from ._model import WallModel
-from ._problem import Problem, problem_of
+from ._problem import Problem, Run, problem_of
 
 _TASK = "Fitting the pixels"
 _STAGES = 4
@@ -59,17 +57,16 @@ def fit_problem(
     return fit
 
 
-def fit_h(
-    observation: Observation, wall: Wall, experiment: Experiment, progress: Progress, *, is_synthetic: bool = False
-) -> FullFit:
+def fit_h(run: Run, progress: Progress, *, is_synthetic: bool = False) -> FullFit:
     """Fit h at each pixel of a wall whose thickness is known."""
-    problem = problem_of(observation, wall, experiment, "h")
-    return fit_problem(problem, observation, experiment, wall.depth, progress, is_synthetic=is_synthetic)
+    return fit_problem(
+        problem_of(run), run.observation, run.experiment, run.wall.depth, progress, is_synthetic=is_synthetic
+    )
 
 
 def fit_depth(observation: Observation, wall: Wall, h: Array, experiment: Experiment, progress: Progress) -> FullFit:
     """Fit the depth at each pixel, from a run whose convective `h` (pixel,) is known."""
-    problem = problem_of(observation, wall, experiment, "depth")
+    problem = problem_of(Run(observation, wall, experiment), "depth")
     return fit_problem(problem, observation, experiment, h + problem.linear_losses, progress)
 
 
@@ -88,14 +85,14 @@ def with_fitted_drive(observation: Observation, fit: FullFit) -> Observation:
     if fit.model.problem.offsets:
         bins = replace(bins, kelvin=bins.kelvin - fit.offsets_at(slice(None)))
     frame_times = observation.frame_times
-    if "frame_rate" in fit.model.deviations:
-        frame_times = frame_times * np.exp(-fit.model.deviations["frame_rate"])
+    if "frame_rate" in fit.model.parameters:
+        frame_times = frame_times * (fit.model.problem.as_built["frame_rate"] / fit.model.value("frame_rate"))
     return replace(observation, drive=fit.drive.drive, bins=bins, frame_times=frame_times)
 
 
 def response_at(h: float, observation: Observation, wall: Wall, experiment: Experiment) -> tuple[Array, float]:
     """Of an even wall at this convective `h` (W m-2 K-1): its surface (bin,) in K, and its time constant in s."""
-    problem = problem_of(observation, wall, experiment, "h")
+    problem = problem_of(Run(observation, wall, experiment))
     depth = float(wall.depth[0])
     model = WallModel.build(replace(problem, known_range=(depth, depth)))
     model = replace(model, axis=model.axis.spanning(h + model.linear_losses, h + model.linear_losses))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Collection
 from typing import Any
 
@@ -89,8 +90,7 @@ def _lattice(observation: Observation) -> Array:
     return np.flatnonzero(on_lattice[mask] & observation.region.selected & has_value(observation.bins.status))
 
 
-def _curves(observation: Observation, full: FullFit, log_linear: LogLinearFit, method: str) -> Curves:
-    pixels = _lattice(observation)
+def _curves(observation: Observation, full: FullFit, log_linear: LogLinearFit, method: str, pixels: Array) -> Curves:
     measured = observation.bins.kelvin[:, pixels]
     if method == "log-linear":
         return Curves(pixels, measured, log_linear.fitted_curves(observation.bins.times.middle, pixels))
@@ -113,7 +113,7 @@ def _facts(observation: Observation, full: FullFit, method: str) -> dict[str, An
         facts["resolution"] = full.lateral.resolution
     for name, fact in (("capacity_factor", "capacity_factor"), ("paint_thickness", "paint_factor")):
         parameter = full.model.parameters.get(name)
-        if parameter and parameter.role == "free":
+        if parameter and parameter.role == "free" and parameter.stated:
             facts[fact] = full.model.value(name) / parameter.stated
     return facts
 
@@ -152,10 +152,11 @@ def estimate_of(
 
     variables |= {name: variable.only_where(has_value(status)) for name, variable in maps.items()}
     variables |= _table_of(parameters)
-    curves = None
+    curves = curves_at = None
     if has_history:
         was_fitted = has_value(full.status) & observation.region.selected
         variables["residual"] = Variable(solution.residual, "K", "rms misfit").only_where(was_fitted)
-        curves = _curves(observation, full, log_linear, solution.method)
+        curves_at = functools.partial(_curves, observation, full, log_linear, solution.method)
+        curves = curves_at(_lattice(observation))
     facts = _facts(observation, full, solution.method) | budget.facts
-    return Estimate(quantity, variables, status, stds, curves, facts)
+    return Estimate(quantity, variables, status, stds, curves, facts, curves_at)

@@ -7,8 +7,9 @@ but is not ruled out either, adds its mean square effect times its probability (
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -201,6 +202,15 @@ class Propagation:
         model = self._fit.model
         fitted = [model.parameters.get(name) for name in names_for(self._fit.shared.adopted, model)]
         return {parameter.name: self._line_of(parameter) for parameter in fitted if parameter and parameter.unit}
+
+    def correlations(self, names: Sequence[str]) -> Array:
+        """(parameter, parameter): of these fitted ones."""
+        stds = {name: self.posterior.std_of({name: 1.0}) for name in names}
+        matrix = np.eye(len(names))
+        for (row, one), (column, other) in combinations(enumerate(names), 2):
+            variance_of_sum = self.posterior.std_of({one: 1 / stds[one], other: 1 / stds[other]}) ** 2
+            matrix[row, column] = matrix[column, row] = variance_of_sum / 2 - 1
+        return matrix
 
     @property
     def std_of_lateral_strength(self) -> float:

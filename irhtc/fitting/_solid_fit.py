@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from irhtc._core.errors import InputError
 from irhtc._core.statistics import typical
 from irhtc._core.types import Array, Progress
-from irhtc.experiment import Experiment
-from irhtc.observing import Observation
-from irhtc.wall import Wall
 
 from ._amplitude import FEWEST_PIXELS
 from ._estimator import Estimator
 from ._fit import FullFit
-from ._problem import problem_of
+from ._problem import Run, problem_of
 from ._solid import FINE, SolidFailed, SolidInverse, error_of_flat_wall, surface_for
 
 _TASK = "Dividing the solid into cells"
@@ -27,16 +23,8 @@ _SETTLED = 0.002  # relative: a change of the map
 _TOO_FEW_PIXELS = "Too few pixels are precise enough for that. Use a larger step, or move the camera nearer."
 
 
-class Run(NamedTuple):
-    """All that the fit is given of one run."""
-
-    observation: Observation
-    wall: Wall
-    experiment: Experiment
-
-
 def _as_stated(run: Run) -> Estimator:
-    estimator = Estimator(problem_of(*run, "h"), run.observation, run.experiment, run.wall.depth, is_synthetic=False)
+    estimator = Estimator(problem_of(run), run.observation, run.experiment, run.wall.depth, is_synthetic=False)
     estimator.fit_as_stated()
     return estimator
 
@@ -57,7 +45,7 @@ def _over_ribs_too(run: Run) -> Run:
     stated = run.wall.thickness
     stds = {name: np.nan_to_num(std, nan=float(np.nanmedian(std))) for name, std in stated.relative_std.items()}
     wall = run.wall.with_thickness(replace(stated, metres=metres, relative_std=stds))
-    return Run(replace(run.observation, chart=replace(chart, surface_map=surface_map)), wall, run.experiment)
+    return run._replace(observation=replace(run.observation, chart=replace(chart, surface_map=surface_map)), wall=wall)
 
 
 def _require_one_part(runs: Sequence[Run]) -> None:

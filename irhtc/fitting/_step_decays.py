@@ -67,7 +67,7 @@ def _temperature_for_radiation(first: float, last: float, decay: Decay | None, s
 def _curves_as_stated(full: FullFit) -> Array | None:
     """(bin, curve): of the stated wall and drive, with the fitted timing; None if those are the paper's."""
     model = full.model
-    if model.problem.wall.is_plain and model.problem.drive.is_plain:
+    if model.problem.wall.is_plain and model.problem.drive.is_plain and not model.problem.replaced:
         return None
     timing = {name: value for name, value in model.deviations.items() if model.parameters[name].role == "free"}
     curves = model.moved(timing).curves

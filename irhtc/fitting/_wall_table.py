@@ -277,7 +277,7 @@ class WallTable:
 
 def _configured(problem: Problem, deviations: Deviations) -> tuple[Wall, DriveModel, float]:
     values = problem.values(deviations)
-    stated = problem.stated
+    stated = problem.as_built
     if "frame_rate" in values:
         values["time_scale"] = stated["frame_rate"] / values["frame_rate"]
     air = problem.drive.drive.air.kelvin

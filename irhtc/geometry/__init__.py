@@ -6,21 +6,28 @@ from ._chart import Chart, chart_of
 from ._crossings import Bodies, in_cavities
 from ._geometry import Geometry, read_geometry
 from ._lattice import lattice_triangles
+from ._pose import CameraPose, ControlPoints, EdgePoints, Lens
 from ._refine import refined_near
 from ._silhouette import refined_by_outline
 from ._surface_map import STEEPEST_SURE_VIEW, SurfaceMap, locate
-from ._surfaces import Part
+from ._surfaces import Axis, Part, Plane
 from ._thickness import is_narrow_edge, require_sound_solid
 from ._turntable import Turntable, turntable_for
 
 __all__ = [
     "POSE_ERRORS",
     "STEEPEST_SURE_VIEW",
+    "Axis",
     "Bodies",
     "Camera",
+    "CameraPose",
     "Chart",
+    "ControlPoints",
+    "EdgePoints",
     "Geometry",
+    "Lens",
     "Part",
+    "Plane",
     "SurfaceMap",
     "Turntable",
     "chart_of",

@@ -7,11 +7,13 @@ from ._excluded import outline_beneath
 from ._filters import blurred, despeckled, distance_to_edge, smoothed_within
 from ._grid import EDGES, Grid, cell_index, free_edge_length, with_leading_edge
 from ._lay_grid import lay_grid
+from ._lazy_array import picture_coordinates, time_coordinate
 from ._masks import grown, polygon_mask, shrunk
 from ._outline import Outline, detect_outline, detect_uneven_outline, narrow_covers, outline_over_step, within_area
 from ._registered_view import registered_view
 from ._shake import wander_of_outline
 from ._survey import FEWEST_FRAMES, Survey
+from ._video import Video, as_video, open_video, view_of
 from ._view import Rotor, View
 
 __all__ = [
@@ -22,7 +24,9 @@ __all__ = [
     "Outline",
     "Rotor",
     "Survey",
+    "Video",
     "View",
+    "as_video",
     "blurred",
     "cell_index",
     "change_over_step",
@@ -34,15 +38,19 @@ __all__ = [
     "grown",
     "lay_grid",
     "narrow_covers",
+    "open_video",
     "outline_beneath",
     "outline_over_step",
     "periodic_swing",
+    "picture_coordinates",
     "polygon_mask",
     "registered_after_bumps",
     "registered_view",
     "shrunk",
     "smoothed_within",
     "surface_under",
+    "time_coordinate",
+    "view_of",
     "wander_of_outline",
     "with_gaps_filled",
     "with_leading_edge",

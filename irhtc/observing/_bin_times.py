@@ -63,13 +63,12 @@ class BinTimes:
     def __len__(self) -> int:
         return len(self.frames)
 
-    def of_first(self, count: int) -> BinTimes:
-        """Of only the first so many bins."""
-        nodes = slice(np.r_[self.first_node, len(self.nodes)][count])
-        bins = slice(count)
-        return BinTimes(
-            self.frames[bins], self.weight[bins], self.nodes[nodes], self.node_share[nodes], self.first_node[bins]
-        )
+    def part(self, bins: slice) -> BinTimes:
+        """Of only these consecutive bins."""
+        start, stop, _ = bins.indices(len(self))
+        nodes = slice(*np.r_[self.first_node, len(self.nodes)][[start, stop]])
+        first_node = self.first_node[bins] - nodes.start
+        return BinTimes(self.frames[bins], self.weight[bins], self.nodes[nodes], self.node_share[nodes], first_node)
 
     @property
     def span(self) -> tuple[float, float]:

@@ -61,13 +61,13 @@ class Bins:
     incidents: Incidents | None = None
     offsets: tuple[Offset, ...] = ()
 
-    def first(self, count: int) -> Bins:
-        """Only the first so many."""
-        drift = None if self.drift is None else self.drift[:count]
-        watched = {name: history[:count] for name, history in self.watched.items()}
-        offsets = tuple(offset._replace(after=offset.after[:count]) for offset in self.offsets)
-        times = self.times.of_first(count)
-        return replace(self, kelvin=self.kelvin[:count], times=times, drift=drift, watched=watched, offsets=offsets)
+    def part(self, bins: slice) -> Bins:
+        """Only these consecutive ones. An offset is kept only if its jump lies among them."""
+        drift = None if self.drift is None else self.drift[bins]
+        watched = {name: history[bins] for name, history in self.watched.items()}
+        offsets = tuple(own._replace(after=own.after[bins]) for own in self.offsets if np.ptp(own.after[bins]) > 1 / 2)
+        times = self.times.part(bins)
+        return replace(self, kelvin=self.kelvin[bins], times=times, drift=drift, watched=watched, offsets=offsets)
 
     def mean_history(self, where: Array, pixels: int) -> Array:
         """(bin,), K: the mean of at most this many of the pixels at which `where` is true."""

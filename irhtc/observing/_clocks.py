@@ -123,7 +123,7 @@ def rough_offset(drive: Drive, surface_steps: list[Step], times: Array, surface:
     return float(good[np.argmin(abs(good))])
 
 
-def _steps_bearing_on(drive: Drive, offset: float, times: Array) -> list[Step]:
+def steps_bearing_on(drive: Drive, offset: float, times: Array) -> list[Step]:
     """Those that begin before the video ends. A log's earlier steps stay in its history, and need not be listed."""
     ends = [*(step.time for step in drive.logged_steps[1:]), np.inf]
     return [
@@ -143,7 +143,7 @@ def aligned(drive: Drive, view: View, surface_steps: list[Step], settings: AirSe
     offset = settings.clock_offset
     if drive.clock_is_free:
         offset = rough_offset(drive, surface_steps, times, view.surface_history)
-    steps = [] if offset is None else _steps_bearing_on(drive, offset, times)
+    steps = [] if offset is None else steps_bearing_on(drive, offset, times)
     if offset is None or not steps:
         raise InputError(
             f"The air's steps (at {_listed_times(list(drive.logged_steps))} s) do not overlap those of the video (at "

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from irhtc._core.types import Array
+from irhtc.experiment import Face
 
 from ._heating import Heating
 from ._history import History
@@ -43,6 +44,19 @@ class Surroundings:
 
 
 @dataclass(frozen=True)
+class DriveFunctions:
+    """A drive that the user gives as functions of the video's time."""
+
+    histories: Callable[[Array, Mapping[str, float]], dict[str, Array]]
+    """At these times (s) and values of the parameters: any of 'air' and 'surroundings' (K), and 'flux' (W m-2)."""
+    defaults: dict[str, float]
+    """The stated value of each parameter."""
+    units: dict[str, str]
+    face: Face = "front"
+    flux_is_known: bool = True
+
+
+@dataclass(frozen=True)
 class Drive:
     """The histories that drive the wall, all on one clock: the logger's.
 
@@ -68,6 +82,8 @@ class Drive:
     heating: Heating | None = None
     missed_start: MissedStart | None = None
     """What stands in the `air` for the time before a logger was started."""
+    functions: DriveFunctions | None = None
+    """Those from which the histories were sampled, if the drive is the user's own."""
 
     @property
     def has_known_steps(self) -> bool:

@@ -31,7 +31,7 @@ from ._history import History
 from ._steps import STEP_OVER_CAMERA_NOISE, Step, require_temperatures, steps_in
 from ._surroundings import with_logged_surroundings
 
-_FIRST_ESTIMATE = 100.0  # W m-2, of a flux that is not known: so low that the wall responds in proportion
+FIRST_FLUX_ESTIMATE = 100.0  # W m-2, of a flux that is not known: so low that the wall responds in proportion
 _MOST_SWITCHINGS = 2 * FEWEST_AVERAGED_CYCLES  # that get bins of their own
 _SKIPPED_CYCLES = 2  # after which what is left of the start is smooth from one cycle to the next
 _FEWEST_CYCLES_SEEN = 4  # for a cubic trend
@@ -52,7 +52,8 @@ def _logged(view: View, settings: HeatingSettings, findings: Findings) -> Histor
     return replace(level, time=level.time - zero)
 
 
-def _steps_of(level: History, air: float) -> tuple[Step, ...]:
+def steps_of_level(level: History, air: float) -> tuple[Step, ...]:
+    """Where a heating is switched, in `air` (K) that does not step."""
     on, off = switchings(level)
     return tuple(Step(time, time, air, air) for time in np.sort(np.r_[on, off])[:_MOST_SWITCHINGS].tolist())
 
@@ -195,7 +196,7 @@ def heated_drive(view: View, experiment: Experiment, findings: Findings) -> tupl
     first_air = float(air.at(view.times[0]))
     heating = Heating(
         sharpened(level) if settings.log is not None else level,
-        settings.known_flux or _FIRST_ESTIMATE,
+        settings.known_flux or FIRST_FLUX_ESTIMATE,
         flux_is_known=settings.known_flux is not None,
         face=settings.face,
         lag=settings.time_constant,
@@ -206,7 +207,7 @@ def heated_drive(view: View, experiment: Experiment, findings: Findings) -> tupl
     clock_is_free = settings.clock_offset == "auto" and not settings.is_steady
     surroundings = view.reflected_temperature or first_air
     drive = Drive(
-        air, _steps_of(level, first_air), "heating", surroundings, clock_is_free=clock_is_free, heating=heating
+        air, steps_of_level(level, first_air), "heating", surroundings, clock_is_free=clock_is_free, heating=heating
     )
 
     period = None if settings.log is None or heating.is_steady else period_of(level)

@@ -7,8 +7,8 @@ is therefore fitted whole.
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -286,6 +286,32 @@ def find_uneven_region(
     return _region_of(detection, drawn, excluded, view, settings, findings, in_duct=False)
 
 
+def _check_selection(surface: Array, drawn: Array | None, excluded: Array | None, findings: Findings) -> None:
+    """All three are (y, x)."""
+    selected = surface if drawn is None else surface & drawn
+    if drawn is not None and (drawn & ~surface).any():
+        share = percent(1 - selected.sum() / drawn.sum())
+        findings.note("drawn-off-surface", f"{share} of the drawn pixels lie off the surface, and have no value.")
+    if excluded is not None and not (excluded & surface).any():
+        findings.unused("[region] exclude", "it lies beside the surface; its points are [x, y] in pixels")
+    elif excluded is not None and np.count_nonzero(selected & ~excluded) < _FEWEST_PIXELS:
+        raise InputError("[region] exclude covers all of the region. It is to hold only what must be left out.")
+
+
+def reselected(region: Region, settings: RegionSettings, changed: Collection[str], findings: Findings) -> Region:
+    """The same surface, with the drawing and the exclusion of `settings` if their keys are among those `changed`."""
+    size = (region.mask.shape[0], region.mask.shape[1])
+    drawn = _drawn_pixels(settings, size) if {"polygon", "mask"} & set(changed) else region.drawn
+    excluded = _excluded_pixels(settings, size) if "exclude" in changed else region.excluded
+    if drawn is not None and np.count_nonzero(drawn & region.mask) < _FEWEST_PIXELS:
+        raise InputError(
+            f"The mask or polygon holds {np.count_nonzero(drawn & region.mask)} pixels of the observed surface, which "
+            "is too few. A mask is true where h is wanted, and a polygon's points are [x, y] in pixels."
+        )
+    _check_selection(region.mask, drawn, excluded, findings)
+    return replace(region, drawn=drawn, excluded=excluded)
+
+
 def _region_of(
     detection: Detection,
     drawn: Array | None,
@@ -311,13 +337,7 @@ def _region_of(
     if np.count_nonzero(mask & selected) < _FEWEST_PIXELS:
         raise _nothing_to_map(settings, view, picture)
 
-    if drawn is not None and (drawn & ~surface.mask).any():
-        share = percent(1 - selected.sum() / drawn.sum())
-        findings.note("drawn-off-surface", f"{share} of the drawn pixels lie off the surface, and have no value.")
-    if excluded is not None and not (excluded & mask).any():
-        findings.unused("[region] exclude", "it lies beside the surface; its points are [x, y] in pixels")
-    elif excluded is not None and np.count_nonzero(mask & selected & ~excluded) < _FEWEST_PIXELS:
-        raise InputError("[region] exclude covers all of the region. It is to hold only what must be left out.")
+    _check_selection(surface.mask, drawn, excluded, findings)
     if view.survey.junk.any():
         findings.note("junk-lines", "Some whole rows or columns hold no picture, and are left out.")
     background = None

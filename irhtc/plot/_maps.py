@@ -14,7 +14,8 @@ from irhtc._core.errors import InputError, suggest
 from irhtc._core.status import Status
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS
-from irhtc.readers import Video, footage_of
+from irhtc.imaging import Video, as_video
+from irhtc.readers import footage_of
 from irhtc.result import has_geometry, main_quantity, unit_of
 
 from ._annotations import draw_line, grid_lines, mark_edges, part_outline
@@ -152,12 +153,12 @@ def pose(result: xr.Dataset, /, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def frame(video: Video, index: int = 0, /, *, ax: Axes | None = None, **style: Any) -> Axes:
+def frame(video: Video | xr.DataArray, index: int = 0, /, *, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw one frame of a video.
 
     Parameters
     ----------
-    video : Video
+    video : Video or xarray.DataArray
     index : int
     ax : Axes, optional
     **style
@@ -168,6 +169,7 @@ def frame(video: Video, index: int = 0, /, *, ax: Axes | None = None, **style: A
     Axes
     """
     ax = axes_or_new(ax)
+    video = as_video(video)
     pixel_size = footage_of(video).settings.pixel_size
     show_image(ax, video[index] - ZERO_CELSIUS, pixel_size, "temperature (°C)", **{"cmap": "inferno"} | style)
     ax.set_title(f"frame {index}" if video.times is None else f"frame {index}, {video.times[index]:.2f} s")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from irhtc._core.errors import InputError
 from irhtc._core.statistics import colour_limits
 from irhtc._core.units import ZERO_CELSIUS
-from irhtc.readers import Video
+from irhtc.imaging import Video, as_video
 
 from ._charts import pixel
 from ._maps import frame, surface
@@ -45,17 +45,18 @@ def _with_sliders(draw: Callable[..., Figure], **ranges: tuple[int, int]) -> Any
     return ipywidgets.VBox([*sliders, picture])
 
 
-def frame_slider(video: Video, /) -> Any:
+def frame_slider(video: Video | xr.DataArray, /) -> Any:
     """A widget that steps through a video's frames on one colour scale.
 
     Parameters
     ----------
-    video : Video
+    video : Video or xarray.DataArray
 
     Returns
     -------
     ipywidgets.VBox
     """
+    video = as_video(video)
     indices = np.linspace(0, len(video) - 1, _FRAMES_FOR_SCALE).astype(int)
     low, high = colour_limits(np.array([video[index][::2, ::2] for index in indices]) - ZERO_CELSIUS)
 

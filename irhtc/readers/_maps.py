@@ -11,8 +11,10 @@ import numpy as np
 from irhtc._core.errors import InputError, damaged
 from irhtc._core.files import require
 from irhtc._core.types import Array
+from irhtc._core.units import numbers_of
 
 from ._kinds import kind_of
+from ._labelled import in_unit, is_data_array, rows_then_columns
 from ._matrix import read_matrix
 
 
@@ -39,10 +41,20 @@ def _read_file(path: Path, what: str) -> Array:
         return _read_picture(path, what)
 
 
-def read_map(source: Any, size: tuple[int, ...], what: str) -> Array:
-    """The floats (y, x) of a file or an array, which must be of the frames' `size`. Errors call it `what`."""
+def _in_memory(source: Any, unit: str | None, what: str) -> Array:
+    if is_data_array(source) and source.ndim == 2:
+        source = source.transpose(*rows_then_columns(list(source.dims)))
+    values = np.asarray(numbers_of(source))
+    return in_unit(source, unit, what) if unit and values.dtype.kind in "uif" else values
+
+
+def read_map(source: Any, size: tuple[int, ...], what: str, unit: str | None = None) -> Array:
+    """The floats (y, x) of a file or an array, which must be of the frames' `size`. Errors call it `what`.
+
+    An array that carries a unit is converted to `unit`.
+    """
     is_file = isinstance(source, Path)
-    values = _read_file(source, what) if is_file else np.asarray(source)
+    values = _read_file(source, what) if is_file else _in_memory(source, unit, what)
     if values.shape != tuple(size) or values.dtype.kind not in "buif":
         raise InputError(
             f"The {what} {source if is_file else 'in memory'} holds {values.dtype} of shape {values.shape}, but the "

@@ -5,9 +5,11 @@ from ._build import as_xarray, build_result
 from ._export import export, export_map, is_grid, write_cells, write_grid
 from ._geometry import area_weights, camera_of, has_geometry, has_lengths, part_of, positions
 from ._grid_means import cell_means
+from ._guide import guide
 from ._in_situ import in_situ_variables
 from ._store import (
     LAYERED_CALIBRATION_VERSION,
+    as_calibration,
     as_result,
     is_stored,
     open_dataset,
@@ -22,6 +24,7 @@ __all__ = [
     "LAYERED_CALIBRATION_VERSION",
     "Headline",
     "area_weights",
+    "as_calibration",
     "as_result",
     "as_xarray",
     "build_result",
@@ -33,6 +36,7 @@ __all__ = [
     "finding_attributes",
     "findings_of",
     "fitted_parameters",
+    "guide",
     "has_geometry",
     "has_lengths",
     "headline",

@@ -135,9 +135,10 @@ def _facts_of_experiment(experiment: Experiment) -> dict[str, Any]:
 
 
 def build_result(
-    estimate: Estimate, observation: Observation, grid: Grid, experiment: Experiment, findings: Findings
+    estimate: Estimate, observation: Observation, experiment: Experiment, findings: Findings
 ) -> xr.Dataset:
     """The result that `irhtc.map_htc` returns. docs/results.md lists its variables."""
+    grid = observation.grid
     mask = observation.region.mask
     selected = observation.region.selected
     name = estimate.quantity

@@ -111,6 +111,15 @@ def open_dataset(path: Path, kind: str) -> xr.Dataset:
         return up_to_date(dataset.drop_encoding())
 
 
+def as_calibration(source: Any) -> xr.Dataset:
+    """The wall's calibration that is at this path, or that is given."""
+    if isinstance(source, Path):
+        return open_dataset(source, "calibration")
+    if not isinstance(source, xr.Dataset) or source.attrs.get("kind") != "calibration":
+        raise InputError("[calibration] file is no calibration of a wall. Give one from `irhtc calibrate`.")
+    return up_to_date(source)
+
+
 def open_result(path: str | os.PathLike[str], /) -> xr.Dataset:
     """Read a stored result into memory.
 

@@ -25,6 +25,7 @@ UNKNOWN_FACTOR = 2.0
 _USUAL_CONDUCTIVITY_SPREAD = 0.15  # relative, among the grades of one material in a handbook
 _METAL_CONDUCTIVITY = 6  # W m-1 K-1: titanium's alloys are the lowest
 _METAL_HEAT_CAPACITY = 2e6  # J m-3 K-1; a good conductor with less is likely graphite or silicon, and is dull when bare
+_LEAST_EMISSIVITY = 0.01  # as in the settings
 _BARE_METAL_EMISSIVITY = 0.6  # more is a coat, or a heavy oxide
 # Of the specific heat, 1/K. These span the polymers and the metals in the table of materials.
 _POLYMER_SLOPE = Prior(0.0035, 0.0015)
@@ -108,7 +109,7 @@ def _of_material(wall: Wall, experiment: Experiment) -> list[Parameter]:
     return [_conductivity(wall, std_of_others, is_unknown=experiment.wall.conductivity == "auto"), *parameters]
 
 
-def _of_coats(wall: Wall) -> list[Parameter]:
+def _of_coats(wall: Wall, experiment: Experiment) -> list[Parameter]:
     if wall.layer.thickness is None or wall.thickness.is_calibrated:  # the calibration measures the coats too
         return []
     metres = wall.paint.metres if wall.paint else 0.0
@@ -117,7 +118,7 @@ def _of_coats(wall: Wall) -> list[Parameter]:
     if wall.backing:
         std = wall.backing.relative_std
         parameters.append(Parameter("backing_factor", "1", 1.0, std, RELATIVE_STEP, "log", source="backing"))
-    else:
+    elif has_insulated_back(experiment):
         parameters += [
             Parameter("back_paint_thickness", "m", 0.0, 0.0, _PAINT_STEP, source="paint", limits=(0, np.inf)),
             Parameter(
@@ -134,7 +135,7 @@ def wall_parameters(wall: Wall, experiment: Experiment) -> list[Parameter]:
     exponent = Parameter("h_exponent", "1", wall.h_exponent, 0.0, RELATIVE_STEP, source="natural convection")
     parameters = [replace(exponent, limits=(-wall.h_exponent, 1.0))]
     if wall.has_material:
-        parameters += _of_material(wall, experiment) + _of_coats(wall)
+        parameters += _of_material(wall, experiment) + _of_coats(wall, experiment)
     elif math.isfinite(wall.conductivity):
         # The stand-in's conductivity is in no true unit. With its heat capacity, it sets the Biot number.
         parameters.append(replace(_conductivity(wall, 0.0, is_unknown=True), unit="", source="wall not stated"))
@@ -142,7 +143,8 @@ def wall_parameters(wall: Wall, experiment: Experiment) -> list[Parameter]:
         parameters.append(Parameter("thickness", "", 1.0, 0.0, RELATIVE_STEP, "log", "held"))  # its capacity per area
     if wall.emissivity:
         std = float(stated.emissivity.of(wall.emissivity))
-        parameters.append(Parameter("emissivity", "1", wall.emissivity, std, RELATIVE_STEP, role="held"))
+        limits = (_LEAST_EMISSIVITY - wall.emissivity, 1 - wall.emissivity)
+        parameters.append(Parameter("emissivity", "1", wall.emissivity, std, RELATIVE_STEP, role="held", limits=limits))
     if wall.other_face and wall.other_face.h:
         h = wall.other_face.h
         std = stated.other_h.of(h) / h if stated.other_h else 0.0

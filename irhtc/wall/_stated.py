@@ -75,7 +75,7 @@ def wall_of_unknown_thickness(experiment: Experiment, observation: Observation, 
 def _stated_thickness(settings: WallSettings, mask: Array) -> Array:
     if settings.thickness_map is None:
         return np.full(np.count_nonzero(mask), settings.thickness or settings.diameter)
-    metres = read_map(settings.thickness_map, mask.shape, "thickness map")[mask]
+    metres = read_map(settings.thickness_map, mask.shape, "thickness map", "m")[mask]
     metres[~(np.isfinite(metres) & (metres > 0))] = np.nan
     thinnest, thickest = _SENSIBLE_THICKNESS
     if np.isnan(metres).all() or not thinnest <= np.nanmedian(metres) <= thickest:

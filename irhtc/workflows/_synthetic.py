@@ -21,6 +21,7 @@ from irhtc.fitting import (
     AMPLIFIED_NOISE,
     SMOOTHING,
     Propagation,
+    Run,
     fit_h,
     fit_log_linear,
     response_at,
@@ -141,7 +142,7 @@ class SyntheticExperiment:
         observation = replace(observation, bins=_as_filmed(observation.bins, surface, self._settings))
 
         settings = self._experiment.fit
-        full = fit_h(observation, self.wall, self._experiment, no_progress, is_synthetic=True)
+        full = fit_h(Run(observation, self.wall, self._experiment), no_progress, is_synthetic=True)
         observation = with_fitted_drive(observation, full)
         solution = solve_for_h(full, fit_log_linear(observation, full, settings.method), settings.method)
         status = judge_pixels(observation, full, solution)

@@ -1,6 +1,9 @@
-"""The method's steps one at a time, for a still video. `map_htc` joins them, with the full fit and every check."""
+"""The paper's steps one at a time. `observe` and `fit` do the same with the full model and every check."""
 
 from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,22 +14,23 @@ from irhtc._core.findings import Findings
 from irhtc._core.status import has_value
 from irhtc._core.types import Array, no_progress
 from irhtc._core.units import as_seconds
-from irhtc.experiment import AirSettings, MotionSettings, RegionSettings
+from irhtc.experiment import AirSettings, RegionSettings
 from irhtc.fitting import fit_decay
-from irhtc.imaging import View, registered_view
-from irhtc.readers import Log, Video, footage_of, read_map, read_timed_table
+from irhtc.imaging import Video, as_video, picture_coordinates, time_coordinate, view_of
+from irhtc.readers import Log, read_map, read_timed_table
+from irhtc.tables import InMemory
 
 
-def _still_view(video: Video, findings: Findings) -> View:
-    return registered_view(footage_of(video), MotionSettings(), findings, no_progress)
+def _is_log(source: Any) -> bool:
+    return not isinstance(source, Video) and (isinstance(source, Log | Mapping) or getattr(source, "ndim", 3) < 3)
 
 
-def find_steps(source: Video | Log, /) -> list[observing.Step]:
+def find_steps(source: Video | Log | InMemory, /) -> list[observing.Step]:
     """Find the steps in an air log, or in a video's own history.
 
     Parameters
     ----------
-    source : Video or Log
+    source : Video, Log, DataArray or DataFrame
 
     Returns
     -------
@@ -35,8 +39,8 @@ def find_steps(source: Video | Log, /) -> list[observing.Step]:
         its levels `before` and `after` (K). In a video these are the surface's.
     """
     findings = Findings()
-    if isinstance(source, Video):
-        steps = observing.steps_of_surface(_still_view(source, findings))
+    if not _is_log(source):
+        steps = observing.steps_of_surface(view_of(as_video(source), findings))
     else:
         settings = AirSettings()
         _, steps = observing.air_from_log(read_timed_table(source, settings), settings, None, findings)
@@ -46,12 +50,12 @@ def find_steps(source: Video | Log, /) -> list[observing.Step]:
     return steps
 
 
-def find_region(video: Video, /) -> Array:
+def find_region(video: Video | xr.DataArray, /) -> Array:
     """Find the pixels that follow the step.
 
     Parameters
     ----------
-    video : Video
+    video : Video or xarray.DataArray
 
     Returns
     -------
@@ -59,7 +63,7 @@ def find_region(video: Video, /) -> Array:
         True on the surface, clear of its edge.
     """
     findings = Findings()
-    view = _still_view(video, findings)
+    view = view_of(as_video(video), findings)
     region = observing.find_region(view, observing.steps_of_surface(view), RegionSettings(), findings)
     observing.tell_of_motion(region, findings)
     clear_of_rim = np.zeros(view.size, bool)
@@ -68,14 +72,15 @@ def find_region(video: Video, /) -> Array:
     return clear_of_rim
 
 
-def bin_video(video: Video, region: Array, /) -> xr.DataArray:
+def bin_video(video: Video | xr.DataArray, region: Array, /) -> xr.DataArray:
     """Average a region's temperature, in one pass, into about a hundred time bins a step.
 
     Frozen frames and outliers are left out, and the video's `reference_patch` removes drift.
+    A registered or de-rotated video is also corrected for the camera's shading, which its motion shows.
 
     Parameters
     ----------
-    video : Video
+    video : Video or xarray.DataArray
     region : array_like of bool, shape (y, x)
 
     Returns
@@ -84,16 +89,20 @@ def bin_video(video: Video, region: Array, /) -> xr.DataArray:
         K; NaN outside the region and at unusable pixels. The coordinate `frames` counts the frames in each bin.
     """
     findings = Findings()
-    view = _still_view(video, findings)
+    view = view_of(as_video(video), findings)
     mask = read_map(region, view.size, "region") > 0
     if not mask.any():
         raise InputError("The region is empty. Give booleans (y, x) that are true on the surface.")
-    bins = observing.bin_region(view, mask, observing.drive_seen_in(view), no_progress)
+    drive = observing.drive_seen_in(view)
+    no_rim = np.zeros(np.count_nonzero(mask), bool)
+    view = observing.without_shading(view, observing.Region(mask, no_rim, np.zeros(mask.shape)), drive)
+    bins = observing.bin_region(view, mask, drive, no_progress)
     observing.tell_incidents(bins, view, findings)
 
     kelvin = np.full((len(bins.times), *mask.shape), np.nan, np.float32)
     kelvin[:, mask] = np.where(has_value(bins.status), bins.kelvin, np.nan)
-    coordinates = {"time": bins.times.middle, "frames": ("time", bins.times.frames)}
+    coordinates = time_coordinate(bins.times.middle) | picture_coordinates(mask.shape)
+    coordinates["frames"] = xr.Variable("time", bins.times.frames)
     emit(findings.warnings)
     return xr.DataArray(kelvin, coordinates, ("time", "y", "x"), "temperature", {"units": "K"})
 
@@ -113,7 +122,10 @@ def fit_time_constant(temperature: xr.DataArray, /, *, start: float, end: float 
     xarray.DataArray, shape (y, x)
         tau, s.
     """
-    time = as_seconds(temperature["time"].values)
+    if not isinstance(temperature, xr.DataArray) or temperature.ndim != 3 or "time" not in temperature.coords:
+        raise InputError("The temperature must be a DataArray (time, y, x) with its times, as bin_video gives it.")
+    temperature = temperature.transpose(*temperature["time"].dims, ...).compute()
+    time = as_seconds(temperature["time"])
     frames = temperature["frames"].values if "frames" in temperature.coords else np.ones(len(time), int)
     mask = np.isfinite(temperature.values).all(axis=0)
     kelvin = np.ascontiguousarray(temperature.values[:, mask], np.float32)
@@ -127,4 +139,5 @@ def fit_time_constant(temperature: xr.DataArray, /, *, start: float, end: float 
         raise InputError("Fewer than 6 time bins with values lie between start and end. Widen the window.")
     tau = np.full(mask.shape, np.nan)
     tau[mask] = decay.tau
-    return xr.DataArray(tau, dims=("y", "x"), name="tau", attrs={"units": "s"})
+    of_picture = temperature[0].reset_coords(drop=True)
+    return xr.DataArray(tau, of_picture.coords, of_picture.dims, "tau", {"units": "s"})

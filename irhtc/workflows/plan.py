@@ -172,7 +172,10 @@ def _experiment_of(
         if key in ("method", "radiation", "h_exponent", "lateral_conduction")
     }
     kept = {name: tables.get(name, {}) for name in ("wall", "uncertainty")}
-    changes = {"wall": {"cooled_edges": None} | dict(wall or {}), "uncertainty": dict(uncertainty or {})}
+    changes: dict[str, Any] = {
+        "wall": {"cooled_edges": None} | dict(wall or {}),
+        "uncertainty": dict(uncertainty or {}),
+    }
     if not {"thickness", "diameter"} & {*kept["wall"], *changes["wall"]}:
         raise InputError("A plan needs a wall of one thickness. Give its material and thickness, or a file with them.")
     video = {"path": "planned", "pixel_size": pixel_size}

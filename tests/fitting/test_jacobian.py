@@ -7,7 +7,7 @@ import pytest
 from closed_forms import ROOM, model_of, observation_of, plate_share_of_step, settings_of, sharp_drive, wall_of
 
 from irhtc._core.parameters import Parameter
-from irhtc.fitting import problem_of
+from irhtc.fitting import Run, problem_of
 from irhtc.fitting._curve_table import Readings
 from irhtc.fitting._model import WallModel
 from irhtc.observing import History, Step
@@ -61,7 +61,7 @@ def logged_model():
     drive = replace(sharp_drive((ONSET, 20)), air=air, logged_steps=(Step(ONSET, 40, ROOM, ROOM + 20),), origin="log")
     wall = wall_of(CONDUCTIVITY, DEPTH, len(H)).with_emissivity(0.9)
     observation = replace(observation_of(np.full((len(TIMES), 1, len(H)), ROOM), TIMES, drive), typed_frame_rate=0.5)
-    problem = replace(problem_of(observation, wall, settings_of(), "h"), known_range=(DEPTH, DEPTH))
+    problem = replace(problem_of(Run(observation, wall, settings_of())), known_range=(DEPTH, DEPTH))
     inside_limits = {"paint_thickness": 40e-6, "surroundings_share": 0.6, "h_exponent": 0.1, "air_time_constant": 9.0}
     return WallModel.build(problem, inside_limits)
 

@@ -8,7 +8,7 @@ from closed_forms import ROOM, fitted, observation_of, plate_share_of_step, sett
 from helpers import noise
 
 from irhtc._core.types import no_progress
-from irhtc.fitting import Propagation, fit_h
+from irhtc.fitting import Propagation, Run, fit_h
 
 TIMES = np.arange(0, 240, 2.0)
 H = np.geomspace(25, 250, 8)
@@ -55,7 +55,7 @@ def test_a_held_input_adds_its_stated_uncertainty_times_its_sensitivity():
         observation_of(kelvin, TIMES, sharp_drive((21, 20), clock_is_free=True)), typed_frame_rate=0.5
     )
     settings = settings_of(uncertainty={"frame_rate": "2 %"})
-    fit = fit_h(observation, wall_of(400, DEPTH, len(H)), settings, no_progress)
+    fit = fit_h(Run(observation, wall_of(400, DEPTH, len(H)), settings), no_progress)
     assert Propagation(fit).stds()["frame rate"] == pytest.approx(0.02, rel=0.02)  # single precision
 
 

@@ -73,3 +73,11 @@ def test_a_result_of_format_4_still_opens_with_its_heat_flux():
     assert stored.attrs["format_version"] == 4
     expected = 4 / 3 * np.sqrt(0.2 * 1.7e6) * 0.2 * np.sqrt(48.5 / np.pi)
     assert float(stored["mean_heat_flux"].mean()) == pytest.approx(expected, rel=0.02)  # the first interval is coarse
+
+
+@pytest.mark.parametrize(("name", "said"), [("mesh", "late-log"), ("foil", "heating")])
+def test_observations_of_format_1_still_open(name, said):
+    """A twisted blade with its mesh and a late log, and a foil with an in-situ curve. Both were simulated at h = 55."""
+    found = irhtc.fit(irhtc.open_observation(Path(__file__).parent / "format-1" / f"observation-{name}.h5"))
+    assert float(found["h"].mean()) == pytest.approx(55, rel=0.05)  # the rim, where h is high, has no value
+    assert said in found.attrs["warning_codes"] + found.attrs["note_codes"]

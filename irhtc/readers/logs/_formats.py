@@ -3,27 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from irhtc._core.errors import InputError
 from irhtc._core.files import require_file
 from irhtc._core.text import read_text
-from irhtc._core.units import as_seconds
 from irhtc.readers import _cells
 from irhtc.readers._kinds import kind_of, refuse_if_closed
 
 from ._delimited import head_lines, table_from_text
 from ._excel import read_excel
-from ._headings import Row, padded, split_heading
+from ._headings import Row, padded
+from ._in_memory import table_in_memory
 from ._lvm import LVM_SIGNATURE, read_lvm
 from ._rows import MAX_COLUMNS
 from ._serial_monitor import as_delimited
-from ._table import Column, Table, with_distinct_names
+from ._table import Table
 from ._tdms import read_tdms
 
 _EXCELS_HINT = re.compile(r'"?sep=(.)"?\W*')
@@ -58,30 +53,10 @@ def _from_text(path: Path, what: str, most_columns: int) -> Table:
     return table_from_text(text, str(path), _cells.find_separator(head), most_columns=most_columns)
 
 
-def _from_memory(source: Any) -> Table:
-    if not (isinstance(source, Mapping) or hasattr(source, "columns")):
-        raise InputError("A log in memory is a mapping or a DataFrame, like {'Time (s)': t, 'Air (degC)': air}.")
-    arrays = {str(heading): np.asarray(source[heading]) for heading in source}
-    shapes = {values.shape for values in arrays.values()}
-    if len(shapes) != 1 or len(shapes.pop()) != 1:
-        raise InputError("The columns of a log in memory must be 1-D and equally long. Check their shapes.")
-
-    columns = []
-    for heading, values in arrays.items():
-        name, unit = split_heading(heading)
-        if values.dtype.kind in "uif":
-            columns.append(Column(name, unit, values.astype(float)))
-        elif values.dtype.kind == "m" or (len(values) and isinstance(values[0], timedelta)):
-            columns.append(Column(name, "s", as_seconds(values)))
-        else:
-            columns.append(Column(name, unit, np.full(len(values), np.nan), tuple(map(str, values))))
-    return Table("the log", with_distinct_names(columns), "arrays")
-
-
 def read_table(source: Any, *, sheet: str | None = None, what: str = "log", most_columns: int = MAX_COLUMNS) -> Table:
-    """The columns of a file, recognised by content, or of a mapping from headings to arrays."""
+    """The columns of a file, recognised by content, or of a table in memory."""
     if not isinstance(source, Path):
-        return _from_memory(source)
+        return table_in_memory(source)
     require_file(source, what)
     kind = kind_of(source)
     refuse_if_closed(source, kind)

@@ -4,18 +4,18 @@ from ._capture import capture_frame, capture_header
 from ._footage import Footage
 from ._hdf5 import START_ATTRIBUTE
 from ._in_situ import InSituCurve, read_in_situ
+from ._opening import OpenVideo, footage_of, open_footage, open_source
 from ._radiometry import DEFAULT_WAVELENGTH
 from ._recordings import open_recordings
 from ._series import files_of_video
 from ._text_frames import looks_like_text_frame
-from ._video import Video, footage_of, open_footage, open_video
 
 __all__ = [
     "DEFAULT_WAVELENGTH",
     "START_ATTRIBUTE",
     "Footage",
     "InSituCurve",
-    "Video",
+    "OpenVideo",
     "capture_frame",
     "capture_header",
     "files_of_video",
@@ -23,6 +23,6 @@ __all__ = [
     "looks_like_text_frame",
     "open_footage",
     "open_recordings",
-    "open_video",
+    "open_source",
     "read_in_situ",
 ]

@@ -116,7 +116,7 @@ def frames_of_array(
     return frames
 
 
-def name_of_video(shapes: Shapes, asked: str | None, path: Path) -> str:
+def name_of_video(shapes: Shapes, asked: str | None, path: Path | str) -> str:
     """The array that is asked for, or else the only one with three dimensions."""
     if asked is not None:
         if asked.lstrip("/") not in shapes:

@@ -186,7 +186,7 @@ def _name(settings: VideoSettings) -> str:
 
 def _values(frames: Frames, settings: VideoSettings, camera: CameraSettings) -> str | None:
     values = settings.values or frames.values
-    if values is None and camera.in_situ:  # the table is of these numbers, whatever they are
+    if values is None and camera.in_situ is not None:  # the table is of these numbers, whatever they are
         return "counts"
     if values is None and (camera.planck or camera.two_point) and frames.read(0).dtype.kind in "ui":
         return "counts"
@@ -213,7 +213,7 @@ def _file_times(frames: Frames, settings: VideoSettings, findings: Findings) -> 
             f"The frame times run backwards or stand still at {out_of_order} of {len(times)} frames.",
             "If the camera's clock is wrong, give [video] frame_rate or times.",
         )
-    return times - times[0]
+    return times - times[0] + (frames.first_time if settings.times is None else 0.0)
 
 
 def _between_start_and_end(count: int, times: Array | None, settings: VideoSettings) -> Array:
@@ -238,7 +238,7 @@ def apply_settings(frames: Frames, settings: VideoSettings, camera: CameraSettin
     check_camera_is_used(own_camera, values, findings)
     in_situ = None
     radiometries = None
-    if values == "counts" and camera.in_situ:
+    if values == "counts" and camera.in_situ is not None:
         in_situ = read_in_situ(camera.in_situ, camera.wavelength or DEFAULT_WAVELENGTH, findings)
         radiometries = [Radiometry(in_situ.planck)] * frames.count
     elif values == "counts":

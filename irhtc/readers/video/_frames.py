@@ -55,10 +55,12 @@ class Frames:
     """Gives one frame (y, x), as stored."""
     times: Array | None = None
     """(frame,), s."""
+    first_time: float = 0.0
+    """s: what the first of those `times` counts as. Only a piece of a longer video has another than zero."""
     frame_numbers: Array | None = None
     """(frame,): how many intervals each is from the first, where some frames are missing."""
     start: datetime | None = None
-    """The camera's clock at the first frame."""
+    """The camera's clock at time zero."""
     values: str | None = None
     """What stored x `scale` + `offset` is: 'counts', 'K', 'degC' or 'degF'."""
     scale: float = 1.0

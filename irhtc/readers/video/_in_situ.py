@@ -10,6 +10,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -130,9 +131,10 @@ def _check(curve: InSituCurve, findings: Findings) -> None:
         )
 
 
-def read_in_situ(path: Path, wavelength: float, findings: Findings) -> InSituCurve:
-    """Fit the table in this file. Too few readings leave b as that of the `wavelength` (m)."""
-    table = read_table(path, what="in-situ table")
+def read_in_situ(source: Any, wavelength: float, findings: Findings) -> InSituCurve:
+    """Fit the table in this file, or in memory. Too few readings leave b as that of the `wavelength` (m)."""
+    table = read_table(source, what="in-situ table")
+    path = source if isinstance(source, Path) else Path("the in-situ table")
     of_counts, of_thermocouples = _columns(table)
     findings += table.findings
     for column in (of_counts, *of_thermocouples):

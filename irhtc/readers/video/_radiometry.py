@@ -101,10 +101,10 @@ def check_camera_is_used(camera: CameraSettings, values: str | None, findings: F
     if values in TEMPERATURE_SCALES:
         why = "the video holds temperatures already"
         tell_unused("camera", camera, (*_CURVES, *_ON_THE_WAY), why, findings, bears_on_h=True)
-    elif camera.two_point or camera.in_situ:
+    elif camera.two_point or camera.in_situ is not None:
         key = "two_point" if camera.two_point else "in_situ"
         tell_unused("camera", camera, _ON_THE_WAY, f"{key} takes in all that lies on the way", findings)
-    if not (camera.two_point or camera.in_situ or camera.profile):
+    if not (camera.two_point or camera.in_situ is not None or camera.profile):
         tell_unused("camera", camera, ["wavelength"], "it serves only two_point and in_situ", findings)
 
 

@@ -14,7 +14,7 @@ from irhtc._core.types import Array
 from irhtc.experiment import Experiment
 
 from ._footage import Footage
-from ._video import open_footage
+from ._opening import open_footage
 
 
 def _how_it_is_stored(footage: Footage) -> tuple[object, ...]:
