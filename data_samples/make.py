@@ -22,6 +22,7 @@ TWISTED_BLADE = replace(FAN_BLADE, size=(84, 112), pixel=1.4e-3, thickness=4e-3,
 RIBBED_BLADE = replace(
     TWISTED_BLADE, body=Body("sheet", ribs=2), thickness=2.5e-3, taper=0, twist=30, tilt=12, cooled_edges=True
 )
+ROTOR = replace(FAN_BLADE, outline="rotor", size=(96, 96), pixel=3.2e-3, blades=3, rpm=860)
 STEEL = Scenario(size=(64, 84), pixel=1.8e-3, conductivity=15, density=7900, specific_heat=480, steps=())
 FOIL = replace(STEEL, thickness=40e-6, paint=20e-6, heater=Heater(), other_h=5, duration=45, frame_rate=2)
 LAMP = replace(
@@ -209,6 +210,7 @@ if __name__ == "__main__":
     write_experiment(FAN_BLADE, HERE / "simulated-fan-blade", more=FAN_BLADE_UNCERTAINTY)
     write_experiment(TWISTED_BLADE, HERE / "simulated-twisted-blade", more=FAN_BLADE_UNCERTAINTY)
     write_experiment(RIBBED_BLADE, HERE / "simulated-ribbed-blade")
+    write_experiment(ROTOR, HERE / "simulated-rotor", more=FAN_BLADE_UNCERTAINTY)
     write_experiment(FOIL, HERE / "simulated-heated-foil", more=FOIL_UNCERTAINTY)
     write_experiment(LAMP, HERE / "simulated-flashing-lamp")
     for make in (cooling_curve, steady_heater, ring_source, cutting_block, probe, in_situ_table):

@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 from PIL import Image
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
-PICTURE_IN_HTML = re.compile(r'<img alt="The map" src="data:image/png;base64,([^"]+)">')
+PICTURE_IN_HTML = re.compile(r'<img alt="[^"]*" src="data:image/png;base64,([^"]+)">')
 WARNING = re.compile(r"^\S+:\d+: (\w+Warning: .*)\n(?:  .*\n)?", re.MULTILINE)  # with its file, and its line of code
 
 
@@ -34,11 +34,10 @@ def tidied(output):
         return []
     if "image/png" in output.data:
         output.data["image/png"] = smaller(output.data["image/png"])
-    within = PICTURE_IN_HTML.search(output.data.get("text/html", ""))
-    if not within:
-        return [output]
-    output.data["text/html"] = PICTURE_IN_HTML.sub("", output.data["text/html"])
-    return [output, nbformat.v4.new_output("display_data", {"image/png": smaller(within[1])})]
+    within = PICTURE_IN_HTML.findall(output.data.get("text/html", ""))
+    if within:
+        output.data["text/html"] = PICTURE_IN_HTML.sub("", output.data["text/html"])
+    return [output, *(nbformat.v4.new_output("display_data", {"image/png": smaller(own)}) for own in within)]
 
 
 def refresh(path):
