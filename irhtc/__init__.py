@@ -38,8 +38,9 @@ if TYPE_CHECKING:
     from .result import export, guide, open_result
     from .workflows.by_hand import bin_video, find_region, find_steps, fit_time_constant
     from .workflows.calibrate import calibrate
+    from .workflows.campaign import campaign, open_campaign
     from .workflows.compare import compare
-    from .workflows.correlate import correlate
+    from .workflows.correlate import correlate, predict_h
     from .workflows.plan import plan
     from .workflows.run import save_result
 
@@ -55,8 +56,9 @@ _HOMES = {
     "result": "export guide open_result",
     "workflows.by_hand": "bin_video find_region find_steps fit_time_constant",
     "workflows.calibrate": "calibrate",
+    "workflows.campaign": "campaign open_campaign",
     "workflows.compare": "compare",
-    "workflows.correlate": "correlate",
+    "workflows.correlate": "correlate predict_h",
     "workflows.plan": "plan",
     "workflows.run": "save_result",
 }
@@ -81,6 +83,7 @@ __all__ = [
     "__version__",
     "bin_video",
     "calibrate",
+    "campaign",
     "compare",
     "correlate",
     "export",
@@ -92,12 +95,14 @@ __all__ = [
     "load_experiment",
     "map_htc",
     "observe",
+    "open_campaign",
     "open_observation",
     "open_result",
     "open_video",
     "physics",
     "plan",
     "plot",
+    "predict_h",
     "read_log",
     "save_result",
     "sensors",

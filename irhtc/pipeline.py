@@ -272,6 +272,8 @@ def fit_views(views: Mapping[str, tuple[Run, Findings]], progress: Progress) -> 
         fitted = {}
         for (name, (estimate, observation, propagation)), full in zip(estimates.items(), fits):
             result = build_result(estimate, observation, runs[name].experiment, findings[name])
+            if len(runs) > 1:
+                result.attrs["views"] = len(runs)
             fitted[name] = Fitted(result, estimate, observation, full, propagation)
     return fitted
 

@@ -246,6 +246,7 @@ class FlowTable(TypedDict, total=False):
     air_speed: Quantity | None
     length: Quantity | None
     pressure: Quantity | None
+    fluid: Literal["air", "water"] | Mapping[str, Quantity] | None
 
 
 class WholeWall(Protocol):
@@ -259,6 +260,7 @@ class ModelTables(TypedDict, total=False):
     """Those that `irhtc.fit` can change, since the pass over the video does not depend on them."""
 
     name: str | None
+    design: str | None
     wall: WallTable | WholeWall | None
     calibration: CalibrationTable | None
     region: RegionTable | None

@@ -68,7 +68,7 @@ def test_a_reference_patch_that_warms_is_named_and_covered():
 
 
 def test_a_reference_patch_that_overlaps_the_surface_is_refused():
-    with pytest.raises(irhtc.InputError, match="reference_patch lies on the region"):
+    with pytest.raises(irhtc.InputError, match=r"reference_patch.. lies on the region"):
         mapped(BLADE, camera={"reference_patch": [55, 0, 75, 28]})
 
 

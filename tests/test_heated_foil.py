@@ -180,7 +180,7 @@ def test_a_thermocouple_on_the_foil_is_not_the_air():
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"air": None}, r"needs \[air\] temperature, or \[heating\] cold"),
+        ({"air": None}, r"needs air\[.temperature.\], or heating\[.cold"),
         ({"heating": {"flux": None}}, "a steady picture needs flux"),
         ({"heating": {"power": 10}}, "power needs area"),
         ({"heating": None}, "density and specific_heat must be given too"),

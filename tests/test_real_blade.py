@@ -97,7 +97,7 @@ def test_points_that_were_clicked_on_a_frame_turn_the_picture_to_it():
         is_warm = video[frame] > 301
     assert is_warm[np.isfinite(found["h"].values)].mean() > 0.99  # but for dead pixels
     assert is_warm[np.isfinite(result(flat)["h"].values)].mean() < 0.9
-    with pytest.raises(irhtc.InputError, match="frame = 9999"):
+    with pytest.raises(irhtc.InputError, match='"frame": 9999'):
         mapped(flat, geometry={"frame": 9999})
 
 

@@ -75,6 +75,16 @@ def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def listed(items: Iterable[str]) -> str:
+    """The items as a sentence lists them.
+
+    >>> listed(["root", "middle", "tip"])
+    'root, middle and tip'
+    """
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def _spreadsheet_cell(value: Any) -> str:
     if isinstance(value, str):
         would_run = value.lstrip().startswith(_STARTS_OF_FORMULAS) or value.startswith(("\t", "\r"))

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import uuid
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
 from .errors import InputError
+from .text import decode
 
 IsOurs: TypeAlias = Callable[[Path], bool]
 """Tells by its content whether a file is an earlier output of the same kind."""
@@ -34,6 +36,18 @@ def begins_with(*texts: str) -> IsOurs:
 def bears(*marks: str) -> IsOurs:
     """For a file that has one of these marks near its start."""
     return lambda path: any(mark.encode() in _head(path) for mark in marks)
+
+
+def signed(heading: str, body: str) -> str:
+    """A text that people may edit, under a first line whose checksum shows later whether they have."""
+    return f"{heading} ({zlib.crc32(body.encode()):08x})\n{body}"
+
+
+def is_signed(path: Path) -> bool:
+    """Whether a file is such a text, and nobody has edited it."""
+    text = decode(path.read_bytes())
+    first_line, _, body = text.partition("\n")
+    return text == signed(first_line.rpartition(" (")[0], body)
 
 
 def is_our_figure(path: Path) -> bool:

@@ -58,12 +58,7 @@ class Settings(BaseModel):
 
     def files(self) -> list[Path]:
         """Every path that the settings name."""
-        values = []
-        for _, value in self:
-            values += value if isinstance(value, list) else [value]
-        own = [value for value in values if isinstance(value, Path)]
-        nested = [path for value in values if isinstance(value, Settings) for path in value.files()]
-        return own + nested
+        return [path for _, path in files_by_key(self)]
 
     def one_of(self, *names: str, required: bool = False) -> None:
         """Raise if more than one of these keys is given.
@@ -80,6 +75,18 @@ class Settings(BaseModel):
             raise InputError(f"{' and '.join(given)} cannot both be given. Keep one.")
         if required and not given:
             raise InputError(f"one of {', '.join(names)} is needed. Add it.")
+
+
+def files_by_key(settings: Settings) -> list[tuple[str, Path]]:
+    """Every path that they name, with its dotted key."""
+    files = []
+    for key, value in settings:
+        for own in value if isinstance(value, list) else [value]:
+            if isinstance(own, Path):
+                files.append((key, own))
+            elif isinstance(own, Settings):
+                files += [(f"{key}.{inner}", path) for inner, path in files_by_key(own)]
+    return files
 
 
 def given_keys(settings: Settings) -> dict[str, Any]:

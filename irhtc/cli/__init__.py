@@ -12,7 +12,7 @@ import typer
 from irhtc._core.errors import InputError, IrhtcWarning
 from irhtc._core.version import __version__
 
-from . import _files, _maps, _plan, _studies, _view
+from . import _files, _maps, _plan, _sets, _studies, _view
 from ._console import say
 from ._help import GroupedCommand
 from ._platform import prepare_console, with_home_expanded
@@ -22,16 +22,17 @@ __all__ = ["main"]
 _COMMANDS: dict[str, Callable[..., None]] = {
     "view": _view.view,
     "map": _maps.map_command,
+    "campaign": _sets.campaign,
     "plan": _plan.plan,
     "demo": _maps.demo,
     "init": _files.init,
     "info": _files.info,
     "convert": _files.convert,
     "calibrate": _studies.calibrate,
-    "compare": _studies.compare,
-    "correlate": _studies.correlate,
+    "compare": _sets.compare,
+    "correlate": _sets.correlate,
     "export": _files.export,
-    "batch": _maps.batch,
+    "batch": _sets.batch,
     "sensor": _studies.sensor,
     "record": _files.record,
 }

@@ -22,6 +22,8 @@ _BAR_APPEARS_AFTER = 0.5  # s; for quicker work it would only flicker
 STRICT = typer.Option(False, "--strict", help="End with status 3 if the verdict is caution, and 4 if it is unusable.")
 PDF = typer.Option(False, "--pdf", help="Write the figure as PDF too.")
 SVG = typer.Option(False, "--svg", help="Write the figure as SVG too.")
+NO_VERDICT = typer.Option(False, "--no-verdict", help="Leave the verdict off the figure, unless it is unusable.")
+_INTERRUPTED_STATUS = 130  # as shells give it
 _STRICT_STATUS = {"good": 0, "caution": 3, "unusable": 4}  # 1 is for an error, and 2 for a mistyped command
 
 
@@ -59,6 +61,16 @@ def conclude(findings: Findings, *, strict: bool) -> None:
 def tell_written(folder: Path, names: Iterable[str]) -> None:
     """Say which files went where."""
     say(f"Written to {folder}: {', '.join(names)}")
+
+
+@contextmanager
+def keeping_finished_runs() -> Iterator[None]:
+    """End with one sentence if Ctrl-C is pressed."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        say("Stopped. The finished runs are kept, and the same command goes on from there.", file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED_STATUS) from None
 
 
 def _with_null_for_nan(value: Any) -> Any:

@@ -12,7 +12,7 @@ from irhtc._core.findings import Findings
 from irhtc._core.outputs import write_text
 from irhtc._core.units import to_si
 
-from ._console import STRICT, conclude, print_json, progress_bar, say, warn
+from ._console import NO_VERDICT, STRICT, conclude, print_json, progress_bar, say, warn
 from ._platform import with_globs_expanded
 from ._video_flags import with_video_flags
 
@@ -89,12 +89,14 @@ def export(
     solver: str | None = typer.Option(
         None, "--for", help="abaqus, ansys (External Data), cfx, comsol or openfoam, for which -o is a folder."
     ),
+    no_verdict: bool = NO_VERDICT,
     strict: bool = STRICT,
 ) -> None:
     """Export a map for a solver, another program or a paper."""
     from irhtc.workflows.export import export_map_or_figure
 
-    findings = export_map_or_figure(with_globs_expanded(results), output, reference_temperature, solver)
+    results = with_globs_expanded(results)
+    findings = export_map_or_figure(results, output, reference_temperature, solver, verdict=not no_verdict)
     say(*findings.verdict_lines, f"Written to {output}")
     say(*(finding.text for finding in findings if finding.code in ("how-to-read", "measured-share")))
     conclude(findings, strict=strict)

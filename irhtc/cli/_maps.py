@@ -9,19 +9,16 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from irhtc._core.errors import InputError
-from irhtc._core.formatting import with_uncertainty
 from irhtc._core.text import read_head
 
 from ._console import PDF, STRICT, SVG, end_by_verdicts, figure_formats, progress_bar, say, tell_written, warn
 from ._help import option_in
-from ._platform import shown_from
 from ._video_flags import with_video_flags
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from irhtc.experiment import Experiment
-    from irhtc.workflows.batch import Outcome
 
 _NO_REPORT = typer.Option(False, "--no-report", help="Do not write report.html.")
 _of_run = option_in("Air, wall and fit")
@@ -128,46 +125,3 @@ def demo(folder: Path = typer.Argument(Path("irhtc-demo"), help="A new or empty 
             f"Error against the simulation's true h: median {100 * error.median:.2f} %, 95th percentile "
             f"{100 * error.p95:.2f} %; twice h_std covers it at {100 * error.covered:.0f} % of the pixels."
         )
-
-
-def _outcome_as_text(outcome: Outcome) -> str:
-    run = outcome.headline
-    if run is None:
-        return outcome.error
-    if run.objections:
-        return f"unusable. Do not use. {run.objections[0]}"
-    verdict = f"{run.verdict} ({', '.join(dict.fromkeys(run.warning_codes))})" if run.warnings else run.verdict
-    unit = "W/(m² K)" if run.quantity == "h" else "s"
-    caveat = ", with some inputs taken as exact" if run.caveat else ""
-    return f"{verdict}. {run.quantity} = {with_uncertainty(run.mean, run.mean_std)} {unit}{caveat}"
-
-
-def batch(
-    patterns: list[str] = typer.Argument(help="Experiment files or globs, like 'runs/*/experiment.toml'."),
-    output: Path | None = typer.Option(None, "--output", "-o", help="One folder for all results, not beside each run."),
-    scheduler: str | None = typer.Option(None, help="A Dask scheduler's address; its workers must see the same files."),
-    workers: int | None = typer.Option(None, min=1, help="Local processes; by default one for each core."),
-    force: bool = typer.Option(False, "--force", help="Map unchanged runs again."),
-    no_report: bool = _NO_REPORT,
-    strict: bool = STRICT,
-) -> None:
-    """Map a whole campaign on Dask, and write summary.csv."""
-    from irhtc.workflows.batch import check_summary_path, experiments_in, run_batch, write_summary
-
-    jobs = experiments_in(patterns, output)
-    table = (output or Path()) / "summary.csv"
-    check_summary_path(table, jobs)
-    with progress_bar() as progress:
-        outcomes = run_batch(
-            jobs, scheduler=scheduler, workers=workers, report=not no_report, force=force, progress=progress
-        )
-    write_summary(table, jobs, outcomes)
-    for file, outcome in outcomes.items():
-        say(f"{outcome.status:10} {shown_from(Path.cwd().resolve(), file)}: {_outcome_as_text(outcome)}")
-    say(f"Written to {table}")
-    failed = sum(outcome.status == "failed" for outcome in outcomes.values())
-    if failed:
-        raise InputError(
-            f"{failed} of {len(outcomes)} runs failed, for the reasons above. Mend them and run the batch again."
-        )
-    end_by_verdicts(*(outcome.headline.verdict for outcome in outcomes.values() if outcome.headline), strict=strict)

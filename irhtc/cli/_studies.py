@@ -1,4 +1,4 @@
-"""The commands for calibrations, sets of results and point sensors."""
+"""The commands for calibrations and point sensors."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from irhtc._core.formatting import percent, plain, with_uncertainty
+from irhtc._core.formatting import percent, plain
 from irhtc._core.outputs import check_output_folder
 
 from ._console import (
@@ -23,12 +23,9 @@ from ._console import (
     tell_written,
     warn,
 )
-from ._platform import with_globs_expanded
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_RESULTS = typer.Argument(help="Each run's result.h5, or its folder.")
 
 
 def _tell_camera(fitted: xr.Dataset) -> None:
@@ -94,71 +91,6 @@ def calibrate(
         say(f'Written to {output}. Use it as [camera] profile = "{output.name}".')
     if figures:
         say(f"Drawn in {', '.join(figures)}, beside it.")
-    conclude(findings, strict=strict)
-
-
-def compare(
-    results: list[Path] = _RESULTS,
-    output: Path = typer.Option(
-        Path("comparison"), "--output", "-o", help="The folder for compare.png and compare.csv."
-    ),
-    grid: tuple[int, int] | None = typer.Option(None, help="Cells along the span and the chord."),
-    pdf: bool = PDF,
-    svg: bool = SVG,
-    strict: bool = STRICT,
-) -> None:
-    """Set results side by side, with their ratios."""
-    from irhtc.result import findings_of
-    from irhtc.workflows.compare import compare, save_comparison
-
-    results = with_globs_expanded(results)
-    compared = compare(results, grid=grid)
-    names = save_comparison(compared, output, results, figure_formats(pdf=pdf, svg=svg))
-    findings = findings_of(compared)
-    say(*findings.verdict_lines)
-    for index in range(compared.sizes["run"]):
-        run = compared.isel(run=index)
-        h = with_uncertainty(run["mean_h"].item(), run["mean_h_std"].item())
-        name = f"{run['run'].item()} ({run['verdict'].item()})"
-        say(f"{name}: mean h = {h} W/(m² K), {run['mean_ratio'].item():.3f} times the first")
-    tell_written(output, names)
-    conclude(findings, strict=strict)
-
-
-def _tell_correlation(correlated: xr.Dataset) -> None:
-    for name, reynolds, nusselt in zip(*(correlated[key].values for key in ("run", "reynolds", "nusselt"))):
-        say(f"{name}: Re = {reynolds:.0f}, Nu = {plain(nusselt, 4)}")
-    fit = correlated.attrs
-    say(f"Nu = {plain(fit['C'], 4)} Re^{fit['m']:.3f} Pr^{fit['n']:.3f}")
-    fitted = "Cmn" if fit["n_fitted"] else "Cm"
-    intervals = ", ".join(f"{key} {fit[f'{key}_low']:.3g} to {fit[f'{key}_high']:.3g}" for key in fitted)
-    say(f"95 % intervals: {intervals}" if fit["n_fitted"] else f"95 % intervals: {intervals}; n is fixed")
-
-
-def correlate(
-    results: list[Path] = _RESULTS,
-    output: Path = typer.Option(Path("correlation"), "--output", "-o", help="The folder for the plot and the tables."),
-    n: float = typer.Option(1 / 3, "--prandtl-exponent", show_default="1/3", help="Held unless Pr varies."),
-    as_json: bool = typer.Option(False, "--json", help="Print JSON."),
-    pdf: bool = PDF,
-    svg: bool = SVG,
-    strict: bool = STRICT,
-) -> None:
-    """Fit Nu = C Re^m Pr^n to results at several speeds."""
-    from irhtc.result import findings_of
-    from irhtc.workflows.correlate import MEAN_HEADINGS, correlate, save_correlation
-
-    results = with_globs_expanded(results)
-    correlated = correlate(results, n=n)
-    names = save_correlation(correlated, output, results, figure_formats(pdf=pdf, svg=svg))
-    findings = findings_of(correlated)
-    if as_json:
-        runs = {key: correlated[key].values.tolist() for key in ("run", *MEAN_HEADINGS, "verdict")}
-        print_json(correlated.attrs | {"runs": runs, "warnings": findings.warnings})
-    else:
-        say(*findings.verdict_lines)
-        _tell_correlation(correlated)
-        tell_written(output, names)
     conclude(findings, strict=strict)
 
 

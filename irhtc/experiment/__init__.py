@@ -1,5 +1,6 @@
 """The tables of the settings files, their checks, and loading them."""
 
+from ._campaign import Campaign, CampaignRun, load_campaign
 from ._experiment import (
     Experiment,
     displaced_by,
@@ -39,6 +40,8 @@ __all__ = [
     "AirSettings",
     "CalibrationSettings",
     "CameraSettings",
+    "Campaign",
+    "CampaignRun",
     "Curve",
     "Experiment",
     "Face",
@@ -63,6 +66,7 @@ __all__ = [
     "for_python",
     "in_python_terms",
     "is_of_steady_state",
+    "load_campaign",
     "load_experiment",
     "other_views",
     "overridden",

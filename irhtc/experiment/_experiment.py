@@ -52,11 +52,14 @@ class Experiment(Settings):
     ----------
     name : str or None
         The run's title.
+    design : str or None
+        The name of the design that the part is of.
     video, camera, air, surroundings, wall, calibration, geometry, region, motion, fit, uncertainty, flow, heating
         The file's tables, each with its keys as attributes.
     """
 
     name: str | None = None
+    design: str | None = None
     video: VideoSettings
     camera: CameraSettings = Field(default_factory=CameraSettings)
     air: AirSettings = Field(default_factory=AirSettings)
@@ -290,6 +293,8 @@ def _motion_of_video(video: Any) -> Any:
 
 def experiment_in(tables: dict[str, Any], file: Path | None) -> Experiment:
     """The experiment of these tables, as if they stood in `file`, which then gives it a name too."""
+    if "runs" in tables:
+        raise InputError(f"{file or 'This'} is a campaign, since it has [[runs]]. Run it with `irhtc campaign`.")
     if file and "name" not in tables:
         tables = tables | {"name": file.resolve().parent.name if file.stem == "experiment" else file.stem}
     return Experiment.parse(tables, file=file)

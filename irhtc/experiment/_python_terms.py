@@ -29,7 +29,7 @@ _OF_THE_COMMAND = {
     r" with -o\b": "",
     r"with --for\b": "with solver=",
     r"`?irhtc map`?(?=[ .,]|$)": "irhtc.map_htc",
-    r"`irhtc (calibrate|compare)`": r"irhtc.\1",
+    r"`irhtc (calibrate|campaign|compare)`": r"irhtc.\1",
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from itertools import pairwise
 from numbers import Real
 from typing import Annotated, Any, Literal, Self, get_args
@@ -19,7 +20,7 @@ from pydantic import (
 
 from irhtc._core import fields
 from irhtc._core.errors import InputError
-from irhtc._core.fields import Spread, Word, quantity, spread
+from irhtc._core.fields import Spread, Word, quantity, read_word, spread
 from irhtc._core.schema import Settings, given_keys
 from irhtc._core.units import to_si
 from irhtc.physics import NaturalGeometry
@@ -33,10 +34,12 @@ Side = Annotated[Literal["left", "right", "top", "bottom"], Word]
 Point = tuple[fields.Number, fields.Number]
 Cells = Annotated[int, Field(ge=1, le=500)]
 Rpm = Annotated[float, quantity("rpm", -1e6, 1e6)]
+Speed = Annotated[float, quantity("m/s", 0, 1000)]
 
 _LARGEST_JUMP_BETWEEN_STEPS = 0.1  # of the later step: room for rounding and creep, but not for a missing step
 _POLYGONS = TypeAdapter(list[Annotated[list[Point], Field(min_length=3)]])
 _SOURCE: TypeAdapter[Any] = TypeAdapter(fields.Source)
+_KNOWN_FLUIDS = ("air", "water")
 _MAP_SUFFIXES = (".npy", ".csv", ".txt", ".tif", ".tiff")
 
 
@@ -262,10 +265,34 @@ class UncertaintySettings(SolidUncertainty):
     camera_offset: Annotated[float, quantity("K", 0, 100)] | None = None
 
 
+class FluidSettings(Settings):
+    """A fluid's properties at the film temperature."""
+
+    conductivity: Annotated[float, quantity("W/m/K", 0.001, 200)]
+    viscosity: Annotated[float, quantity("Pa*s", 1e-6, 100)]
+    density: Annotated[float, quantity("kg/m^3", 1e-3, 2e4)]
+    specific_heat: Annotated[float, quantity("J/kg/K", 50, 2e4)]
+
+
+def _read_fluid(value: object) -> Any:
+    """The name of a fluid whose properties are known, or a table of properties."""
+    if isinstance(value, FluidSettings):
+        return value
+    if isinstance(value, Mapping):
+        return FluidSettings.parse(value)
+    if read_word(value) not in _KNOWN_FLUIDS:
+        raise InputError(
+            f"the properties of {value!r} are not known. Give {' or '.join(_KNOWN_FLUIDS)}, or a table with "
+            "conductivity, viscosity, density and specific_heat."
+        )
+    return read_word(value)
+
+
 class FlowSettings(Settings):
     """The [flow] table."""
 
     rpm: Rpm | None = None
-    air_speed: Annotated[float, quantity("m/s", 0, 1000)] | None = None
+    air_speed: Speed | None = None
     length: fields.Length | None = None
     pressure: Annotated[float, quantity("Pa", 2e3, 1e6)] | None = None
+    fluid: Annotated[Any, PlainValidator(_read_fluid)] | None = None

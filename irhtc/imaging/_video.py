@@ -325,6 +325,7 @@ def open_video(source: str | os.PathLike[str] | InMemory, /, **options: Unpack[V
 
     Examples
     --------
+    >>> import numpy as np
     >>> video = open_video(np.full((3, 4, 5), 20.0), values="degC", frame_rate="2 Hz")
     >>> video.times, video[:, 0, 0]
     (array([0. , 0.5, 1. ]), array([293.15, 293.15, 293.15], dtype=float32))

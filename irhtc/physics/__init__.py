@@ -3,8 +3,6 @@
 The names in `__all__` are public. The others that are imported here serve the rest of irhtc.
 """
 
-from ._air import ATMOSPHERE as ATMOSPHERE
-from ._air import AirProperties, air_properties
 from ._column import COARSE as COARSE
 from ._column import FINE as FINE
 from ._column import Column as Column
@@ -20,6 +18,8 @@ from ._correlations import natural_convection_h, nusselt_flat_plate, nusselt_rot
 from ._eigenvalues import Shape as Shape
 from ._eigenvalues import biot_from_eigenvalue, eigenvalues
 from ._eigenvalues import dimension as dimension
+from ._fluids import ATMOSPHERE as ATMOSPHERE
+from ._fluids import AirProperties, FluidProperties, air_properties, water_properties
 from ._laplace import Coupling as Coupling
 from ._laplace import inversion_weights as inversion_weights
 from ._laplace import through_layer as through_layer
@@ -58,6 +58,7 @@ from ._time_constant import h_from_tau, tau_from_h
 __all__ = [
     "MATERIALS",
     "AirProperties",
+    "FluidProperties",
     "Material",
     "Planck",
     "Radiometry",
@@ -72,4 +73,5 @@ __all__ = [
     "radiative_h",
     "tau_from_h",
     "wall_response",
+    "water_properties",
 ]

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from irhtc._core.fields import choice
 from irhtc._core.types import Array
 
-from ._air import air_properties
+from ._fluids import air_properties
 
 NaturalGeometry = Literal["vertical-plate", "horizontal-cylinder", "sphere"]
 

@@ -1,13 +1,16 @@
 """Plots. Each function draws on the `ax` that it is given, or on a new one, and returns it.
 
-`comparison` takes and returns a Figure, and the two widgets, for Jupyter, need the `notebook` extra. The names in
-`__all__` are public; the others that are imported here serve the rest of irhtc.
+`comparison` and the three `design_` functions take and return a Figure. The two widgets, for Jupyter, need the
+`notebook` extra. The names in `__all__` are public; the others that are imported here serve the rest of irhtc.
 """
 
 from ._annotations import edge_labels as edge_labels
 from ._annotations import grid_lines as grid_lines
 from ._annotations import part_outline as part_outline
 from ._calibration import calibration_figure as calibration_figure
+from ._campaign import CAMPAIGN_FIGURES as CAMPAIGN_FIGURES
+from ._campaign import campaign_figures as campaign_figures
+from ._campaign import design_maps, design_means, design_profiles
 from ._charts import budget, pixel, profile
 from ._comparison import comparison
 from ._correlation import correlation
@@ -30,6 +33,9 @@ __all__ = [
     "budget",
     "comparison",
     "correlation",
+    "design_maps",
+    "design_means",
+    "design_profiles",
     "frame",
     "frame_slider",
     "grid",

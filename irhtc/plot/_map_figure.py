@@ -42,7 +42,7 @@ def _footnote(result: xr.Dataset, caveat: str) -> str:
     return " ".join(sentences).replace("± ", "±\u00a0").replace(" %", "\u00a0%")
 
 
-def map_figure(result: xr.Dataset) -> Figure:
+def map_figure(result: xr.Dataset, *, verdict: bool = True) -> Figure:
     """The region alone, with its edges, its mean and its verdict."""
     run = headline(result)
     view = Rectified(result) if has_geometry(result) else None
@@ -64,5 +64,5 @@ def map_figure(result: xr.Dataset) -> Figure:
     title = f"{drawable(run.name[:_LONGEST_TITLE])}\n{mean}"
     ax.set_title(title, fontsize=10, fontfamily=fonts_for(run.name), pad=_TITLE_PAD)
     figure.supxlabel("\n".join(footnote), fontsize=8, color=GREY)
-    show_verdict(figure, findings_of(result))
+    show_verdict(figure, findings_of(result), is_wanted=verdict)
     return figure

@@ -18,6 +18,11 @@ ORANGE = "#d55e00"
 PINK = "#cc79a7"
 GREY = "#6b7280"
 SERIES_COLOURS = (BLUE, ORANGE, "#009e73", PINK, "#e69f00", "#56b4e9", "#111827")
+_SERIES_MARKERS = "osD^v"  # five against seven colours, which gives 35 different pairs
+TEXTBOOK_STYLES: list[dict[str, Any]] = [
+    {"color": colour, "linestyle": dashes, "linewidth": 1} for colour in (GREY, "#a6761d") for dashes in ("--", ":")
+]
+"""Of the flat plate and the rotating disk, each laminar and turbulent."""
 
 STATUS_COLOURS = {
     Status.DEAD: "#111827",
@@ -81,6 +86,14 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
     _, new = pyplot.subplots(layout="constrained")
     return new
+
+
+def series_style(index: int) -> dict[str, Any]:
+    """The colour and the marker of one among many lines."""
+    return {
+        "color": SERIES_COLOURS[index % len(SERIES_COLOURS)],
+        "marker": _SERIES_MARKERS[index % len(_SERIES_MARKERS)],
+    }
 
 
 def labelled(name: str, unit: str) -> str:

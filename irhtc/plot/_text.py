@@ -71,8 +71,20 @@ def draw_legend(ax: Any, place: str = "best") -> None:
     ax.legend(loc=place, prop={"size": 8, "family": fonts_for(*labels)})
 
 
-def show_verdict(figure: Figure, findings: Findings) -> None:
-    """Head the figure with the verdict, and with the first reason if it is unusable. The figure grows for that."""
+def draw_legend_beside(figure: Figure, ax: Any) -> None:
+    """The legend of these axes, at the right of the whole figure."""
+    handles, labels = ax.get_legend_handles_labels()
+    if ax.get_legend():
+        ax.get_legend().remove()
+    figure.legend(
+        handles, labels, loc="outside right upper", frameon=False, prop={"size": 8, "family": fonts_for(*labels)}
+    )
+
+
+def show_verdict(figure: Figure, findings: Findings, *, is_wanted: bool = True) -> None:
+    """Head the figure with the verdict, for which it grows. "Unusable" shows with its reason, wanted or not."""
+    if not (is_wanted or findings.objections):
+        return
     width, height = figure.get_size_inches()
     lines = []
     for line in findings.verdict_lines[:2]:

@@ -1,9 +1,10 @@
 """Files in, arrays out. `video/` and `logs/` have one module for each family of formats."""
 
-from ._inputs import input_files, recording_state
+from ._inputs import input_files, recording_state, require_input_files
 from ._kinds import kind_of
 from ._maps import read_map
 from ._mesh import read_mesh, require_cad
+from ._solver_field import SolverField, read_solver_field
 from .logs import (
     DAY,
     UNDATED,
@@ -44,6 +45,7 @@ __all__ = [
     "Log",
     "NoTimeColumn",
     "OpenVideo",
+    "SolverField",
     "Table",
     "TimedTable",
     "capture_frame",
@@ -60,8 +62,10 @@ __all__ = [
     "read_log",
     "read_map",
     "read_mesh",
+    "read_solver_field",
     "read_table",
     "read_timed_table",
     "recording_state",
     "require_cad",
+    "require_input_files",
 ]

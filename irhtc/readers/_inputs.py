@@ -6,10 +6,13 @@ import contextlib
 from pathlib import Path
 
 from irhtc._core.errors import InputError
-from irhtc._core.files import sizes_and_dates
+from irhtc._core.files import require, sizes_and_dates
+from irhtc._core.schema import files_by_key
 from irhtc.experiment import LENS_KEYS, Experiment, other_views, reference_run
 
 from .video import files_of_video
+
+_KEYS_OF_VIDEOS = ("video.path", "heating.cold")  # which may be a folder or a glob
 
 
 def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path]:
@@ -26,6 +29,18 @@ def input_files(experiment: Experiment, *, each_frame: bool = True) -> list[Path
         for view in other_views(experiment).values():
             files += input_files(view, each_frame=each_frame)
     return [file.resolve() for file in files]
+
+
+def require_input_files(experiment: Experiment) -> None:
+    """Raise if a file that the experiment names is missing. The error names its key."""
+    for key, path in files_by_key(experiment):
+        try:
+            if key in _KEYS_OF_VIDEOS:
+                files_of_video(path)
+            else:
+                require(path, "file")
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
 
 
 def recording_state(experiment: Experiment) -> str:

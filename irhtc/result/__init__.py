@@ -3,10 +3,12 @@
 from ._attributes import errors_of, finding_attributes, findings_of, inputs_of, main_quantity
 from ._build import as_xarray, build_result
 from ._export import export, export_map, is_grid, write_cells, write_grid
+from ._flow import Flow, Proportions, flow_of, proportions_of, relative_speed, speed_over_surface
 from ._geometry import area_weights, camera_of, has_geometry, has_lengths, part_of, positions
-from ._grid_means import cell_means
+from ._grid_means import PROFILE_POINTS, Errors, cell_means
 from ._guide import guide
 from ._in_situ import in_situ_variables
+from ._scopes import errors_by_scope, scope_of
 from ._store import (
     LAYERED_CALIBRATION_VERSION,
     as_calibration,
@@ -22,7 +24,11 @@ from ._summary import Headline, fitted_parameters, headline, key_figures, profil
 
 __all__ = [
     "LAYERED_CALIBRATION_VERSION",
+    "PROFILE_POINTS",
+    "Errors",
+    "Flow",
     "Headline",
+    "Proportions",
     "area_weights",
     "as_calibration",
     "as_result",
@@ -30,12 +36,14 @@ __all__ = [
     "build_result",
     "camera_of",
     "cell_means",
+    "errors_by_scope",
     "errors_of",
     "export",
     "export_map",
     "finding_attributes",
     "findings_of",
     "fitted_parameters",
+    "flow_of",
     "guide",
     "has_geometry",
     "has_lengths",
@@ -51,6 +59,10 @@ __all__ = [
     "part_of",
     "positions",
     "profile_std",
+    "proportions_of",
+    "relative_speed",
+    "scope_of",
+    "speed_over_surface",
     "stamp",
     "stored_kind",
     "summary_lines",

@@ -9,7 +9,6 @@ import xarray as xr
 
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import printable
-from irhtc._core.schema import given_keys
 from irhtc._core.statistics import combined, thinned, typical
 from irhtc._core.status import Status, has_value
 from irhtc._core.threads import thread_map
@@ -20,10 +19,12 @@ from irhtc.imaging import EDGES, Grid
 from irhtc.observing import Bins, Observation
 from irhtc.readers import input_files
 
+from ._flow import flow_attributes, with_nusselt
 from ._geometry import geometry_variables
 from ._grid_means import Errors, Pixels, grid_means
 from ._in_situ import in_situ_variables
 from ._incidents import incident_variables
+from ._scopes import SCOPES, scope_of
 from ._store import FLUX_ALONE_RESULT_VERSION, GEOMETRY_RESULT_VERSION, HEATED_RESULT_VERSION, stamp
 
 Variables = dict[str, Variable]
@@ -54,6 +55,16 @@ def _errors(estimate: Estimate) -> Errors:
     local = combined([nothing, *(budget[source] for source in LOCAL_SOURCES if source in budget)])
     shared = combined([nothing, *(std for source, std in budget.items() if source not in (NOISE, *LOCAL_SOURCES))])
     return Errors(budget[NOISE], local, shared, estimate.facts.get("correlated_pixels", 1.0))
+
+
+def _by_scope(estimate: Estimate) -> Variables:
+    """The shared uncertainty, divided by what else shares it. A comparison of runs needs that."""
+    nothing = np.zeros(len(estimate.status), np.float32)
+    shared = {source: std for source, std in estimate.budget.items() if source not in (NOISE, *LOCAL_SOURCES)}
+    stds = [combined([nothing, *(shared[own] for own in shared if scope_of(own) == scope)]) for scope in SCOPES]
+    about = "the parts of h_std_shared that other runs of the same material, rig, part or condition share too"
+    by_scope = Variable(np.array(stds), estimate.main.units, about, ("scope", "pixel"))
+    return {"h_std_shared_by": by_scope.only_where(has_value(estimate.status)), "scope": _labels(SCOPES, "scope")}
 
 
 def _blade_coordinates(grid: Grid, selected: Array, pixel_size: float | None) -> Variables:
@@ -126,9 +137,9 @@ def _status_map(status: Array, mask: Array) -> xr.Variable:
 
 def _facts_of_experiment(experiment: Experiment) -> dict[str, Any]:
     facts: dict[str, Any] = {"name": printable(experiment.name or "run")}
-    if experiment.motion.rpm is not None:
-        facts["rpm"] = experiment.motion.rpm
-    facts |= given_keys(experiment.flow)
+    if experiment.design is not None:
+        facts["design"] = printable(experiment.design)
+    facts |= flow_attributes(experiment)
     facts["experiment"] = experiment.as_toml()
     facts["inputs"] = "\n".join(map(str, input_files(experiment, each_frame=False)))
     return facts
@@ -152,6 +163,8 @@ def build_result(
     ):
         variables[f"{name}_{suffix}"] = Variable(std, estimate.main.units, about).only_where(has_value(estimate.status))
     variables |= _budget(estimate)
+    if name == "h":
+        variables |= _by_scope(estimate)
     area = observation.area
     weight = np.ones(len(selected)) if area is None else area / area.mean()
     variables |= grid_means(name, estimate.main, Pixels(errors, weight, selected), grid, experiment.region.grid)
@@ -176,4 +189,4 @@ def build_result(
     if name == "mean_heat_flux":
         attrs["format_version"] = FLUX_ALONE_RESULT_VERSION
     arrays = dict(zip(variables, thread_map(lambda variable: as_xarray(variable, mask), variables.values())))
-    return xr.Dataset(arrays | {"status": _status_map(estimate.status, mask)}, attrs=attrs)
+    return with_nusselt(xr.Dataset(arrays | {"status": _status_map(estimate.status, mask)}, attrs=attrs))

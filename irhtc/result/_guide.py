@@ -28,12 +28,12 @@ _GROUPS = (
         "Means over the cells of the grid, along the blade, and of each blade",
         "grid_* spanwise_* chordwise_* blade_h* blade_tau* blade_mean_* blade_difference*",
     ),
-    _Group("Where the uncertainty comes from", "budget *_std_fit *_std_shared *_std_local"),
+    _Group("Where the uncertainty comes from", "budget *_std_fit *_std_shared *_std_shared_by *_std_local"),
     _Group("How well the model fits", "residual curve_* parameter_*"),
     _Group(
         "Other results at each pixel",
         "h_* tau* biot thickness step_h step_tau heat_flux* absorbed_flux effectiveness* adiabatic_* "
-        "surface_temperature temperature_rise",
+        "surface_temperature temperature_rise nusselt reynolds",
     ),
     _Group(
         "The drive and the recording",

@@ -1,4 +1,4 @@
-"""Results and calibrations as HDF5 files that are also NetCDF-4, by the CF conventions."""
+"""Results, calibrations and campaigns as HDF5 files that are also NetCDF-4, by the CF conventions."""
 
 from __future__ import annotations
 
@@ -31,8 +31,12 @@ HEATED_RESULT_VERSION = 3
 FLUX_ALONE_RESULT_VERSION = 4
 """Of a result that has a heat flux, but neither h nor tau. What reads only version 3 looks for one of those."""
 
-_NEWEST_VERSIONS = {"result": FLUX_ALONE_RESULT_VERSION, "calibration": LAYERED_CALIBRATION_VERSION}
-_MAKERS = {"result": "irhtc map", "calibration": "irhtc calibrate"}
+_NEWEST_VERSIONS = {
+    "result": FLUX_ALONE_RESULT_VERSION,
+    "calibration": LAYERED_CALIBRATION_VERSION,
+    "campaign": FORMAT_VERSION,
+}
+_MAKERS = {"result": "irhtc map", "calibration": "irhtc calibrate", "campaign": "irhtc campaign"}
 _CONVENTIONS = "CF-1.9"
 _COUNTED_IN = "counted_in"
 _COMPRESSION = {"compression": "gzip", "compression_opts": 1, "shuffle": True}  # maps are mostly NaN
@@ -73,7 +77,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
 
 
 def stored_kind(path: Path) -> str:
-    """'result' or 'calibration' for a file of ours, and '' for any other."""
+    """'result', 'calibration' or 'campaign' for a file of ours, and '' for any other."""
     with damaged(path, "HDF5 file"):
         if not h5py.is_hdf5(path):
             return ""

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from irhtc._core.formatting import percent, plain, printable, with_uncertainty
+from irhtc._core.formatting import listed, percent, plain, printable, with_uncertainty
 from irhtc._core.status import Status
 from irhtc._core.types import Array
 from irhtc.imaging import cell_index
 
 from ._attributes import errors_of, findings_of, main_quantity
+from ._flow import flow_of, proportions_of
 from ._geometry import area_weights
 
 _INPUTS = {"heat_capacity": "rho c", "thickness": "thickness", "heat_flux": "the flux", "other_h": "other_h"}
@@ -90,22 +91,17 @@ def unit_of(array: xr.DataArray) -> str:
     return _UNITS_AS_READ.get(units, units)
 
 
-def _in_words(items: list[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def _caveat(result: xr.Dataset, mean: float) -> str:
     exact = result.attrs.get("taken_as_exact", "").split()
     if not exact:
         return ""
-    caveat = f"with {_in_words([_INPUTS[name] for name in exact])} taken as exact"
+    caveat = f"with {listed([_INPUTS[name] for name in exact])} taken as exact"
     changes = []
     for name in exact:
         if f"sensitivity_to_{name}" in result.attrs:  # release 0.1 stored none
             change = 0.01 * mean * abs(result.attrs[f"sensitivity_to_{name}"])
             changes.append(f"± {plain(change, 2)} for each 1 % in {_INPUTS[name]}")
-    return f"{caveat}: add {_in_words(changes)}" if changes else caveat
+    return f"{caveat}: add {listed(changes)}" if changes else caveat
 
 
 def profile_std(result: xr.Dataset, along: str) -> Array:
@@ -164,6 +160,16 @@ def _main_uncertainties(result: xr.Dataset) -> KeyFigure:
     return KeyFigure("Main uncertainty", first, f"then {', '.join(rest[:2])}" if rest else "")
 
 
+def _mean_nusselt(result: xr.Dataset, run: Headline) -> KeyFigure:
+    flow, proportions = flow_of(result), proportions_of(result)
+    per_h = proportions.length / float(flow.fluid.conductivity)
+    remark = f"on {plain(1e3 * proportions.length)} mm"
+    reynolds = flow.reynolds(proportions)
+    if np.isfinite(reynolds):
+        remark += f", at Re = {plain(reynolds)}"
+    return KeyFigure("Mean Nu", with_uncertainty(per_h * run.mean, per_h * run.mean_std), remark)
+
+
 def fitted_parameters(result: xr.Dataset) -> list[ParameterLine]:
     """The shared parameters that were fitted, beside their stated values. Earlier releases stored none."""
     lines = []
@@ -196,6 +202,8 @@ def key_figures(result: xr.Dataset) -> list[KeyFigure]:
     if "effectiveness" in result:
         mean, std = (float(result[name].mean()) for name in ("effectiveness", "effectiveness_std"))
         figures.append(KeyFigure("Effectiveness", with_uncertainty(mean, std), "the mean, and a pixel's uncertainty"))
+    if "nusselt" in result:
+        figures.append(_mean_nusselt(result, run))
     figures.append(_main_uncertainties(result))
     figures.append(KeyFigure("Pixels", f"{run.pixels:,}", f"of the region's {run.region_pixels:,}; {run.method} fit"))
     if result.sizes["blade"] > 1:

@@ -7,6 +7,7 @@ __all__ = [
     "batch",
     "by_hand",
     "calibrate",
+    "campaign",
     "compare",
     "convert",
     "correlate",

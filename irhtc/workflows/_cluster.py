@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -23,7 +25,7 @@ SECONDS_WITHOUT_WORKERS = 60.0
 SECONDS_FOR_FIRST_WORKER = 1800.0
 """On a shared computer, it may wait in a queue."""
 
-_AGAIN = "Run the batch again: what is finished is kept."
+_AGAIN = "Run the command again: what is finished is kept."
 
 
 @dataclass(frozen=True)
@@ -34,25 +36,39 @@ class NoResult:
 
 
 @contextlib.contextmanager
+def _ignoring_interrupts() -> Iterator[None]:
+    """Processes that start meanwhile ignore Ctrl-C for good. This one then stops them, and none prints a traceback."""
+    if threading.current_thread() is not threading.main_thread():  # only that may set a handler
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+@contextlib.contextmanager
 def _connected(scheduler: str | None, workers: int) -> Iterator[Any]:
     """A client of the scheduler at this address, or of a cluster of this many processes here."""
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError('A batch needs Dask. Install the extra: pip install ".[dask]".') from None
+        raise InputError('This needs Dask. Install the extra: pip install ".[dask]".') from None
 
     with contextlib.ExitStack() as stack:
         if scheduler is None:
-            cluster = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                memory_limit=None,
-                silence_logs=logging.ERROR,
-                env={"IRHTC_THREADS": str(max(thread_count() // workers, 1))},
-            )
-            stack.enter_context(cluster)
+            with _ignoring_interrupts():
+                cluster = LocalCluster(
+                    n_workers=workers,
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    memory_limit=None,
+                    silence_logs=logging.CRITICAL,
+                    env={"IRHTC_THREADS": str(max(thread_count() // workers, 1))},
+                )
+                stack.enter_context(cluster)
         try:
             client = stack.enter_context(Client(scheduler or cluster, timeout=_SECONDS_TO_CONNECT))
         except (OSError, ValueError) as error:

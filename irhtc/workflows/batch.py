@@ -1,34 +1,24 @@
-"""A campaign of experiments on Dask."""
+"""Many experiment files on Dask."""
 
 from __future__ import annotations
 
-import contextlib
-import functools
 import glob
-import hashlib
-import json
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
 from pathlib import Path, PurePath
-from typing import Any, Literal
+from typing import Any
 
 from irhtc._core.errors import InputError
-from irhtc._core.files import natural_key, sizes_and_dates
+from irhtc._core.files import natural_key
 from irhtc._core.formatting import write_csv
-from irhtc._core.outputs import begins_with, refuse_overwriting, replacing, write_text
-from irhtc._core.threads import thread_count
-from irhtc._core.types import Progress, no_progress
-from irhtc._core.version import __version__
-from irhtc.experiment import Experiment, load_experiment
-from irhtc.readers import input_files
-from irhtc.result import Headline, headline
+from irhtc._core.outputs import begins_with, refuse_overwriting, replacing
+from irhtc._core.types import Progress
 
-from ._cluster import NoResult, results_of
-from .run import default_folder, map_into, outputs_of_run
+from ._jobs import Job, run_on_dask
+from ._jobs import Outcome as Outcome
+from .run import default_folder
 
-_STAMP = ".irhtc-batch.json"
 _HEADINGS = (
     "experiment",
     "name",
@@ -44,46 +34,6 @@ _HEADINGS = (
     "warning codes",
     "caveat",
 )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How one run of a batch ended."""
-
-    status: Literal["mapped", "unchanged", "failed"]
-    headline: Headline | None = None
-    error: str = ""
-
-
-def _fingerprint(experiment: Experiment, folder: Path, *, report: bool) -> str:
-    """Of the program's version, the settings, and the size and date of every input and output."""
-    files = [*input_files(experiment), *(folder / name for name in outputs_of_run(folder, report=report))]
-    states = sizes_and_dates(files)
-    return hashlib.sha256(repr((__version__, report, experiment.as_toml(), states)).encode()).hexdigest()
-
-
-def _earlier_headline(experiment: Experiment, folder: Path, *, report: bool) -> Headline | None:
-    """Of the run that is in the folder, if nothing has changed since."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # no usable record of an earlier run
-        stamp = json.loads((folder / _STAMP).read_text("utf-8"))
-        if stamp["fingerprint"] == _fingerprint(experiment, folder, report=report):
-            return Headline(**stamp["row"])
-    return None
-
-
-def run_one(file: Path, folder: Path, *, report: bool, force: bool) -> Outcome:
-    """One run of a batch, on a worker. A failure is an outcome too."""
-    try:
-        experiment = load_experiment(file)
-        earlier = None if force else _earlier_headline(experiment, folder, report=report)
-        if earlier:
-            return Outcome("unchanged", earlier)
-        run = headline(map_into(experiment, folder, report=report, inputs=[file], progress=no_progress))
-        stamp = {"fingerprint": _fingerprint(experiment, folder, report=report), "row": asdict(run)}
-        write_text(folder / _STAMP, json.dumps(stamp))
-    except (InputError, OSError) as error:
-        return Outcome("failed", error=str(error))
-    return Outcome("mapped", run)
 
 
 def distinct_tails(paths: Sequence[PurePath]) -> list[PurePath]:
@@ -112,37 +62,12 @@ def experiments_in(patterns: Sequence[str], output: Path | None) -> dict[Path, P
     return {file: output.resolve() / tail for file, tail in zip(folders, distinct_tails(list(folders.values())))}
 
 
-def _stamp_date(folder: Path) -> int | None:
-    return (folder / _STAMP).stat().st_mtime_ns if (folder / _STAMP).is_file() else None
-
-
-def _outcome_on_disk(file: Path, folder: Path, date_before: int | None, *, report: bool, force: bool) -> Outcome | None:
-    """Of a run whose answer never came, but whose files are whole."""
-    is_new = _stamp_date(folder) != date_before
-    with contextlib.suppress(InputError, OSError):
-        run = _earlier_headline(load_experiment(file), folder, report=report)
-        if run and (is_new or not force):
-            return Outcome("mapped" if is_new else "unchanged", run)
-    return None
-
-
 def run_batch(
     jobs: dict[Path, Path], *, scheduler: str | None, workers: int | None, report: bool, force: bool, progress: Progress
 ) -> dict[Path, Outcome]:
-    """Map each experiment file into its folder. Dask gives the run of a worker that dies to another one."""
-    dates_before = {file: _stamp_date(folder) for file, folder in jobs.items()}
-    calls = {
-        file: functools.partial(run_one, file, folder, report=report, force=force) for file, folder in jobs.items()
-    }
-    results = results_of(calls, scheduler, min(workers or thread_count(), len(jobs)), progress)
-    outcomes = {}
-    for file, folder in jobs.items():
-        result = results[file]
-        if isinstance(result, NoResult):
-            on_disk = _outcome_on_disk(file, folder, dates_before[file], report=report, force=force)
-            result = on_disk or Outcome("failed", error=result.why)
-        outcomes[file] = result
-    return outcomes
+    """Map each experiment file into its folder."""
+    by_file = {file: Job(file, folder, [file], report, force) for file, folder in jobs.items()}
+    return run_on_dask(by_file, scheduler, workers, progress)
 
 
 def check_summary_path(path: Path, jobs: dict[Path, Path]) -> None:

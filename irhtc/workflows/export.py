@@ -11,7 +11,7 @@ from irhtc.result import as_result, export_map, findings_of, inputs_of
 
 
 def export_map_or_figure(
-    results: list[Path], path: Path, reference_temperature: str | None, solver: str | None
+    results: list[Path], path: Path, reference_temperature: str | None, solver: str | None, *, verdict: bool
 ) -> Findings:
     """`irhtc export`: the figure of a stored result if `path` names one, and else its numbers."""
     if solver or path.suffix.lower() not in FIGURE_SUFFIXES:
@@ -22,5 +22,5 @@ def export_map_or_figure(
     from irhtc.plot import map_figure, write_figure  # Matplotlib, which a table need not wait for
 
     result = as_result(results[0])
-    write_figure(map_figure(result), path, inputs_of(result))
+    write_figure(map_figure(result, verdict=verdict), path, inputs_of(result))
     return findings_of(result)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import xarray as xr
 
 from irhtc._core.errors import InputError
-from irhtc._core.outputs import IsOurs, check_output_folder, figure_beside, replacing_all, write_text
-from irhtc._core.text import decode
+from irhtc._core.outputs import IsOurs, check_output_folder, figure_beside, is_signed, replacing_all, signed, write_text
 from irhtc._core.types import Progress
 from irhtc.experiment import Experiment, other_views
 from irhtc.observing import NothingToMap
@@ -20,6 +18,8 @@ from irhtc.pipeline import map_views
 from irhtc.plot import figures_for_print, map_figure, save_in_each_format
 from irhtc.readers import input_files
 from irhtc.result import inputs_of, is_grid, is_stored, write_dataset, write_grid
+
+_REPEATS_THE_RUN = "# Repeats the run: irhtc map THIS_FILE. Edit it freely."
 
 
 def outputs_of_run(folder: Path, *, report: bool, formats: Sequence[str] = ()) -> dict[str, IsOurs]:
@@ -106,22 +106,12 @@ def map_into(
     return results[""]
 
 
-def _signed(body: str) -> str:
-    return f"# Repeats the run: irhtc map THIS_FILE. Edit it freely. ({zlib.crc32(body.encode()):08x})\n{body}"
-
-
-def _is_unedited(path: Path) -> bool:
-    text = decode(path.read_bytes())
-    _, _, body = text.partition("\n")
-    return text == _signed(body)
-
-
 def save_experiment(experiment: Experiment, folder: Path) -> Path:
     """Write the file that repeats a run; over an earlier one only if its first line proves that nobody edited it."""
     path = folder / "experiment.toml"
     number = 1
-    while path.exists() and not _is_unedited(path):
+    while path.exists() and not is_signed(path):
         number += 1
         path = folder / f"experiment-{number}.toml"
-    write_text(path, _signed(experiment.as_toml(relative_to=folder)))
+    write_text(path, signed(_REPEATS_THE_RUN, experiment.as_toml(relative_to=folder)))
     return path

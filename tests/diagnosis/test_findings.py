@@ -128,5 +128,5 @@ def test_the_loggers_clock_is_set_against_the_cameras():
         return {"Time": stamps, "Air (C)": np.r_[np.full(len(early), AIR[:40, 0].mean()), AIR[:, 0]]}
 
     assert mapped(PLAIN, air={"log": dated(start)}).attrs["clock_offset"] == pytest.approx(0.7, abs=0.1)
-    with pytest.raises(irhtc.InputError, match='align = "start"'):
+    with pytest.raises(irhtc.InputError, match='"align": "start"'):
         mapped(PLAIN, air={"log": dated(datetime(2020, 1, 1))})

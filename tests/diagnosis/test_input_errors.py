@@ -123,7 +123,7 @@ def test_what_counts_as_a_measurement(celsius, is_measured):
 
 @pytest.mark.parametrize(("key", "std"), [("thickness", 0.01), ("conductivity", 5), ("density", "150 %")])
 def test_an_uncertainty_beyond_its_value_is_refused(key, std):
-    with pytest.raises(irhtc.InputError, match=rf"\[uncertainty\] {key}.*no less than the value"):
+    with pytest.raises(irhtc.InputError, match=rf"uncertainty\[.{key}.*no less than the value"):
         mapped(EVEN, uncertainty={key: std})
 
 

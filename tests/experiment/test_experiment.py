@@ -31,7 +31,7 @@ def test_a_file_typed_on_windows(tmp_path, encoding):
         ({"wall": {"material": "PP", "thickness": "4 9**9**9**9"}}, "converts to m"),
         ({"wall": {"material": "PP"}}, "needs its thickness"),
         ({"camera": {"reflected_temperature": 22}}, "with its unit"),
-        ({"camera": {"pixel_size": "1 mm"}}, r"under \[video\]"),
+        ({"camera": {"pixel_size": "1 mm"}}, "Give it as video="),
         ({"motion": {"kind": "rotor"}}, "angles or rpm"),
         ({"fit": {"method": "best"}}, "'full' or 'log-linear'"),
     ],

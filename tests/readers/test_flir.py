@@ -135,7 +135,7 @@ def test_atmosphere_and_constants_come_from_each_frame(opened):
 )
 def test_implausible_settings_name_their_override(opened, field, value, cure):
     data = blocks(replace(CAMERA, **{field: value}))
-    assert f"[camera] {field}" in opened(data).warnings[0]
+    assert f"Override it with {field}" in opened(data).warnings[0]
     cured = opened(data, **{field: cure})
     assert not cured.warnings
     assert cured[0] == pytest.approx(CAMERA.temperature(COUNTS[0]), abs=1e-4)

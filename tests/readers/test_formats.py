@@ -134,7 +134,7 @@ def test_what_is_ambiguous_is_asked():
     with pytest.raises(irhtc.InputError, match="time_axis"):
         irhtc.open_video(np.zeros((120, 160, 50)))
     assert irhtc.open_video(np.zeros((120, 160, 50)), time_axis="last").shape == (50, 120, 160)
-    with pytest.raises(irhtc.InputError, match="--values"):
+    with pytest.raises(irhtc.InputError, match="Give values as"):
         irhtc.open_video(KELVIN)[0]
     with pytest.raises(irhtc.InputError, match="Planck"):
         irhtc.open_video(COUNTS, values="counts")[0]

@@ -141,7 +141,7 @@ def test_the_cholesky_factors_solve_as_scipy_does_on_any_set_of_cells(shape, fil
     weights = weights + weights.T
     matrix = sparse.csr_array(sparse.diags_array(weights.sum(axis=1) + 0.1) - weights)
     right = random.normal(size=(len(places), 2))
-    factors = Dissection(matrix, places, margin=2).factorised(matrix)
+    factors = Dissection(matrix, places, reach=2).factorised(matrix)
     exact = spsolve(matrix.tocsc(), right).reshape(right.shape)
     assert factors.solve(right) == pytest.approx(exact, abs=1e-10)
     assert factors.in_single_precision().solve(right) == pytest.approx(exact, abs=1e-4)
