@@ -17,7 +17,7 @@ from irhtc._core.memory import NO_MEMORY, Memory
 from irhtc._core.status import has_value
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.types import Progress, no_progress
-from irhtc.calibrating import calibrate_at_known_flux, calibrate_at_known_h, calibrated_wall
+from irhtc.calibrating import calibrate_at_known_flux, calibrate_at_known_h, calibrate_material, calibrated_wall
 from irhtc.diagnosis import (
     INPUTS,
     diagnose,
@@ -52,7 +52,7 @@ from irhtc.geometry import chart_of, locate, refined_by_outline
 from irhtc.imaging import lay_grid, with_leading_edge
 from irhtc.observing import Observation, drive_seen_in, observe, view_and_drive, view_and_geometry, view_and_region
 from irhtc.readers import open_recordings
-from irhtc.result import as_calibration, build_result
+from irhtc.result import as_calibration, build_result, findings_of
 from irhtc.tables import Tables
 from irhtc.wall import stated_wall
 
@@ -143,6 +143,11 @@ def with_reference(observed: Observed, progress: Progress, memory: Memory = NO_M
     settings = observed.experiment.calibration
     if settings is None or settings.file is not None:
         return replace(observed, reference=None)
+    if observed.experiment.calibrates_material:
+        raise InputError(
+            "This [calibration] finds the material, since [wall] has the thickness. Run `irhtc calibrate` on it, and "
+            "give its output to the runs as [wall] material_file."
+        )
     if settings.experiment is None:
         raise InputError("[calibration] needs experiment, the reference run, or file, from `irhtc calibrate`. Add one.")
     return replace(observed, reference=_observe_reference(observed.experiment, progress, memory))
@@ -180,6 +185,18 @@ def _calibration_from(reference: Observed, experiment: Experiment, progress: Pro
         return calibrate(settings, reference.observation, findings, progress)
 
 
+def _material_from(reference: Observed, progress: Progress) -> xr.Dataset:
+    def map_h(run: Run) -> tuple[Estimate, FullFit, Propagation, Findings]:
+        fitted = fit_views({"": (run, Findings())}, progress)[""]
+        assert fitted.propagation is not None
+        return fitted.estimate, fitted.full, fitted.propagation, findings_of(fitted.result)
+
+    findings = unused_settings(reference.experiment)
+    findings += reference.findings
+    with findings.explaining_errors():
+        return calibrate_material(reference.experiment, reference.observation, findings, progress, map_h)
+
+
 def calibrate_wall(experiment: Experiment, progress: Progress) -> xr.Dataset:
     """The calibration that [calibration] describes. Without `experiment` there, the video is itself that run."""
     settings = experiment.calibration
@@ -187,7 +204,10 @@ def calibrate_wall(experiment: Experiment, progress: Progress) -> xr.Dataset:
         raise InputError("There is no [calibration] table. Add one, with the run's known h or heat_flux.")
     if settings.file is not None:
         return as_calibration(settings.file)
-    return _calibration_from(_observe_reference(experiment, progress, NO_MEMORY), experiment, progress)
+    reference = _observe_reference(experiment, progress, NO_MEMORY)
+    if experiment.calibrates_material:
+        return _material_from(reference, progress)
+    return _calibration_from(reference, experiment, progress)
 
 
 def run_of(name: str, observed: Observed, progress: Progress) -> tuple[Run, Findings]:

@@ -140,6 +140,8 @@ class WallTable(TypedDict, total=False):
     """The wall's material, size and faces."""
 
     material: str | None
+    material_file: File | None
+    mass: Quantity | None
     conductivity: Quantity | Sequence[Sequence[Quantity]] | None
     density: Quantity | None
     specific_heat: Quantity | Sequence[Sequence[Quantity]] | None
@@ -166,6 +168,7 @@ class CalibrationTable(TypedDict, total=False):
     length: Quantity | None
     heat_flux: Quantity | None
     heated_faces: Literal[1, 2] | None
+    finds: Literal["material", "thickness"] | None
 
 
 class GeometryTable(TypedDict, total=False):
@@ -225,6 +228,7 @@ class UncertaintyTable(TypedDict, total=False):
     density: Quantity | None
     specific_heat: Quantity | None
     thickness: Quantity | None
+    mass: Quantity | None
     air_temperature: Quantity | None
     time: Quantity | None
     frame_rate: Quantity | None

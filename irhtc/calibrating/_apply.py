@@ -11,12 +11,13 @@ from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.types import Array
 from irhtc.experiment import Experiment
-from irhtc.observing import Observation
+from irhtc.observing import Observation, Region
 from irhtc.physics import dimension
 from irhtc.result import findings_of
 from irhtc.wall import Thickness, Wall, wall_of_unknown_thickness
 
 from ._dataset import calibrated_quantity, layers_in_words
+from ._remount import Remount, carried, find_remount, relative_slope
 
 _LEAST_COVERED = 0.6  # of the region; the rim and a slightly different outline cost far less
 _SAME_PROPERTY = 1e-3  # relative
@@ -63,28 +64,59 @@ def _metres_of_capacity(capacity: Array, wall: Wall) -> Array:
     return np.where(own > 0, own, np.nan) * dimension(wall.shape) / wall.heat_capacity
 
 
+def _tell_remount(remount: Remount, findings: Findings) -> None:
+    findings.note(
+        "calibration-registered",
+        f"The part has moved since its calibration, by {abs(remount.shift):.1f} pixels, "
+        f"{abs(np.angle(remount.factor, deg=True)):.1f}° and {abs(100 * np.log(abs(remount.factor))):.1f} % in size. "
+        "The calibration is moved with it.",
+    )
+
+
+def _at_pixels(calibration: xr.Dataset, region: Region, findings: Findings) -> dict[str, Array]:
+    """Each of its maps (pixel,), at the same points of the part as the region's pixels."""
+    quantity = calibrated_quantity(calibration)
+    pictures = {str(name): variable.values for name, variable in calibration.data_vars.items()}
+    is_same_size = pictures[quantity].shape == region.mask.shape
+    remount = find_remount(np.isfinite(pictures[quantity]), region)
+    maps = {}
+    if remount and (remount.std or not is_same_size):
+        _tell_remount(remount, findings)
+        of_position = remount.std * relative_slope(pictures[quantity])
+        pictures["relative_std_run"] = np.hypot(pictures["relative_std_run"], of_position)
+        maps = {name: carried(picture, remount, region.mask) for name, picture in pictures.items()}
+    elif is_same_size:
+        maps = {name: picture[region.mask] for name, picture in pictures.items()}
+    if not maps or np.isfinite(maps[quantity][region.selected]).mean() < _LEAST_COVERED:
+        raise InputError("The calibration does not cover the region. It must be of the same object, in the same view.")
+    if remount is None:
+        findings.note(
+            "calibration-not-registered",
+            "The outlines in this run and in its calibration do not match, so the part is taken not to have moved.",
+            "If it has, let irhtc find the whole region in both runs.",
+        )
+    return maps
+
+
 def calibrated_wall(
     calibration: xr.Dataset, experiment: Experiment, observation: Observation, findings: Findings
 ) -> Wall:
     """The wall as [wall] gives it, as thick as the `calibration` has it."""
     _pass_on_findings(calibration, findings)
-    mask = observation.region.mask
     quantity = calibrated_quantity(calibration)
-    found = calibration[quantity].values
-    if found.shape != mask.shape or np.isfinite(found[mask][observation.region.selected]).mean() < _LEAST_COVERED:
-        raise InputError("The calibration does not cover the region. It must be of the same object, in the same view.")
+    maps = _at_pixels(calibration, observation.region, findings)
 
     wall = wall_of_unknown_thickness(experiment, observation, findings)
     if quantity == "thickness":
         _require_same_material(calibration, wall)
         wall = _with_layers_of(calibration, wall, findings)
-        metres = found[mask]
+        metres = maps[quantity]
     else:
-        metres = _metres_of_capacity(found[mask], wall)
+        metres = _metres_of_capacity(maps[quantity], wall)
     thickness = Thickness(
         metres,
-        relative_std={"calibration": calibration["relative_std_run"].values[mask]},
-        relative_noise=calibration["relative_std_fit"].values[mask],
-        conductivity_exponent=calibration["conductivity_exponent"].values[mask],
+        relative_std={"calibration": maps["relative_std_run"]},
+        relative_noise=maps["relative_std_fit"],
+        conductivity_exponent=maps["conductivity_exponent"],
     )
     return wall.with_thickness(thickness)

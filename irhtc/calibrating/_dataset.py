@@ -12,7 +12,7 @@ from irhtc.fitting import Variable
 from irhtc.result import LAYERED_CALIBRATION_VERSION, as_xarray, stamp
 from irhtc.wall import Thickness, Wall
 
-MATERIAL_SOURCES = ("conductivity", "density", "specific heat")
+MATERIAL_SOURCES = ("conductivity", "density", "specific heat", "material calibration")
 """Of uncertainty. A calibration leaves them out, since the run that uses it counts them."""
 
 _UNITS_AND_NAMES = {

@@ -17,11 +17,11 @@ from irhtc._core.formatting import plain
 from irhtc._core.statistics import combined, typical
 from irhtc._core.status import has_value
 from irhtc._core.types import Progress
-from irhtc.experiment import Experiment, solid_from, without_lateral_conduction
-from irhtc.fitting import LOSS, Propagation, Run, fit_problem, problem_of
+from irhtc.experiment import Experiment, without_lateral_conduction
+from irhtc.fitting import LOSS, FullFit, Propagation, Run, fit_problem, problem_of
 from irhtc.observing import Drive, Heating, History, Observation, Step
 from irhtc.physics import dimension
-from irhtc.wall import Layer, Thickness, Wall, stand_in_solid
+from irhtc.wall import LUMPED_STAND_IN, Layer, Thickness, Wall, material_of, stand_in_solid
 
 from ._dataset import MATERIAL_SOURCES, calibration_dataset
 
@@ -47,40 +47,60 @@ def _while_heated(observation: Observation, flux: float) -> Observation:
     return replace(observation, bins=bins, drive=drive, frame_times=frame_times, typed_frame_rate=None)
 
 
+def _flux_per_rise(observation: Observation, flux: float) -> float:
+    """W m-2 K-1: the flux over the whole rise that it causes."""
+    bins = observation.bins
+    flux_per_rise = flux / typical(bins.kelvin[-1] - bins.kelvin[0], has_value(bins.status))
+    if not flux_per_rise > 0:
+        raise InputError(
+            "The surface moves against the calibration's heat flux. Check [calibration] heat_flux and its sign."
+        )
+    return flux_per_rise
+
+
+def fit_under_flux(run: Run, findings: Findings, progress: Progress) -> FullFit:
+    """The depth at each pixel of a wall with an insulated back. A stand-in solid is given a fitting size first."""
+    settings = run.experiment.calibration
+    assert settings is not None
+    assert settings.heat_flux is not None
+    observation = _while_heated(run.observation, settings.heat_flux)
+    seconds = observation.bins.times.nodes[-1] - observation.drive.steps[0].time
+    flux_per_rise = _flux_per_rise(observation, settings.heat_flux)
+    wall = run.wall
+    if not wall.has_material:
+        wall = replace(wall, layer=Layer(stand_in_solid(observation, flux_per_rise * seconds), None))
+
+    experiment = without_lateral_conduction(run.experiment)
+    problem = problem_of(Run(observation, wall, experiment, run.restatements), "depth")
+    problem = replace(problem, linear_losses=flux_per_rise)
+    no_h = np.full(len(observation.region), flux_per_rise)
+    fit = fit_problem(problem, observation, experiment, no_h, progress, pixel_parameters=[LOSS])
+
+    crossing_time = typical(fit.match.value, fit.usable) ** 2 / fit.wall.diffusivity
+    if seconds < _CROSSED_AT_FOURIER * crossing_time:
+        findings.caution(
+            "flux-too-brief",
+            "The flux is on too briefly to cross the wall.",
+            f"Leave it on for {plain(_CROSSED_AT_FOURIER * crossing_time)} s or more.",
+        )
+    return fit
+
+
 def calibrate_at_known_flux(
     experiment: Experiment, observation: Observation, findings: Findings, progress: Progress
 ) -> xr.Dataset:
     """The capacity per area of the whole wall. `experiment` is the heated run."""
     settings = experiment.calibration
     assert settings is not None
-    assert settings.heat_flux is not None
-    observation = _while_heated(observation, settings.heat_flux)
-    bins = observation.bins
-    seconds = bins.times.nodes[-1] - observation.drive.steps[0].time
-    flux_per_rise = settings.heat_flux / typical(bins.kelvin[-1] - bins.kelvin[0], has_value(bins.status))
-    if not flux_per_rise > 0:
-        raise InputError(
-            "The surface moves against the calibration's heat flux. Check [calibration] heat_flux and its sign."
-        )
 
     # Behind one heated face, the wall is as if its back were insulated. Its capacity includes any paint.
-    solid = stand_in_solid(observation, flux_per_rise * seconds)
+    solid = LUMPED_STAND_IN
     if experiment.wall.has_properties:
-        solid = replace(solid_from(experiment.wall, experiment.uncertainty), curves={})
+        solid = replace(material_of(experiment, observation, findings), curves={})
     wall = Wall(Layer(solid, None), experiment.wall.shape, cooled_faces=1, gives_h=False)
-    experiment = without_lateral_conduction(experiment)
-    problem = replace(problem_of(Run(observation, wall, experiment), "depth"), linear_losses=flux_per_rise)
-    no_h = np.full(len(observation.region), flux_per_rise)
-    fit = fit_problem(problem, observation, experiment, no_h, progress, pixel_parameters=[LOSS])
+    fit = fit_under_flux(Run(observation, wall, experiment), findings, progress)
 
     depth = np.where(fit.usable, fit.match.value, np.nan)
-    crossing_time = typical(depth, fit.usable) ** 2 / fit.wall.diffusivity
-    if seconds < _CROSSED_AT_FOURIER * crossing_time:
-        findings.caution(
-            "flux-too-brief",
-            "the flux is on too briefly to cross the wall;",
-            f"{plain(_CROSSED_AT_FOURIER * crossing_time)} s would do.",
-        )
     faces = settings.heated_faces or experiment.wall.faces_in_air
     capacity = faces * fit.wall.heat_capacity * depth / dimension(wall.shape)
     stds = Propagation(fit).stds() if fit.usable.any() else {}

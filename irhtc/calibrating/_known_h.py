@@ -35,7 +35,7 @@ from ._dataset import MATERIAL_SOURCES, calibration_dataset, with_wall_stated
 _CORRELATION_STD = 0.2  # by which measurements scatter about the correlations of natural convection
 
 
-def _reference_h(settings: CalibrationSettings, observation: Observation, wall: Wall) -> Array:
+def reference_h(settings: CalibrationSettings, observation: Observation, wall: Wall) -> Array:
     """(pixel,), W m-2 K-1; at the reference difference, if it depends on that."""
     mask = observation.region.mask
     if isinstance(settings.h, float):
@@ -53,14 +53,15 @@ def _reference_h(settings: CalibrationSettings, observation: Observation, wall: 
     return np.full(mask.sum(), h * (REFERENCE_DIFFERENCE / abs(difference)) ** wall.h_exponent)
 
 
-def _reference_h_std(experiment: Experiment, h: Array, findings: Findings) -> Array | float:
+def reference_h_std(experiment: Experiment, h: Array, findings: Findings) -> Array | float:
+    """The standard uncertainty of the known `h` (pixel,), W m-2 K-1."""
     assert experiment.calibration is not None
     if experiment.uncertainty.reference_h is not None:
         experiment.uncertainty.reference_h.within(float(np.nanmedian(h)), "reference_h")
         return experiment.uncertainty.reference_h.of(h)
     if isinstance(experiment.calibration.h, str):
         return _CORRELATION_STD * h
-    findings.note("reference-h-exact", "its h is taken as exact, since [uncertainty] has no reference_h.")
+    findings.note("reference-h-exact", "The known h is taken as exact, since [uncertainty] has no reference_h.")
     return 0.0
 
 
@@ -101,7 +102,7 @@ def calibrate_at_known_h(
     wall = wall_of_unknown_thickness(experiment, observation, findings)
     if isinstance(experiment.calibration.h, str) and experiment.fit.h_exponent is None:
         wall = replace(wall, h_exponent=BUOYANT_EXPONENT)
-    h = _reference_h(experiment.calibration, observation, wall)
+    h = reference_h(experiment.calibration, observation, wall)
     fit = fit_depth(observation, wall, h, experiment, progress)
     require_some_fit(fit)
     observation = with_fitted_drive(observation, fit)
@@ -118,7 +119,7 @@ def calibrate_at_known_h(
         of_full_fit = depth
         depth, relative_noise = _depth_from_decays(log_linear, wall, h)
         budget["method"] = np.full(len(h), abs(typical(depth / of_full_fit, fit.usable) - 1))
-    h_std = _reference_h_std(experiment, h, findings)
+    h_std = reference_h_std(experiment, h, findings)
     budget["reference h"] = _sensitivity_to_h(fit) * h_std / (h + fit.model.linear_losses)
 
     metres = np.where(has_value(fit.status), depth * wall.cooled_faces, np.nan)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import math
+import signal
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -23,6 +25,7 @@ STRICT = typer.Option(False, "--strict", help="End with status 3 if the verdict 
 PDF = typer.Option(False, "--pdf", help="Write the figure as PDF too.")
 SVG = typer.Option(False, "--svg", help="Write the figure as SVG too.")
 NO_VERDICT = typer.Option(False, "--no-verdict", help="Leave the verdict off the figure, unless it is unusable.")
+_AFTER_DESTRUCTOR = 0.05  # s
 _INTERRUPTED_STATUS = 130  # as shells give it
 _STRICT_STATUS = {"good": 0, "caution": 3, "unusable": 4}  # 1 is for an error, and 2 for a mistyped command
 
@@ -66,11 +69,23 @@ def tell_written(folder: Path, names: Iterable[str]) -> None:
 @contextmanager
 def keeping_finished_runs() -> Iterator[None]:
     """End with one sentence if Ctrl-C is pressed."""
+    usual_hook = sys.unraisablehook
+
+    def interrupt_again(unraisable: sys.UnraisableHookArgs) -> None:
+        """Python cannot raise Ctrl-C from within a destructor. It would print a traceback, and go on."""
+        if isinstance(unraisable.exc_value, KeyboardInterrupt):
+            threading.Timer(_AFTER_DESTRUCTOR, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            usual_hook(unraisable)
+
+    sys.unraisablehook = interrupt_again
     try:
         yield
     except KeyboardInterrupt:
         say("Stopped. The finished runs are kept, and the same command goes on from there.", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED_STATUS) from None
+    finally:
+        sys.unraisablehook = usual_hook
 
 
 def _with_null_for_nan(value: Any) -> Any:

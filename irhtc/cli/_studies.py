@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from irhtc._core.formatting import percent, plain
+from irhtc._core.formatting import percent, plain, with_uncertainty
 from irhtc._core.outputs import check_output_folder
 
 from ._console import (
@@ -52,27 +52,33 @@ def _tell_wall(calibration: xr.Dataset) -> None:
     say(f"{array.name}: median {median} {unit_of(array)}, from {low} to {high} (5th to 95th percentile)")
 
 
+def _tell_material(material: xr.Dataset) -> None:
+    for name, symbol, unit, per_si in (
+        ("heat_capacity", "rho c", "MJ/(m³ K)", 1e-6),
+        ("conductivity", "k", "W/(m K)", 1),
+    ):
+        value, std, stated = (per_si * float(material[f"{name}{end}"]) for end in ("", "_std", "_stated"))
+        say(f"{symbol} = {with_uncertainty(value, std)} {unit} at 23 °C; [wall] gave {plain(stated, 4)}")
+    sources = zip(material["source"].values[:3], material["budget"].values)
+    say(f"Main uncertainty of rho c: {', '.join(f'{source} {percent(size)}' for source, size in sources)}")
+
+
 def calibrate(
     setup: Path = typer.Argument(
         help="An experiment with [calibration], a set-up with [[targets]], or a table of counts and temperatures."
     ),
     output: Path | None = typer.Option(
-        None, "--output", "-o", help="By default NAME.calibration.h5, NAME.profile.toml or NAME.fit.png."
+        None, "--output", "-o", help="By default NAME.material.toml, .calibration.h5, .profile.toml or .fit.png."
     ),
     pdf: bool = PDF,
     svg: bool = SVG,
     strict: bool = STRICT,
 ) -> None:
-    """Calibrate a wall or a camera, for reuse."""
+    """Calibrate a material, a wall or a camera, for reuse."""
     from irhtc.result import findings_of
-    from irhtc.workflows.calibrate import calibrate, draw_calibration, figures_beside, is_of_camera, is_table
+    from irhtc.workflows.calibrate import calibrate, default_output, draw_calibration, figures_beside, is_table
 
-    suffix = ".calibration.h5"
-    if is_table(setup):
-        suffix = ".fit.png"
-    elif is_of_camera(setup):
-        suffix = ".profile.toml"
-    output = output or setup.with_suffix(suffix)
+    output = output or default_output(setup)
     figures = figures_beside(output, figure_formats(pdf=pdf, svg=svg))
     check_output_folder(output.parent, figures, [setup])  # before the work, not only after it
     with progress_bar() as progress:
@@ -80,7 +86,10 @@ def calibrate(
     draw_calibration(calibration, output.parent, figures)
     findings = findings_of(calibration)
     say(*findings.verdict_lines)
-    if calibration.attrs["kind"] == "calibration":
+    if calibration.attrs["kind"] == "material":
+        _tell_material(calibration)
+        say(*findings.notes, f'Written to {output}. Use it as [wall] material_file = "{output.name}".')
+    elif calibration.attrs["kind"] == "calibration":
         _tell_wall(calibration)
         say(f'Written to {output}. Use it as [calibration] file = "{output.name}".')
     elif is_table(setup):

@@ -182,7 +182,9 @@ def campaign_of(
     _, spans, chords = runs[0].area.shape
     coordinates = {"blade": np.arange(1, blades + 1), "span_cell": centres(spans), "chord_cell": centres(chords)}
     coordinates |= {"span_point": centres(PROFILE_POINTS), "chord_point": centres(PROFILE_POINTS)}
-    dataset = correlations(used, designs, n, findings).assign(variables).assign_coords(coordinates | {"law": list(LAWS)})
+    dataset = (
+        correlations(used, designs, n, findings).assign(variables).assign_coords(coordinates | {"law": list(LAWS)})
+    )
     variance, degrees = repeatability.scatter
     return dataset.assign(_speed_coordinates(flows)).assign_attrs(
         repeatability=float(np.sqrt(variance)), repeatability_degrees_of_freedom=degrees

@@ -106,6 +106,7 @@ def _exact_inputs(fit: FullFit, solution: Solution, propagation: Propagation, go
     for name, of_parameter in INPUTS.items():
         parameter = fit.model.parameters.get(of_parameter)
         is_measured = fit.wall.thickness.is_calibrated and name in ("heat_capacity", "thickness")
+        is_measured = is_measured or (name == "heat_capacity" and "material_factor" in fit.model.parameters)
         if parameter and not parameter.std and not is_measured:
             exact[name] = typical(propagation.sensitivity(of_parameter) * fit.match.value / solution.h, good)
     return {name: size for name, size in exact.items() if abs(size) > _WORTH_A_CAVEAT}

@@ -86,7 +86,12 @@ def check_material(fit: FullFit, findings: Findings) -> None:
                 "That holds for Bi under about 0.1.",
             )
         return
-    exact = [name.replace("_", " ") for name in wall.layer.solid.relative_std if not fit.model.parameters[name].std]
+    solid = wall.layer.solid
+    exact = [
+        name.replace("_", " ")
+        for name in solid.relative_std
+        if not (fit.model.parameters[name].std or solid.shared_std)
+    ]
     if not wall.thickness.relative_std:
         exact.append("thickness")
     if exact:
@@ -106,7 +111,7 @@ def check_tabulated(solid: Solid, h: Array, budget: dict[str, Array], good: Arra
             "tabulated-properties",
             f"The table's properties of {solid.name} dominate the uncertainty ({100 * np.sqrt(from_table):.1f} %), "
             "since grades differ.",
-            "Give measured ones, or calibrate on a run at a known h.",
+            "Give measured ones, or calibrate the material on a run at a known h or flux.",
         )
 
 

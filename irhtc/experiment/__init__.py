@@ -13,6 +13,7 @@ from ._experiment import (
     without_lateral_conduction,
 )
 from ._geometry import FEWEST_POINTS, GeometrySettings
+from ._material_file import MATERIAL_KIND, MaterialFile, read_material_file
 from ._plan import PlanSettings
 from ._python_terms import for_python, in_python_terms
 from ._reading import LENS_KEYS, CameraSettings, LogSettings, VideoSettings, parse_video_options, split_video_options
@@ -31,11 +32,12 @@ from ._tables import (
 )
 from ._unused import tell_unused, unused_settings
 from ._views import other_views
-from ._wall import WallSettings
+from ._wall import WallSettings, solid_of_wall
 
 __all__ = [
     "FEWEST_POINTS",
     "LENS_KEYS",
+    "MATERIAL_KIND",
     "PROPERTIES",
     "AirSettings",
     "CalibrationSettings",
@@ -49,6 +51,7 @@ __all__ = [
     "GeometrySettings",
     "HeatingSettings",
     "LogSettings",
+    "MaterialFile",
     "Method",
     "MotionSettings",
     "PlanSettings",
@@ -71,9 +74,11 @@ __all__ = [
     "other_views",
     "overridden",
     "parse_video_options",
+    "read_material_file",
     "reference_run",
     "sloping_curve",
     "solid_from",
+    "solid_of_wall",
     "split_video_options",
     "tell_unused",
     "unused_settings",

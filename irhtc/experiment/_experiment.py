@@ -42,6 +42,8 @@ _ALTERNATIVES = (
     {"polygon", "mask"},
     {"leading_edge", "rotation"},
     {"thickness", "thickness_map", "diameter"},
+    {"material", "material_file"},
+    {"density", "mass"},
 )
 
 
@@ -83,14 +85,25 @@ class Experiment(Settings):
                 f"{where}: density and specific_heat must be given too, or a material. Only a known [heating] flux "
                 "does without them."
             )
-        if wall.conductivity == "auto" and (self.calibration is not None or is_of_steady_state(self)):
+        if wall.mass and not self._has_mesh:
+            raise InputError(
+                "[wall] mass gives the density only with the part's volume. Add [geometry] mesh, or give density."
+            )
+        finds_thickness = self.calibration is not None and not self.calibrates_material
+        if wall.conductivity == "auto" and (finds_thickness or is_of_steady_state(self)):
             raise InputError(
                 '[wall] conductivity = "auto" is fitted from the shape of the curves, which takes a transient and a '
                 "known thickness and heat capacity. With a [calibration] or a steady state, give its value."
             )
         if wall.other_h is not None and not (wall.has_properties or self._has_known_flux):
             raise InputError("[wall] other_h needs the wall's material and thickness. Add them.")
-        if self.calibration is not None:
+        if self.calibrates_material:
+            if not (wall.has_properties and (wall.has_size or self._has_mesh)):
+                raise InputError(
+                    "To calibrate a material, [wall] needs the thickness or a mesh, and a material or rough properties "
+                    "to start from. Add them."
+                )
+        elif finds_thickness:
             if wall.has_size and wall.has_properties:
                 raise InputError(
                     "[calibration] finds the thickness or capacity that [wall] gives. Drop one of the two."
@@ -106,8 +119,21 @@ class Experiment(Settings):
     @property
     def mesh_gives_thickness(self) -> bool:
         """Whether the wall's thickness is to be read off the [geometry] mesh, since nothing else gives it."""
-        has_mesh = self.geometry is not None and self.geometry.mesh is not None
-        return has_mesh and self.wall.has_properties and not self.wall.has_size and self.calibration is None
+        is_calibrated = self.calibration is not None and not self.calibrates_material
+        return self._has_mesh and self.wall.has_properties and not (self.wall.has_size or is_calibrated)
+
+    @property
+    def calibrates_material(self) -> bool:
+        """Whether its [calibration] is to find the material. If `finds` does not say, a stated thickness does."""
+        settings = self.calibration
+        if settings is None or settings.finds:
+            return settings is not None and settings.finds == "material"
+        is_own_run = settings.file is None and settings.experiment is None
+        return is_own_run and self.wall.has_size and self.wall.has_properties
+
+    @property
+    def _has_mesh(self) -> bool:
+        return self.geometry is not None and self.geometry.mesh is not None
 
     @property
     def _has_known_flux(self) -> bool:
@@ -136,7 +162,7 @@ class Experiment(Settings):
                 "[wall] cooled_edges needs conduction along the wall: a plate, its material and [video] pixel_size "
                 "or [geometry]. Add what is missing."
             )
-        if self.calibration and self.geometry and self.geometry.frame is not None:
+        if self.calibration and self.geometry and self.geometry.frame is not None and not self.calibrates_material:
             raise InputError(
                 "[geometry] frame holds for one video, and a [calibration] needs the same pose in two. Drop frame, and "
                 "click the points on the registered picture of irhtc view."
@@ -228,7 +254,7 @@ def _conflict_with_heating(experiment: Experiment) -> str:
 
 
 def _conflict_without_heating(experiment: Experiment) -> str:
-    if experiment.calibration and experiment.wall.other_h is not None:
+    if experiment.calibration and experiment.wall.other_h is not None and not experiment.calibrates_material:
         return "A [calibration] holds for a wall with like faces, or an insulated back. Remove it, or [wall] other_h."
     air = experiment.air
     if experiment.fit.effectiveness and air.log is None and not air.steps:
@@ -265,6 +291,8 @@ def displaced_by(changes: Mapping[str, Any]) -> set[str]:
             displaced |= alternatives
     if changes.get("material"):
         displaced.update(PROPERTIES)
+    if changes.get("material_file"):
+        displaced.update(("mass", *PROPERTIES))
     return displaced - changes.keys()
 
 

@@ -49,6 +49,8 @@ class Solid:
     """In the table, as the user spelt it."""
     curves: dict[str, Curve] = field(default_factory=dict)
     """Of the properties that vary. The values above are then those at 23 degC."""
+    shared_std: float = 0.0
+    """Relative: of a factor that k and rho c have in common, since one calibration has measured both."""
     is_stand_in: bool = False
     """Whether it only stands for a material that is not known. Its properties then have no true units."""
 
@@ -82,9 +84,12 @@ class SolidSettings(Settings):
     density: Density | None = None
     specific_heat: SpecificHeat | None = None
 
+    def _lacking_properties(self) -> list[str]:
+        return [name for name in PROPERTIES if getattr(self, name) is None]
+
     @model_validator(mode="after")
     def _check_properties(self) -> Self:
-        lacking = [name for name in PROPERTIES if getattr(self, name) is None]
+        lacking = self._lacking_properties()
         if self.material is not None:
             material(self.material)  # raises if there is none of that name
         elif self.conductivity_may_do and lacking == list(PROPERTIES[1:]):

@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from itertools import pairwise
 from numbers import Real
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
@@ -182,11 +183,15 @@ class CalibrationSettings(Settings):
     length: fields.Length | None = None
     heat_flux: Annotated[float, quantity("W/m^2", -1e8, 1e8)] | None = None
     heated_faces: fields.Faces | None = None
+    finds: Annotated[Literal["material", "thickness"], Word] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("file", "h", "heat_flux", required=True)
         self.one_of("file", "experiment")
+        self.one_of("file", "finds")
+        if isinstance(self.file, Path) and self.file.suffix.lower() == ".toml":
+            raise InputError("file is for a map of the thickness. A material goes under [wall], as material_file.")
         if isinstance(self.h, str) and not self.length:
             raise InputError("a correlation needs length: the plate's height, or the diameter. Add it.")
         if self.heat_flux == 0:
@@ -251,6 +256,7 @@ class UncertaintySettings(SolidUncertainty):
     """The [uncertainty] table, of standard uncertainties."""
 
     thickness: fields.LengthSpread | None = None
+    mass: Annotated[Spread, spread("kg")] | None = None
     air_temperature: fields.TemperatureSpread = Spread(0.5)
     time: fields.Duration | None = None
     frame_rate: Annotated[Spread, spread("Hz")] | None = None

@@ -46,6 +46,8 @@ def _check_wall(experiment: Experiment, findings: Findings) -> None:
         tell_unused("uncertainty", experiment.uncertainty, PROPERTIES, "[wall] has no material", findings)
     if wall.conductivity == "auto":
         tell_unused("uncertainty", experiment.uncertainty, ["conductivity"], "the conductivity is fitted", findings)
+    if wall.mass is None:
+        tell_unused("uncertainty", experiment.uncertainty, ["mass"], "[wall] has no mass", findings)
     if not wall.is_painted:
         tell_unused("uncertainty", experiment.uncertainty, ["paint"], "[wall] has no paint", findings)
     if not (wall.has_size or experiment.mesh_gives_thickness):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+import math
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, PlainValidator, TypeAdapter, ValidationError, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from irhtc._core import fields
 from irhtc._core.errors import InputError
@@ -13,32 +14,10 @@ from irhtc._core.fields import Word
 from irhtc._core.schema import Settings
 from irhtc.physics import Shape
 
-from ._solid import SolidSettings
+from ._material_file import read_material_file
+from ._properties import number_or_curve
+from ._solid import PROPERTIES, Solid, SolidSettings, SolidUncertainty, solid_from
 from ._tables import Face
-
-
-def _number_or_curve(quantity: Any, *, may_be_fitted: bool = False) -> PlainValidator:
-    """A validator for a property that is one value, or pairs of a temperature and a value, or perhaps "auto"."""
-
-    def read_number(value: object) -> float:
-        try:
-            return float(TypeAdapter(quantity).validate_python(value))
-        except ValidationError as error:
-            raise error.errors()[0]["ctx"]["error"] from None
-
-    def read(value: Any) -> Any:
-        if may_be_fitted and isinstance(value, str) and value.strip().lower() == "auto":
-            return "auto"
-        if not isinstance(value, list | tuple):
-            return read_number(value)
-        if len(value) < 2 or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in value):
-            raise InputError('give one value, or two pairs or more, like [["10 degC", 1810], ["70 degC", 2260]].')
-        points = sorted((fields.read_temperature(kelvin), read_number(number)) for kelvin, number in value)
-        if any(first[0] == second[0] for first, second in pairwise(points)):
-            raise InputError("a temperature is listed twice. Keep one of its values.")
-        return points
-
-    return PlainValidator(read)
 
 
 class PaintSettings(Settings):
@@ -80,8 +59,10 @@ class WallSettings(SolidSettings):
 
     conductivity_may_do: ClassVar[bool] = True
 
-    conductivity: Annotated[Any, _number_or_curve(fields.Conductivity, may_be_fitted=True)] | None = None
-    specific_heat: Annotated[Any, _number_or_curve(fields.SpecificHeat)] | None = None
+    conductivity: Annotated[Any, number_or_curve(fields.Conductivity, may_be_fitted=True)] | None = None
+    specific_heat: Annotated[Any, number_or_curve(fields.SpecificHeat)] | None = None
+    material_file: fields.File | None = None
+    mass: Annotated[float, fields.quantity("kg", 1e-7, 1e4)] | None = None
     thickness: fields.Thickness | None = None
     thickness_map: fields.Source | None = None
     cooled_faces: fields.Faces = 2
@@ -102,9 +83,16 @@ class WallSettings(SolidSettings):
             return {"cooled_faces": 1} | keys
         return keys
 
+    def _lacking_properties(self) -> list[str]:
+        lacking = super()._lacking_properties()
+        return [] if self.material_file else [name for name in lacking if not (name == "density" and self.mass)]
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("thickness", "thickness_map", "diameter")
+        self.one_of("density", "mass")
+        for key in ("material", "mass", *PROPERTIES):
+            self.one_of("material_file", key)
         if self.shape == "plate" and self.diameter:
             raise InputError('a plate has no diameter. Give thickness, or shape = "cylinder" or "sphere".')
         if self.shape != "plate" and (self.thickness or self.thickness_map is not None):
@@ -121,6 +109,16 @@ class WallSettings(SolidSettings):
         if (self.is_painted or self.backing) and not self.has_properties:
             raise InputError("paint and backing need the wall's own material. Add it.")
         return self
+
+    @property
+    def has_properties(self) -> bool:
+        """Whether the material is known at all."""
+        return super().has_properties or self.material_file is not None
+
+    @property
+    def has_capacity(self) -> bool:
+        """Whether its density and specific heat are known too."""
+        return super().has_capacity or self.material_file is not None or self.mass is not None
 
     @property
     def is_painted(self) -> bool:
@@ -143,3 +141,18 @@ class WallSettings(SolidSettings):
     def stores_heat(self) -> bool:
         """Whether the heat capacity of each of its layers is known."""
         return self.has_capacity and (self.backing is None or self.backing.has_capacity)
+
+
+def solid_of_wall(settings: WallSettings, uncertainty: SolidUncertainty) -> Solid:
+    """`solid_from`, or else that of its material file. With a `mass`, the density is still to be found."""
+    if settings.material_file is None:
+        return solid_from(settings, uncertainty)
+    stored = read_material_file(settings.material_file)
+    properties = WallSettings.model_construct(None, **{name: getattr(stored, name) for name in PROPERTIES})
+    solid = solid_from(properties, uncertainty)
+
+    # What the two errors have in common is kept apart. Any [uncertainty] adds to the rest.
+    stds = {"conductivity": stored.conductivity_std, "specific_heat": stored.heat_capacity_std}
+    shared = min(math.sqrt(max(stored.correlation, 0) * math.prod(stds.values())), *stds.values())
+    own = {name: math.sqrt(std**2 - shared**2 + solid.relative_std[name] ** 2) for name, std in stds.items()}
+    return replace(solid, relative_std=solid.relative_std | own, shared_std=shared)

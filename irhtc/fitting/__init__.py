@@ -13,7 +13,7 @@ from ._model import WallModel
 from ._naming import estimate_of
 from ._posterior import MODEL_ERROR
 from ._prediction import model_as_stated, surface_temperatures
-from ._problem import Problem, Run, hypotheses_of, problem_of
+from ._problem import Problem, Restatements, Run, hypotheses_of, problem_of
 from ._propagation import FittedParameter, Output, Propagation, source_of
 from ._rows import error_of_uneven_readout
 from ._selection import LARGE_MISFIT
@@ -44,6 +44,7 @@ __all__ = [
     "Output",
     "Problem",
     "Propagation",
+    "Restatements",
     "Run",
     "SolidFailed",
     "Solution",

@@ -13,6 +13,7 @@ from ._surface_map import STEEPEST_SURE_VIEW, SurfaceMap, locate
 from ._surfaces import Axis, Part, Plane
 from ._thickness import is_narrow_edge, require_sound_solid
 from ._turntable import Turntable, turntable_for
+from ._volume import volume_of
 
 __all__ = [
     "POSE_ERRORS",
@@ -40,4 +41,5 @@ __all__ = [
     "refined_near",
     "require_sound_solid",
     "turntable_for",
+    "volume_of",
 ]

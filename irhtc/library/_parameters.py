@@ -23,6 +23,7 @@ MEANINGS = {
     "specific_heat": "of the wall, at 23 °C",
     "specific_heat_slope": "its relative rise with temperature",
     "thickness": "of the wall; a map of it is scaled as a whole",
+    "material_factor": "on both k and rho c of a calibrated material",
     "capacity_factor": "on the heat capacity of the wall and its coats",
     "paint_thickness": "on each cooled face",
     "back_paint_thickness": "on an insulated back",

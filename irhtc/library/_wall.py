@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 from irhtc._core import display
 from irhtc._core.formatting import plain
 from irhtc._core.schema import stated_keys
-from irhtc.experiment import Solid, SolidUncertainty, WallSettings, for_python, overridden, solid_from
+from irhtc.experiment import Solid, SolidUncertainty, WallSettings, for_python, overridden, solid_of_wall
 from irhtc.tables import WallTable
 
 _UNKNOWN = Solid(math.nan, math.nan, math.nan)
@@ -38,7 +38,7 @@ class Wall:
 
     @property
     def _solid(self) -> Solid:
-        return solid_from(self._settings, SolidUncertainty()) if self._settings.has_properties else _UNKNOWN
+        return solid_of_wall(self._settings, SolidUncertainty()) if self._settings.has_properties else _UNKNOWN
 
     @property
     def conductivity(self) -> float:

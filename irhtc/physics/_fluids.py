@@ -131,7 +131,7 @@ def water_properties(temperature: ArrayLike, /) -> FluidProperties:
     Notes
     -----
     Each logarithm is a polynomial in ln(T / 300 K), fitted to CoolProp at one atmosphere and within 0.05 % of it.
-    Up to 10 bar, the pressure changes none of them by more than 0.1 %.
+    Up to 10 bar, the pressure changes none of them by more than 0.2 %.
 
     Examples
     --------

@@ -16,6 +16,7 @@ from ._style import BLUE, GREY, Box, crop, labelled, show_image
 from ._text import show_verdict
 
 _PANEL_WIDTH = 3.1  # inches
+_SOURCES_SHOWN = 6
 
 
 def _wall_figure(calibration: xr.Dataset) -> Figure:
@@ -39,6 +40,22 @@ def _wall_figure(calibration: xr.Dataset) -> Figure:
     return figure
 
 
+def _material_figure(material: xr.Dataset) -> Figure:
+    figure = Figure((9, 3), layout="constrained")
+    *of_properties, of_budget = figure.subplots(1, 3, width_ratios=(1, 1, 1.6))
+    properties = (("heat_capacity", "ρc (MJ/(m³ K))", 1e-6), ("conductivity", "k (W/(m K))", 1))
+    for ax, (name, label, per_si) in zip(of_properties, properties):
+        value, std, stated = (per_si * float(material[f"{name}{end}"]) for end in ("", "_std", "_stated"))
+        ax.plot(0, stated, "o", color=GREY)
+        ax.errorbar(1, value, 2 * std, fmt="o", color=BLUE, capsize=3)
+        ax.set(xlim=(-0.6, 1.6), xticks=(0, 1), xticklabels=("stated", "measured,\n± 2 σ"), ylabel=label)
+    largest = material.isel(source=slice(_SOURCES_SHOWN))
+    of_budget.barh(largest["source"].values[::-1], 100 * largest["budget"].values[::-1], color=BLUE)
+    of_budget.set_xlabel("standard uncertainty of ρc (%)")
+    show_verdict(figure, findings_of(material))
+    return figure
+
+
 def _camera_figure(fitted: xr.Dataset) -> Figure:
     figure = Figure((9, 3.6), layout="constrained")
     of_counts, of_errors = figure.subplots(1, 2)
@@ -53,7 +70,9 @@ def _camera_figure(fitted: xr.Dataset) -> Figure:
 
 
 def calibration_figure(calibration: xr.Dataset) -> Figure:
-    """A wall's map with its uncertainty; or a camera's readings, with what the fitted curve misses of them."""
+    """A material or a wall's map, with its uncertainty; or a camera's readings, with what the curve misses of them."""
+    if calibration.attrs["kind"] == "material":
+        return _material_figure(calibration)
     if calibration.attrs["kind"] == "calibration":
         return _wall_figure(calibration)
     if "in_situ_curve" in calibration:

@@ -71,7 +71,8 @@ def design_means(campaign: xr.Dataset, /, *, figure: Figure | None = None) -> Fi
         own = own.isel(speed=was_run)
         x = speeds[was_run] + _SIDE_BY_SIDE * (np.ptp(speeds) or speeds[0]) * (index - (len(designs) - 1) / 2)
         style: dict[str, Any] = series_style(index) | {"capsize": 2, "markersize": 4, "linewidth": 1}
-        of_h.errorbar(x, own["mean_h"], 2 * own["mean_h_std"], label=as_legend_text(short(design)), **style)
+        h, std = own["mean_h"].values, own["mean_h_std"].values
+        of_h.errorbar(x, h, 2 * std, label=as_legend_text(short(design)), **style)
         if index:
             ratio, low, high = (own[f"mean_ratio{end}"].values for end in ("", "_low", "_high"))
             of_ratios[0].errorbar(x, ratio, (ratio - low, high - ratio), **style)

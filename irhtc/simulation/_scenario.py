@@ -30,6 +30,8 @@ _DUCT_LOG_STREAM = 4
 _ONLY_OF_WALLS = ("shape", "lateral", "h_change", "heat_flux", "backing", "warming", "h_exponent", "readout")
 
 _H_GROWTH_PER_BLADE = 0.05
+_TRIP_SPAN = 0.65
+_TRIP_WIDTH = 0.17  # of the span
 _DUCT_SAMPLES = 20_000  # over the run, at which the duct's lag is integrated
 
 _SLOW_SHARE = 0.15  # of a lagging step; it arrives as the duct warms up
@@ -171,6 +173,10 @@ class Scenario:
         With it the blade is solved as a solid, and its mesh is written.
     filmed_face : {"front", "back"}
         Of a body.
+    pattern_seed : int, optional
+        Of the pattern of h alone, in place of `seed`. Repeats share it.
+    trip : float
+        The share by which h is raised at the peak of a band of the span. That comes on top of the mean `h`.
     """
 
     seed: int = 0
@@ -226,6 +232,8 @@ class Scenario:
     files: int = 1
     body: Body | None = None
     filmed_face: Literal["front", "back"] = "front"
+    pattern_seed: int | None = None
+    trip: float = 0.0
 
     def __post_init__(self) -> None:
         for name, choices in (("outline", ("blade", "plate", "rotor")), ("shape", Shape), ("faces", (1, 2))):
@@ -291,7 +299,8 @@ class Scenario:
     def _pattern_of_h(self, span: Array, chord: Array, blade: Array | int) -> Array:
         if self.even_h:
             return np.ones_like(span)
-        reattaches_at = np.random.default_rng(self.seed).uniform(0.5, 0.7) - 0.15 * span
+        seed = self.seed if self.pattern_seed is None else self.pattern_seed
+        reattaches_at = np.random.default_rng(seed).uniform(0.5, 0.7) - 0.15 * span
         boundary_layer = 0.55 * (chord + 0.2) ** -0.5
         reattachment = 0.3 * np.exp(-(((chord - reattaches_at) / 0.17) ** 2))
         tip_vortex = 0.3 * chord * np.exp((span - 1) / 0.12)
@@ -317,6 +326,7 @@ class Scenario:
         spans, chords, blades = (own[mask] for own in of_pixels)
         span, chord = np.clip(span, 0, 1), np.clip(chord, 0, 1)
         h = self._pattern_of_h(span, chord, blade) * self.h / self._pattern_of_h(spans, chords, blades).mean()
+        h = h * (1 + self.trip * np.exp(-(((span - _TRIP_SPAN) / _TRIP_WIDTH) ** 2)))
         if self.other_h is not None:
             other = np.full_like(h, self.other_h)
             return (h, other) if self.mapped_face == "front" else (other, h)

@@ -1,6 +1,7 @@
 """The wall: what it is made of, how thick it is at each pixel, what its faces are exposed to, and its parameters."""
 
 from ._coats import USUAL_PAINT, Coat
+from ._material import material_of
 from ._parameters import (
     RELATIVE_STEP,
     UNKNOWN_FACTOR,
@@ -11,9 +12,10 @@ from ._parameters import (
     wall_parameters,
 )
 from ._stated import stand_in_solid, stated_wall, wall_of_unknown_thickness
-from ._wall import Division, Layer, Thickness, Wall
+from ._wall import LUMPED_STAND_IN, Division, Layer, Thickness, Wall
 
 __all__ = [
+    "LUMPED_STAND_IN",
     "RELATIVE_STEP",
     "UNKNOWN_FACTOR",
     "USUAL_PAINT",
@@ -23,6 +25,7 @@ __all__ = [
     "Thickness",
     "Wall",
     "buoyancy_hypothesis",
+    "material_of",
     "stand_in_solid",
     "stated_wall",
     "thickness_factor",

@@ -96,6 +96,9 @@ def _of_material(wall: Wall, experiment: Experiment) -> list[Parameter]:
         for name, unit in (("density", "kg m-3"), ("specific_heat", "J kg-1 K-1")):
             std = solid.relative_std.get(name, 0.0)
             parameters.append(capacity(name, unit, getattr(solid, name), std, RELATIVE_STEP))
+        if solid.shared_std:
+            factor = capacity("material_factor", "1", 1.0, solid.shared_std, RELATIVE_STEP)
+            parameters.append(replace(factor, role="held", source="material calibration"))
         slope_std = _usual_slope(wall).mean / 2 if "specific_heat" in solid.tabulated else 0.0
         slope = _stated_slope(wall)
         limits = (-_STEEPEST_SLOPE, _STEEPEST_SLOPE)
@@ -224,8 +227,9 @@ def thickness_factor(wall: Wall, values: Mapping[str, float], stated: Mapping[st
     if thickness is None or not thickness.is_calibrated or not wall.has_material:
         return ratio("thickness")
     exponent = thickness.typical_conductivity_exponent
-    heat_capacity = ratio("density") * ratio("specific_heat")
-    return ratio("thickness") * ratio("conductivity") ** exponent * heat_capacity ** (exponent - 1)
+    conductivity = ratio("conductivity") * ratio("material_factor")
+    heat_capacity = ratio("density") * ratio("specific_heat") * ratio("material_factor")
+    return ratio("thickness") * conductivity**exponent * heat_capacity ** (exponent - 1)
 
 
 def _with_more_slope(wall: Wall, slope: float, pivot: float) -> Wall:
@@ -259,6 +263,9 @@ def wall_at(wall: Wall, values: Mapping[str, float], stated: Mapping[str, float]
     wall = wall.with_solid(
         **{name: values[name] for name in ("conductivity", "density", "specific_heat") if name in values}
     )
+    if "material_factor" in values:
+        factor = values["material_factor"]
+        wall = wall.with_solid(conductivity=factor * wall.conductivity, density=factor * wall.layer.solid.density)
     if "specific_heat_slope" in values:
         is_calibrated = wall.layer.thickness is None or wall.thickness.is_calibrated
         pivot = mean_temperature if is_calibrated else NOMINAL_TEMPERATURE

@@ -10,12 +10,13 @@ from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import plain
 from irhtc._core.types import Array
-from irhtc.experiment import Experiment, Solid, WallSettings, solid_from
+from irhtc.experiment import Experiment, Solid, WallSettings
 from irhtc.geometry import require_sound_solid
 from irhtc.observing import Observation
 from irhtc.readers import read_map
 
 from ._coats import backing_of, paint_of
+from ._material import material_of
 from ._wall import LUMPED_STAND_IN, Layer, OtherFace, Thickness, Wall
 
 PAINT_EMISSIVITY = 0.95
@@ -55,7 +56,7 @@ def _other_face(experiment: Experiment, emissivity: float, findings: Findings) -
 def wall_of_unknown_thickness(experiment: Experiment, observation: Observation, findings: Findings) -> Wall:
     """The wall's material, shape and faces. Without a material, it is a lumped plate."""
     settings = experiment.wall
-    solid = solid_from(settings, experiment.uncertainty) if settings.has_properties else LUMPED_STAND_IN
+    solid = material_of(experiment, observation, findings) if settings.has_properties else LUMPED_STAND_IN
     emissivity = _emissivity(experiment, observation, findings)
     return Wall(
         Layer(solid, None),

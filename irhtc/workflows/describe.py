@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from irhtc._core.display import text_table
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent, plain, printable
 from irhtc._core.types import Array
 from irhtc._core.units import ZERO_CELSIUS, temperature_unit
 from irhtc.calibrating import calibrated_quantity
+from irhtc.comparing import TABLE_HEADINGS, table_rows
 from irhtc.experiment import LogSettings, parse_video_options
 from irhtc.readers import (
     UNDATED,
@@ -137,7 +139,18 @@ def _describe_calibration(path: Path) -> Facts:
     }
 
 
+def _describe_campaign(path: Path) -> Facts:
+    campaign = open_dataset(path / "campaign.h5" if path.is_dir() else path, "campaign")
+    findings = findings_of(campaign)
+    answer = campaign.attrs["answer"].splitlines()
+    facts = {"kind": "campaign", "name": campaign.attrs["name"], "answer": answer}
+    facts |= {"verdict": findings.verdict, "warnings": findings.warnings}
+    return facts | {"text": [*findings.verdict_lines, *answer, text_table(table_rows(campaign), TABLE_HEADINGS)]}
+
+
 def _kind_of_source(path: Path) -> str:
+    if (path / "campaign.h5").is_file():
+        return "campaign"
     if not path.is_file():
         return "result" if (path / "result.h5").is_file() else "video"
     kind = kind_of(path)
@@ -153,6 +166,8 @@ def describe(path: Path, video_options: dict[str, Any]) -> Facts:
     kind = _kind_of_source(path)
     if kind == "result":
         return _describe_result(path)
+    if kind == "campaign":
+        return _describe_campaign(path)
     if kind == "calibration":
         return _describe_calibration(path)
     if kind == "log" and not video_options:

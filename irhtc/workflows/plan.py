@@ -17,7 +17,7 @@ from irhtc._core.status import Status
 from irhtc._core.threads import fitting_pixels
 from irhtc._core.toml import load_tables
 from irhtc.diagnosis import ADVISED_RECORD
-from irhtc.experiment import Experiment, PlanSettings, load_experiment, solid_from
+from irhtc.experiment import Experiment, PlanSettings, load_experiment, solid_of_wall
 from irhtc.physics import tau_from_h
 from irhtc.wall import Wall
 
@@ -207,7 +207,7 @@ def _schedule(response_times: Sequence[float], settings: PlanSettings) -> tuple[
 
 def _response_times(experiment: Experiment, settings: PlanSettings) -> tuple[list[float], list[float]]:
     """For each h: tau, and the time in which the surface shows h. For a thick wall that is far less than tau."""
-    solid = solid_from(experiment.wall, experiment.uncertainty)
+    solid = solid_of_wall(experiment.wall, experiment.uncertainty)
     depth = (experiment.wall.thickness or experiment.wall.diameter or 0) / experiment.wall.faces_in_air
     of_bare_plate = tau_from_h(
         settings.h, conductivity=solid.conductivity, heat_capacity=solid.heat_capacity, depth=depth
@@ -224,7 +224,7 @@ def _with_pixels_to_simulate(
     experiment: Experiment, settings: PlanSettings, response_time: float, duration: float
 ) -> PlanSettings:
     """Where heat travels very many pixels, they are taken as larger. That errs towards a coarser resolution."""
-    diffusivity = solid_from(experiment.wall, experiment.uncertainty).diffusivity
+    diffusivity = solid_of_wall(experiment.wall, experiment.uncertainty).diffusivity
     diffusion_length = math.sqrt(diffusivity * max(response_time, duration / _RESPONSES_SIMULATED))
     return settings.model_copy(update={"pixel_size": max(settings.pixel_size, diffusion_length / _LONGEST_DIFFUSION)})
 

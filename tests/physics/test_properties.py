@@ -190,3 +190,14 @@ def test_emissivity_at_brewsters_angle_is_the_closed_form(n):
     along_normal = 4 * n / (n + 1) ** 2
     found = physics.emissivity_at_angle(np.degrees(np.arctan(n)), refractive_index=n)
     assert found == pytest.approx((1 - reflectance) / along_normal)
+
+
+def test_water_against_coolprop():
+    kelvin = np.linspace(274, 372, 15)
+    water = physics.water_properties(kelvin)
+    for key, name in (("L", "conductivity"), ("V", "viscosity"), ("D", "density"), ("C", "specific_heat")):
+        assert getattr(water, name) == pytest.approx(
+            PropsSI(key, "T", kelvin, "P", 101325, "Water"), rel=5e-4
+        )  # stated
+        assert getattr(water, name) == pytest.approx(PropsSI(key, "T", kelvin, "P", 1e6, "Water"), rel=2e-3)
+    assert np.isnan(physics.water_properties([270, 380]).prandtl).all()

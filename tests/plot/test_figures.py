@@ -3,6 +3,7 @@
 from xml.etree import ElementTree
 
 import numpy as np
+import pytest
 from helpers import IDEAL, RIG, experiment, result
 from matplotlib.figure import Figure
 
@@ -31,14 +32,14 @@ def test_a_jets_peak_is_within_the_colours_and_a_faulty_pixel_is_not():
     assert 210 < map_limits(h)[1] <= 220
 
 
-def test_cells_lie_as_the_map_does_and_no_panel_is_empty():
+def test_cells_lie_as_the_map_does():
     first = result(IDEAL)
     compared = irhtc.compare([first, first.assign(h=3.3 * first["h"], h_std=3.3 * first["h_std"])])
-    *panels, _, of_ratios = irhtc.plot.comparison(compared, figure=Figure()).axes
-    assert all(ax.has_data() for ax in panels)
-    of_map, of_cells = (panels[number].images[0].get_array().compressed() for number in (0, 2))
-    assert np.corrcoef(of_map, of_cells)[0, 1] > 0.97  # the rest varies within the cells
-    assert list(of_ratios.get_yticks()) == [0.5, 1, 2]
+    _, of_maps, of_ratios = irhtc.plot.comparison(compared, figure=Figure()).subfigs
+    shown, ratio = (part.axes[1].images[0].get_array() for part in (of_maps, of_ratios))
+    assert (shown.mask == ratio.mask).all()
+    assert ratio.compressed() == pytest.approx(3.3)
+    assert list(of_ratios.axes[-1].get_yticks()) == [0.5, 1, 2]
 
 
 def test_a_profiles_band_is_what_its_pixels_share():
