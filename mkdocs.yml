@@ -34,6 +34,7 @@ nav:
   - Measuring:
       - techniques.md
       - experiments.md
+      - campaign.md
       - view.md
       - accidents.md
       - geometry.md

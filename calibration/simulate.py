@@ -21,6 +21,7 @@ def simulate(folder):
     still = float(natural_convection_h(303.15, 313.15, length=0.06))  # at 10 K
     runs = {
         "run": BLADE,
+        "coupon": Scenario(outline="plate", size=(48, 64), pixel=2e-3, thickness=4e-3, h=60, even_h=True, duration=300),
         "reference": replace(BLADE, seed=1, h=30, even_h=True, duration=360),
         "still-air": replace(
             BLADE, seed=2, h=still, h_exponent=0.25, even_h=True, duration=900, frame_rate=0.25, steps=((40, 40),)

@@ -12,6 +12,8 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import expect
 
+import irhtc
+
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
 sys.path.append(str(ROOT / "tests"))
@@ -62,6 +64,14 @@ def set_up(page):
     expect(page.locator("#status")).to_contain_text("Saved", timeout=120_000)
 
 
+def campaign(folder):
+    irhtc.campaign(irhtc.simulation.write_campaign(folder), output=folder / "results")
+    with quiet_page(own=("data:",)) as page:
+        page.set_viewport_size({"width": 1060, "height": 900})
+        page.goto((folder / "results" / "report.html").as_uri())
+        shoot(page, "campaign.png", 1290)
+
+
 def main(folder):
     folder.mkdir()
     for name in ("blade.seq", "air.csv"):
@@ -79,3 +89,4 @@ def main(folder):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch, "simulated-blade"))
+        campaign(Path(scratch, "trial"))

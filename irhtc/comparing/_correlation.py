@@ -127,12 +127,27 @@ def _tell_what_is_lacking(
         )
 
 
+def _tell_estimated_radii(runs: Sequence[ReducedRun], findings: Findings) -> None:
+    def is_stated(run: ReducedRun) -> bool:
+        keys = {*run.settings.get("region", {}), *run.settings.get("geometry", {})}
+        return bool(keys & {"hub", "root_radius", "axis"}) or run.settings.get("motion", {}).get("kind") == "rotor"
+
+    if any(run.flow.rpm and np.isfinite(run.proportions.radii).all() and not is_stated(run) for run in runs):
+        findings.note(
+            "radius-estimated",
+            "The axis of rotation is estimated from the blade's outline. That may put Re and C off by several percent, "
+            "but neither m nor a prediction.",
+            "Give [region] hub or root_radius.",
+        )
+
+
 def correlations(runs: Sequence[ReducedRun], designs: Sequence[str], n: float, findings: Findings) -> xr.Dataset:
     """Each run's Re, Pr and Nu, and each design's Nu = C Re^m Pr^n."""
     by_design = [[run for run in runs if run.labels.design == design] for design in designs]
     laws = [_law_of(own, n) for own in by_design]
     has_scale = np.array([np.isfinite([run.flow.reynolds(run.proportions) for run in own]).all() for own in by_design])
     _tell_what_is_lacking(designs, laws, has_scale, findings)
+    _tell_estimated_radii(runs, findings)
     proportions = [mean_proportions(own or runs) for own in by_design]
     coordinates = {"run": [run.name for run in runs], "design": list(designs)}
     coordinates |= {"term": list(_TERMS), "other_term": list(_TERMS)}

@@ -134,7 +134,7 @@ def read_solver_field(source: Any, field: str | None) -> SolverField:
         raise InputError(f"{table.source} has no point with a value of '{column.name}'. Export it again.")
     wall, reference = (_kelvin(table, pattern) for pattern in (_WALL_TEMPERATURE, _REFERENCE_TEMPERATURE))
     return SolverField(
-        name=source.name if isinstance(source, Path) else "solver",
+        name=source.name if isinstance(source, Path) else "the table",
         xyz=xyz[known],
         has_unit=has_unit,
         h=h[known],

@@ -69,6 +69,8 @@ def write_campaign(
         shared = tomllib.loads(experiment.read_text("utf-8"))
         experiment.unlink()
         lines = [f'name = "{name}"', f'design = "{design}"', f"flow.rpm = {rpm:g}"]
+        if scenario.outline == "blade":
+            lines.append("region.hub = [{:.1f}, {:.1f}]".format(*scenario.axis))
         for table, key in (("video", "path"), ("air", "log"), ("motion", "angles")):
             if key in shared.get(table, {}):
                 lines.append(f'{table}.{key} = "{name}/{shared[table].pop(key)}"')

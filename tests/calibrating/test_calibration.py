@@ -41,6 +41,11 @@ def test_a_saved_calibration_is_the_same_as_a_fresh_one(folder, run):
         irhtc.map_htc(folder / "calibrated-run.toml", wall={"density": 1200})
 
 
+def test_material(folder):
+    found = irhtc.calibrate(folder / "material.toml")
+    assert abs(found["heat_capacity"] - 910 * 1850) < 2 * found["heat_capacity_std"] < 0.03 * 910 * 1850
+
+
 def test_capacity_from_a_measured_flux(folder):
     capacity = irhtc.calibrate(folder / "heat-flux.toml")["capacity"]
     assert np.nanmedian(capacity / (910 * 1850 * BLADE.truth().thickness)) == pytest.approx(
