@@ -17,8 +17,11 @@ _NEAR_RIM = 2.0  # pixels; an outline that is farther from the detected edge was
 _MOST_POINTS = 600
 _FEWEST_POINTS = 30
 _OUTLINE_NOISE = 0.5  # pixels
-_SAME_OUTLINE = 0.75  # pixels, as a robust standard deviation; two masks of one part agree to about 0.3
-_STARTING_ANGLES = np.radians([0, -20, 20])
+_SAME_OUTLINE = 1.2  # pixels; two masks of one part agree to about 0.3 rms
+_MATCHING_SHARE = 0.85  # of the outline, which must be that close; a wire or a hub may spoil the rest
+_LARGEST_ZOOM = 0.5  # on the log scale
+_WIDEST_RIM = 2.0  # pixels, by which the two rims may differ
+_STARTING_ANGLES = np.radians([0, -20, 20, -40, 40])
 # Priors, which decide only what the outline leaves open, such as the angle of a disc.
 _USUAL_SHIFT = 50.0  # pixels
 _USUAL_TURN_OR_ZOOM = 0.05
@@ -85,8 +88,9 @@ def find_remount(calibrated: Array, region: Region) -> Remount | None:
         return Remount(centre, np.exp(complex(zoom, turn)), complex(right, down), _LEAST_STD)
 
     def misses(unknowns: Array) -> Array:
-        """The last unknown is by how much one rim is wider than the other."""
-        return _sampled(distance, remount_at(unknowns).of(points) + margin * (1 + 1j)) - unknowns[-1]
+        """In the run's pixels, so that shrinking gains nothing. The last unknown is how much wider one rim is."""
+        remount = remount_at(unknowns)
+        return (_sampled(distance, remount.of(points) + margin * (1 + 1j)) - unknowns[-1]) / abs(remount.factor)
 
     def residuals(unknowns: Array) -> Array:
         priors = unknowns / [_USUAL_SHIFT, _USUAL_SHIFT, _USUAL_TURN_OR_ZOOM, _USUAL_TURN_OR_ZOOM, 1.0]
@@ -94,15 +98,14 @@ def find_remount(calibrated: Array, region: Region) -> Remount | None:
 
     shift = _centroid(calibrated) - _centroid(inside)
     starts = [np.zeros(5), *(np.array([shift.real, shift.imag, 0, angle, 0]) for angle in _STARTING_ANGLES)]
-    scales = [1, 1, 0.01, 0.01, 1]
-    best = min(
-        (optimize.least_squares(residuals, own, loss="cauchy", x_scale=scales) for own in starts),
-        key=lambda own: own.cost,
-    )
-    scatter = STD_PER_MEDIAN_DEVIATION * float(np.median(abs(misses(best.x))))
-    if scatter > _SAME_OUTLINE:
+    limits = np.array([np.inf, np.inf, _LARGEST_ZOOM, np.inf, _WIDEST_RIM])
+    options = {"bounds": (-limits, limits), "loss": "cauchy", "x_scale": [1, 1, 0.01, 0.01, 1]}
+    best = min((optimize.least_squares(residuals, own, **options) for own in starts), key=lambda own: own.cost).x
+    sizes = abs(misses(best))
+    if np.quantile(sizes, _MATCHING_SHARE) > _SAME_OUTLINE:
         return None
-    remount = remount_at(best.x)._replace(std=max(scatter, _LEAST_STD))
+    std = np.hypot(STD_PER_MEDIAN_DEVIATION * np.median(sizes), best[-1])
+    remount = remount_at(best)._replace(std=max(float(std), _LEAST_STD))
     has_moved = rms(abs(remount.of(points) - points)) > remount.std
     return remount if has_moved else Remount(centre, 1, 0, 0.0)
 

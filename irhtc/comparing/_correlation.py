@@ -135,8 +135,7 @@ def _tell_estimated_radii(runs: Sequence[ReducedRun], findings: Findings) -> Non
     if any(run.flow.rpm and np.isfinite(run.proportions.radii).all() and not is_stated(run) for run in runs):
         findings.note(
             "radius-estimated",
-            "The axis of rotation is estimated from the blade's outline. That may put Re and C off by several percent, "
-            "but neither m nor a prediction.",
+            "The axis of rotation is estimated from the blade's outline, which may put Re and C off by 10 %.",
             "Give [region] hub or root_radius.",
         )
 
@@ -207,7 +206,7 @@ def prediction(
     h, relative_std, reynolds, nusselt, extrapolated = (
         np.array([own[key] for own in by_design]) for key in by_design[0]
     )
-    if extrapolated.any():
+    if (extrapolated & np.isfinite(h)).any():
         findings.caution(
             "extrapolation",
             "A prediction lies outside the range of the runs. Its interval holds only if the flow keeps its regime.",

@@ -43,37 +43,44 @@ def _technique(run: ReducedRun) -> str:
     return f"under {kind} heat flux of {plain(flux)} W/m²" if flux else "under heating of a known history"
 
 
-def _material(run: ReducedRun) -> str:
+def _material(run: ReducedRun) -> list[str]:
     wall = run.settings.get("wall", {})
-    stated = [
-        f"{name.replace('_', ' ')} {plain(wall[name], 4)} {unit}"
-        for name, unit in zip(PROPERTIES, _PROPERTY_UNITS)
-        if isinstance(wall.get(name), int | float)
-    ]
+    stated = []
+    for name, unit in zip(PROPERTIES, _PROPERTY_UNITS):
+        words = name.replace("_", " ")
+        if isinstance(wall.get(name), int | float):
+            stated.append(f"{words} {plain(wall[name], 4)} {unit}")
+        elif name in wall:
+            stated.append(f"a fitted {words}" if wall[name] == "auto" else f"a {words} that varies with temperature")
     if "mass" in wall:
         stated.append("the density from its mass")
     if "material_file" in wall:
         stated.append("properties from a calibration of the material")
-    elif "material" in wall:
-        stated.insert(0, f"the tabulated properties of {wall['material']}" + (" otherwise" if stated else ""))
-    if "calibration" in run.settings:
-        stated.append("a calibration run")
-    return listed(stated or ["properties that vary with temperature"])
+    if "material" in wall:
+        stated.append(f"{'otherwise ' if stated else ''}the tabulated properties of {wall['material']}")
+    return stated
 
 
 def _wall(run: ReducedRun) -> str:
-    thickness = f"{plain(1e3 * run.facts.thickness)} mm thick in the median, " if run.facts.thickness > 0 else ""
-    painted = "painted, " if run.settings.get("wall", {}).get("paint", {}).get("thickness", 0) else ""
-    return f"{thickness}{painted}with {_material(run)}"
+    material = _material(run)
+    words = [f"{plain(1e3 * run.facts.thickness)} mm thick in the median"] if material and run.facts.thickness else []
+    if "calibration" in run.settings:
+        words.append("calibrated at each pixel by a reference run")
+    paint = run.settings.get("wall", {}).get("paint")
+    if paint is not None and paint.get("thickness") != 0:
+        words.append("painted")
+    described = listed(words or ["taken as thin"])
+    return f"{described}, with {listed(material)}" if material else described
 
 
 def _model(run: ReducedRun) -> str:
     if run.attrs["method"] == "log-linear":
         return "a log-linear fit of the time constant, and the first eigenvalue of the wall"
+    how = "a least-squares fit to the response" if run.facts.is_transient else "a steady energy balance"
     if run.attrs.get("model") == "solid":
-        return "a least-squares fit of three-dimensional conduction in the part"
+        return f"{how} of the part, with conduction in three dimensions"
     lateral = "with" if run.facts.is_corrected_laterally else "without"
-    return f"a least-squares fit of conduction through the wall, {lateral} a correction for conduction along it"
+    return f"{how} of the wall, {lateral} a correction for conduction along it"
 
 
 def _radiation(run: ReducedRun) -> str:

@@ -78,6 +78,7 @@ class Facts(NamedTuple):
     thickness: float
     """m: the median; 0 if it is not known."""
     is_corrected_laterally: bool
+    is_transient: bool
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,16 @@ class _Pixels:
         own = relative(self._errors.independent, nothing, self._by_scope["run"])
         return Measured(h, own**2, shared, 0 * h)
 
+    def h_in_cells(self, cell: Array, shape: tuple[int, ...]) -> Measured:
+        """Also with the error of where a cell's few pixels lie in it, which changes whenever the camera moves.
+
+        For a slope across a cell of n pixels, that variance is about the variance within the cell over n^1.5.
+        """
+        h = self.h_in(cell, shape)
+        within = self.means((self._h / h.value.ravel()[cell] - 1) ** 2, cell, shape)
+        count = np.maximum(np.bincount(cell, minlength=h.value.size), 1).reshape(shape)
+        return replace(h, own_variance=h.own_variance + within / count**1.5)
+
 
 def _is_mostly_mapped(result: xr.Dataset, along: Along, blade: Array, blades: int) -> Array:
     """(blade, point). `blade` (y, x) counts from 0."""
@@ -199,9 +210,8 @@ def _is_mostly_mapped(result: xr.Dataset, along: Along, blade: Array, blades: in
 def _facts_of(result: xr.Dataset) -> Facts:
     step = (result["step_after"] - result["step_before"]).values[:1].sum() if "step_after" in result else 0.0
     thickness = np.nanmedian(result["thickness"].values) if "thickness" in result else 0.0
-    return Facts(
-        result["h"].shape, float(step), float(thickness), bool(set(LOCAL_SOURCES) & set(result["source"].values))
-    )
+    is_corrected = bool(set(LOCAL_SOURCES) & set(result["source"].values))
+    return Facts(result["h"].shape, float(step), float(thickness), is_corrected, "tau" in result)
 
 
 def cell_numbers(result: xr.Dataset, cells: tuple[int, int], blades: int) -> Array:
@@ -235,7 +245,7 @@ def reduced(result: xr.Dataset, labels: Labels, cells: tuple[int, int], *, pool_
     h: dict[Where, Measured] = {
         "surface": pixels.h_in(np.zeros(len(blade), int), ()),
         "blade": pixels.h_in(blade, (blades,)),
-        "cell": pixels.h_in(cell, (blades, *cells)),
+        "cell": pixels.h_in_cells(cell, (blades, *cells)),
     }
 
     chord_length = result["chord_length"].values[good] * (1.0 if has_lengths(result) else np.nan)

@@ -41,8 +41,9 @@ _PROFILE_LABELS = {"span": "Nu on the local chord", "chord": "Nu on the distance
 
 def _speed_axis(campaign: xr.Dataset, ax: Axes) -> None:
     label = _SPEED_LABELS.get(campaign["speed"].attrs["units"])
-    if label:
-        ax.set(xlabel=label, xticks=campaign["speed"].values if campaign.sizes["speed"] == 1 else ax.get_xticks()[1:-1])
+    ax.margins(x=0.1)
+    if label and campaign.sizes["speed"] > 1:
+        ax.set_xlabel(label)
     else:
         ax.set_xticks(campaign["speed"].values, campaign["flow"].values, rotation=30, ha="right", fontsize=8)
 

@@ -118,14 +118,13 @@ def _require_some(used: Sequence[ReducedRun], findings: Findings) -> None:
         raise InputError("\n".join(["No run of the campaign gave a usable map of h.", *findings.warnings]))
 
 
-def _designs_with_reference(campaign: Campaign, used: Sequence[ReducedRun], findings: Findings) -> list[str]:
-    """All stay, so that a failed reference can never be mistaken for another design."""
+def _check_designs(campaign: Campaign, used: Sequence[ReducedRun], findings: Findings) -> None:
+    """One without a run stays in the dataset, so that no other design silently becomes the reference."""
     lacking = [design for design in campaign.designs if all(run.labels.design != design for run in used)]
     if lacking:
         findings.caution(
             "design-has-no-run", f"There is no usable run of {some_names(lacking)}.", "Repair or repeat one."
         )
-    return campaign.designs
 
 
 def _with_every_run(dataset: xr.Dataset, campaign: Campaign, outcomes: Mapping[str, Outcome]) -> xr.Dataset:
@@ -174,8 +173,8 @@ def _dataset_of(campaign: Campaign, used: Sequence[ReducedRun], outcomes: Mappin
     _tell_left_out(outcomes, findings)
     _require_some(used, findings)
     prior = USUAL_SCATTER if settings.repeatability is None else Scatter(settings.repeatability**2, STATED_DEGREES)
-    designs = _designs_with_reference(campaign, used, findings)
-    dataset = campaign_of(used, designs, prior, settings.prandtl_exponent, findings)
+    _check_designs(campaign, used, findings)
+    dataset = campaign_of(used, campaign.designs, prior, settings.prandtl_exponent, findings)
     dataset = dataset.assign(_predictions(dataset, campaign, findings))
     tell_warnings_by_cause(used, findings)
 

@@ -12,7 +12,9 @@ from helpers import BLADE, RIG, ROOT, TWISTED, experiment, mapped, said
 from scipy import ndimage
 
 import irhtc
+from irhtc.calibrating._remount import find_remount
 from irhtc.geometry import Part, volume_of
+from irhtc.observing import Region
 from irhtc.simulation import score
 
 COUPON = replace(RIG, outline="plate", size=(48, 64), pixel=2e-3, thickness=4e-3, even_h=True, h=60, duration=300)
@@ -122,3 +124,24 @@ def test_a_thickness_calibration_follows_a_remounted_blade(shift, turn):
     assert scored.covered > 0.9
     assert scored.mapped > 0.95
     assert ("calibration-registered" in said(found)) == any(shift)
+
+
+def region_of(mask):
+    return Region(mask, (mask & ~ndimage.binary_erosion(mask))[mask], mask)
+
+
+@pytest.mark.parametrize(("degrees", "zoom"), [(0, 1.1), (15, 0.8), (25, 1), (-40, 1)])
+def test_an_outline_is_registered_to_half_a_pixel(degrees, zoom):
+    before = np.pad(RIG.truth().mask, 40)
+    row, column = np.indices(before.shape)
+    pixels, middle = column + 1j * row, complex(*before.shape[::-1]) / 2
+    truth = middle + zoom * np.exp(1j * np.radians(degrees)) * (pixels - middle) + 3 - 2j
+    now = ndimage.map_coordinates(before.astype(float), [truth.imag, truth.real], order=1) > 0.5
+    remount = find_remount(ndimage.binary_erosion(before), region_of(now))
+    assert abs(remount.of(pixels[now]) - truth[now]).max() < 0.5  # the masks are whole pixels
+
+
+def test_the_outline_of_another_part_is_not_registered():
+    plate, blade = (np.pad(replace(RIG, outline=outline).truth().mask, 40) for outline in ("plate", "blade"))
+    assert find_remount(ndimage.binary_erosion(plate), region_of(blade)) is None
+    assert find_remount(ndimage.binary_erosion(blade), region_of(plate)) is None
