@@ -75,6 +75,7 @@ def test_from_a_bare_video_and_log_to_a_right_map(tmp_path):
         for corner in ((40, 10), (115, 10), (110, 80), (40, 85), (5, 50)):
             click(page, "video", *corner)
         page.click("#undo-mark")
+        page.evaluate("turns")  # the text is also right for a moment before the last corner is added
         expect(page.locator("#file-text")).to_contain_text("[40, 85]]")
         drag(page, "video", (110, 80), (115, 85))
 
