@@ -180,8 +180,10 @@ def _clashes(runs: list[CampaignRun]) -> list[str]:
                 f"In the run '{run.name}': design is '{run.design}' here, and '{spelt}' before. Spell it alike."
             )
         if run.experiment and isinstance(video := run.experiment.video.path, Path):
-            recording = (video.resolve(), run.experiment.video.start, run.experiment.video.end)
-            other = videos.setdefault(repr((recording, run.experiment.video.dataset, run.experiment.region)), run)
+            # One video may serve several runs, if they take other times or other regions of it.
+            reading, region = run.experiment.video, run.experiment.region
+            used = (video.resolve(), reading.start, reading.end, reading.dataset, region.polygon, region.mask)
+            other = videos.setdefault(repr(used), run)
             if other is not run:
                 faults.append(f"In the run '{run.name}': video.path is that of '{other.name}'. Give each run its own.")
     return faults

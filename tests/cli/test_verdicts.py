@@ -16,7 +16,8 @@ import irhtc
 from irhtc._core.formatting import plain
 from irhtc.plot import map_figure
 from irhtc.result import write_dataset
-from irhtc.workflows.batch import Outcome, run_one, write_summary
+from irhtc.workflows._jobs import Job
+from irhtc.workflows.batch import Outcome, write_summary
 
 SMALL = replace(IDEAL, size=(48, 64))
 BY_VERDICT = {"good": "1 %", "caution": "20 %", "unusable": "90 %"}  # the uncertainty of rho and of k
@@ -78,13 +79,13 @@ def test_compare_correlate_and_export_say_so_again(run):
 
 def test_a_batch_summary_has_the_verdicts(tmp_path):
     jobs = {experiment_with(verdict): tmp_path / verdict for verdict in BY_VERDICT}
-    outcomes = {file: run_one(file, folder, report=False, force=False) for file, folder in jobs.items()}
+    outcomes = {file: Job(file, folder, [file], report=False, force=False).run() for file, folder in jobs.items()}
     write_summary(tmp_path / "summary.csv", jobs, outcomes)
     with open(tmp_path / "summary.csv", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert [row["verdict"] for row in rows] == list(BY_VERDICT)
     assert rows[2]["warnings"].startswith("Do not use")
-    again = {file: run_one(file, folder, report=False, force=False) for file, folder in jobs.items()}
+    again = {file: Job(file, folder, [file], report=False, force=False).run() for file, folder in jobs.items()}
     assert again == {file: Outcome("unchanged", outcome.headline) for file, outcome in outcomes.items()}
 
 

@@ -170,9 +170,9 @@ def test_memory_does_not_grow_with_the_runs(file, found):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('flow.rpm = 1400\nvideo.path = "tripped-1400-2', 'flow.rmp = 1400\nvideo.path = "tripped-1400-2',
+        ('1400-2"\ndesign = "tripped"\nflow.rpm', '1400-2"\ndesign = "tripped"\nflow.rmp',
          "In the run 'tripped-1400-2': [flow] rmp is not a known key. Did you mean 'rpm'?"),
-        ('flow.rpm = 500\nvideo.path = "plain-500-2', 'video.path = "plain-500-2', "'plain-500-2': flow.rpm or"),
+        ('500-2"\ndesign = "plain"\nflow.rpm = 500', '500-2"\ndesign = "plain"', "'plain-500-2': flow.rpm or"),
         ('"plain-500-2/blade.seq"', '"plain-500-1/blade.seq"', "'plain-500-2': video.path is that of 'plain-500-1'"),
         ('name = "plain-500-2"', 'name = "Plain-500-1"', "'Plain-500-1': name would share a folder"),
         ('name = "plain-500-2"\ndesign = "plain"', 'name = "plain-500-2"', "run 2 (plain-500-2): design is missing"),
