@@ -35,10 +35,10 @@ if TYPE_CHECKING:
     from .pages.summary import summary
     from .pipeline import map_htc
     from .readers import Log, read_log
-    from .result import export, guide, open_result
+    from .result import export, guide, open_campaign, open_result
     from .workflows.by_hand import bin_video, find_region, find_steps, fit_time_constant
     from .workflows.calibrate import calibrate
-    from .workflows.campaign import campaign, open_campaign
+    from .workflows.campaign import campaign
     from .workflows.compare import compare
     from .workflows.correlate import correlate, predict_h
     from .workflows.plan import plan
@@ -53,10 +53,10 @@ _HOMES = {
     "pages.summary": "summary",
     "pipeline": "map_htc",
     "readers": "Log read_log",
-    "result": "export guide open_result",
+    "result": "export guide open_campaign open_result",
     "workflows.by_hand": "bin_video find_region find_steps fit_time_constant",
     "workflows.calibrate": "calibrate",
-    "workflows.campaign": "campaign open_campaign",
+    "workflows.campaign": "campaign",
     "workflows.compare": "compare",
     "workflows.correlate": "correlate predict_h",
     "workflows.plan": "plan",

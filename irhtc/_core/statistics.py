@@ -41,6 +41,11 @@ def typical(values: Array, where: Array) -> float:
     return float(np.median(sample)) if len(sample) else np.nan
 
 
+def mean_of_finite(arrays: Any) -> Array:
+    """Along the first axis. It is NaN, without a warning, where none of the arrays has a value."""
+    return np.ma.masked_invalid(arrays).mean(axis=0).filled(np.nan)
+
+
 def noise_of(signal: Array) -> float:
     """The standard deviation of white noise on a smooth signal, from its second differences."""
     if len(signal) < _FEWEST_FOR_NOISE:

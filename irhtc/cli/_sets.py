@@ -86,8 +86,9 @@ def campaign(
     from irhtc.experiment import load_campaign
     from irhtc.result import findings_of
     from irhtc.workflows.campaign import Options, require_no_failure, run_campaign
+    from irhtc.workflows.run import default_folder
 
-    folder = output or file.with_name("results" if file.stem == "campaign" else f"{file.stem}-results")
+    folder = output or default_folder(file, "campaign")
     options = Options(folder.absolute(), scheduler, workers, force, not no_report, figure_formats(pdf=pdf, svg=svg))
     checked = load_campaign(file)
     with keeping_finished_runs(), progress_bar() as progress:

@@ -3,7 +3,7 @@
 from ._campaign import campaign_of
 from ._conditions import by_flow
 from ._correlation import correlations, prediction
-from ._labelling import centres, ratio_variables, variable, with_std
+from ._labelling import ratio_variables, variable, with_std
 from ._measured import NORMAL_COVERAGE
 from ._method import method_paragraph
 from ._ratios import check_cells_correspond, ratio_by_blade, some_names, tell_warnings_by_cause, tell_what_ratios_omit
@@ -26,7 +26,6 @@ __all__ = [
     "by_flow",
     "campaign_of",
     "cell_numbers",
-    "centres",
     "check_cells_correspond",
     "correlations",
     "differences",

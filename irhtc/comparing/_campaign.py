@@ -11,12 +11,13 @@ import xarray as xr
 
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import percent
+from irhtc._core.statistics import mean_of_finite
 from irhtc._core.types import Array
-from irhtc.result import PROFILE_POINTS, Flow
+from irhtc.result import PROFILE_POINTS, Flow, centres
 
 from ._conditions import as_repeat, at_flow, by_flow, flow_labels, nominal_flow, with_blades_matched
 from ._correlation import correlations, with_proportions_of_parts
-from ._labelling import H_UNITS, centres, ratio_variables, variable, with_std
+from ._labelling import H_UNITS, ratio_variables, variable, with_std
 from ._measured import Measured, mean_of
 from ._ratios import check_cells_correspond, ratio_by_blade, tell_what_ratios_omit
 from ._reduced import Along, ReducedRun, Where, padded_to
@@ -94,17 +95,16 @@ def _ratios(conditions: _Conditions) -> dict[str, xr.Variable]:
 
 
 def _profiles(conditions: _Conditions, along: Along) -> dict[str, xr.Variable]:
-    def mean(values: Sequence[Array]) -> Array:
-        return np.ma.masked_invalid(values).mean(axis=0).filled(np.nan)
-
     def per_h(repeats: Repeats) -> Array:
-        return mean([run.strips[along].length / run.flow.fluid.conductivity for run in repeats])
+        return mean_of_finite([run.strips[along].length / run.flow.fluid.conductivity for run in repeats])
 
     dims = f"{_EACH} blade {along}_point"
     of_h = with_std(f"{along}wise_h", dims, _for_each(conditions, lambda own: own.h[along]), H_UNITS, "profile of h")
     h, std = (own.values for own in of_h.values())
     factor = _of_repeats(conditions, per_h) + 0 * h
-    textbook_h = _of_repeats(conditions, lambda repeats: mean([run.strips[along].textbook_h for run in repeats]))
+    textbook_h = _of_repeats(
+        conditions, lambda repeats: mean_of_finite([run.strips[along].textbook_h for run in repeats])
+    )
     name = f"{along}wise_nusselt"
     return of_h | {
         name: variable(dims, h * factor, "1", f"Nusselt number along the {along}, on {_PROFILE_LENGTHS[along]}"),

@@ -85,7 +85,8 @@ def as_repeat(run: ReducedRun, condition: object) -> ReducedRun:
     """The run, with the errors of its condition shared by all that are given the same `condition`."""
 
     def rekeyed(own: Measured) -> Measured:
-        old, new = (CONDITION, run.name), (CONDITION, condition)
+        old = (CONDITION, run.name)
+        new = (CONDITION, condition)
         return replace(own, shared={new if key == old else key: std for key, std in own.shared.items()})
 
     return run.with_h(rekeyed)

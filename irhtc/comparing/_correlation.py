@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from irhtc._core.errors import InputError
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import listed
+from irhtc._core.statistics import mean_of_finite
 from irhtc._core.types import Array
 from irhtc.physics import FluidProperties
 from irhtc.result import Proportions, speed_over_surface
@@ -45,12 +45,8 @@ def _numbers(run: ReducedRun) -> tuple[float, Measured]:
 
 def mean_proportions(runs: Sequence[ReducedRun]) -> Proportions:
     """Of those runs in which they are known."""
-
-    def mean(values: Any) -> Array:
-        return np.ma.masked_invalid(np.reshape(values, (len(runs), -1))).mean(axis=0).filled(np.nan)
-
-    (length,) = mean([run.proportions.length for run in runs])
-    return Proportions(float(length), mean([run.proportions.radii for run in runs]))
+    (length,) = mean_of_finite([[run.proportions.length] for run in runs])
+    return Proportions(float(length), mean_of_finite([run.proportions.radii for run in runs]))
 
 
 def with_proportions_of_parts(runs: Sequence[ReducedRun]) -> list[ReducedRun]:

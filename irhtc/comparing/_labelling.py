@@ -44,8 +44,3 @@ def ratio_variables(prefix: str, dims: str, table: Table, long_name: str) -> dic
         f"{name}_high": variable(dims, high, "1", f"upper end of the 95 % interval of {name}"),
         f"{prefix}significant": variable(dims, significant, "1", f"1 where {name} differs from 1 at 95 % confidence"),
     }
-
-
-def centres(count: int) -> Array:
-    """Of this many equal cells from 0 to 1."""
-    return (np.arange(count) + 0.5) / count

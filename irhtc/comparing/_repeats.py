@@ -15,6 +15,7 @@ from scipy import special
 
 from irhtc._core.findings import Findings
 from irhtc._core.formatting import listed, percent
+from irhtc._core.statistics import mean_of_finite
 from irhtc._core.types import Array
 
 from ._measured import Measured, mean_of
@@ -171,7 +172,7 @@ def _with_own_deviation(run: ReducedRun, repeats: Repeats, disagreeing: Repeats)
 
 def _on_same_area(repeats: Repeats) -> Repeats:
     """With each mean corrected to the repeats' mean area. A strip that is hidden in one run is then no scatter."""
-    h = np.ma.masked_invalid([run.h["cell"].value for run in repeats]).mean(axis=0).filled(0.0)
+    h = np.nan_to_num(mean_of_finite([run.h["cell"].value for run in repeats]))
     whole = np.mean([run.area for run in repeats], axis=0)
 
     def mean_over(area: Array, axis: tuple[int, ...]) -> Array:

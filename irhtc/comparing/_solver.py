@@ -17,10 +17,10 @@ from irhtc._core.formatting import percent, plain
 from irhtc._core.statistics import thinned
 from irhtc._core.types import Array
 from irhtc.readers import SolverField
-from irhtc.result import PROFILE_POINTS, area_weights, has_geometry, has_lengths, positions
+from irhtc.result import PROFILE_POINTS, area_weights, centres, has_geometry, has_lengths, positions
 
 from ._interpolation import Faces, Wall, on_faces
-from ._labelling import H_UNITS, centres, variable, with_std
+from ._labelling import H_UNITS, variable, with_std
 from ._reduced import Labels, reduced
 
 _LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "inches": 0.0254}

@@ -5,7 +5,7 @@ from ._build import as_xarray, build_result
 from ._export import export, export_map, is_grid, write_cells, write_grid
 from ._flow import Flow, Proportions, flow_of, proportions_of, relative_speed, speed_over_surface
 from ._geometry import area_weights, camera_of, has_geometry, has_lengths, part_of, positions
-from ._grid_means import PROFILE_POINTS, Errors, cell_means
+from ._grid_means import PROFILE_POINTS, Errors, cell_means, centres
 from ._guide import guide
 from ._in_situ import in_situ_variables
 from ._scopes import errors_by_scope, scope_of
@@ -14,6 +14,7 @@ from ._store import (
     as_calibration,
     as_result,
     is_stored,
+    open_campaign,
     open_dataset,
     open_result,
     stamp,
@@ -36,6 +37,7 @@ __all__ = [
     "build_result",
     "camera_of",
     "cell_means",
+    "centres",
     "errors_by_scope",
     "errors_of",
     "export",
@@ -54,6 +56,7 @@ __all__ = [
     "is_stored",
     "key_figures",
     "main_quantity",
+    "open_campaign",
     "open_dataset",
     "open_result",
     "part_of",

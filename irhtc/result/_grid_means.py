@@ -107,8 +107,13 @@ def _blade_means(means: Array, areas: Array) -> Array:
     return means[:, on_every_blade] @ weights / (weights.sum() or 1)
 
 
+def centres(count: int) -> Array:
+    """Of this many equal cells from 0 to 1."""
+    return (np.arange(count) + 0.5) / count
+
+
 def _centres(count: int, dim: str) -> Variable:
-    return Variable((np.arange(count) + 0.5) / count, "", "", (dim,))
+    return Variable(centres(count), "", "", (dim,))
 
 
 def grid_means(name: str, main: Variable, pixels: Pixels, grid: Grid, cells: tuple[int, int]) -> dict[str, Variable]:

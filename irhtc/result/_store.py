@@ -141,6 +141,23 @@ def open_result(path: str | os.PathLike[str], /) -> xr.Dataset:
     return open_dataset(path / "result.h5" if path.is_dir() else path, "result")
 
 
+def open_campaign(path: str | os.PathLike[str], /) -> xr.Dataset:
+    """Read a stored campaign into memory.
+
+    Parameters
+    ----------
+    path : path
+        A campaign.h5, or the folder that holds one.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `campaign` returns it.
+    """
+    path = Path(path)
+    return open_dataset(path / "campaign.h5" if path.is_dir() else path, "campaign")
+
+
 def as_result(source: str | os.PathLike[str] | xr.Dataset) -> xr.Dataset:
     """The result that is at this path, or that is given."""
     return open_result(source) if isinstance(source, str | os.PathLike) else up_to_date(source)

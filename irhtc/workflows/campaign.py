@@ -34,7 +34,7 @@ from irhtc.comparing import (
 from irhtc.experiment import Campaign, CampaignRun, load_campaign
 from irhtc.pipeline import map_experiment
 from irhtc.readers import input_files, require_input_files
-from irhtc.result import headline, open_dataset, open_result, stamp
+from irhtc.result import headline, open_result, stamp
 
 from ._campaign_files import RUNS_FOLDER, outputs_of_campaign, write_campaign
 from ._jobs import Job, Outcome, failure, run_on_dask
@@ -274,20 +274,3 @@ def campaign(
     dataset, _ = run_campaign(load_campaign(source), options, progress or no_progress, lambda *_: None)
     emit(dataset.attrs["warnings"].splitlines())
     return dataset
-
-
-def open_campaign(path: str | os.PathLike[str], /) -> xr.Dataset:
-    """Read a stored campaign into memory.
-
-    Parameters
-    ----------
-    path : path
-        A campaign.h5, or the folder that holds one.
-
-    Returns
-    -------
-    xarray.Dataset
-        As `campaign` returns it.
-    """
-    path = Path(path)
-    return open_dataset(path / "campaign.h5" if path.is_dir() else path, "campaign")

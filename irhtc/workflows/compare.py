@@ -24,7 +24,6 @@ from irhtc.comparing import (
     SolverTemperatures,
     against_solvers,
     cell_numbers,
-    centres,
     padded_to,
     ratio_by_blade,
     ratio_variables,
@@ -35,7 +34,7 @@ from irhtc.comparing import (
 )
 from irhtc.plot import comparison, figures_for_print, save_in_each_format
 from irhtc.readers import SolverField, read_solver_field
-from irhtc.result import as_result, finding_attributes, findings_of, write_cells
+from irhtc.result import as_result, centres, finding_attributes, findings_of, write_cells
 
 from ._runs import Results, check_runs, distinct_name, grid_of, named_results
 

@@ -23,7 +23,6 @@ from irhtc.comparing import (
     ReducedRun,
     by_flow,
     cell_numbers,
-    centres,
     correlations,
     padded_to,
     prediction,
@@ -35,9 +34,10 @@ from irhtc.plot import correlation_figure, figures_for_print, save_in_each_forma
 from irhtc.result import (
     area_weights,
     cell_means,
+    centres,
     finding_attributes,
     has_lengths,
-    open_dataset,
+    open_campaign,
     relative_speed,
     write_cells,
 )
@@ -248,7 +248,7 @@ def predict_h(
         If it extrapolates. The interval then holds only as long as the flow keeps its regime.
     """
     if not isinstance(laws, xr.Dataset):
-        laws = open_dataset(Path(laws) / "campaign.h5" if Path(laws).is_dir() else Path(laws), "campaign")
+        laws = open_campaign(laws)
     if "law_terms" not in laws:
         raise InputError("A prediction needs a correlation. Give what irhtc.campaign or irhtc.correlate returns.")
     if not (np.any(rpm) or np.any(air_speed)):

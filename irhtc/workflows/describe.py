@@ -30,7 +30,7 @@ from irhtc.readers import (
     read_table,
     read_timed_table,
 )
-from irhtc.result import findings_of, headline, open_dataset, open_result, stored_kind, summary_lines
+from irhtc.result import findings_of, headline, open_campaign, open_dataset, open_result, stored_kind, summary_lines
 
 Facts = dict[str, Any]
 
@@ -140,7 +140,7 @@ def _describe_calibration(path: Path) -> Facts:
 
 
 def _describe_campaign(path: Path) -> Facts:
-    campaign = open_dataset(path / "campaign.h5" if path.is_dir() else path, "campaign")
+    campaign = open_campaign(path)
     findings = findings_of(campaign)
     answer = campaign.attrs["answer"].splitlines()
     facts = {"kind": "campaign", "name": campaign.attrs["name"], "answer": answer}

@@ -29,10 +29,9 @@ def outputs_of_run(folder: Path, *, report: bool, formats: Sequence[str] = ()) -
     return outputs | {"report.html": is_report} if report else outputs
 
 
-def default_folder(experiment_file: Path) -> Path:
-    """`results` beside an experiment.toml; NAME-results beside any other file."""
-    stem = experiment_file.stem
-    return experiment_file.with_name("results" if stem == "experiment" else f"{stem}-results")
+def default_folder(file: Path, usual_stem: str = "experiment") -> Path:
+    """`results` beside a file of the usual name; NAME-results beside any other."""
+    return file.with_name("results" if file.stem == usual_stem else f"{file.stem}-results")
 
 
 def _write_folder(
